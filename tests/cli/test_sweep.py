@@ -107,3 +107,15 @@ def test_one_failing_episode_is_reported_and_the_rest_go_on(tmp_path, monkeypatc
     assert store.missing() == [(0, 1)]
     assert "<b>" not in (tmp_path / "comparison.html").read_text()
     assert "\n=" not in (tmp_path / "episodes.csv").read_text()
+
+
+def test_a_sweep_that_was_stored_before_a_setting_existed_goes_on(instar):
+    words = ("sweep", "wall_following", "--robot=turtlebot4", "--controller=threshold", "--out=s")
+    short = (*words, "--duration=1", "--jobs=1")
+    instar.json(*short, "--episodes=1")
+    plan = json.loads((file := instar.folder / "s" / "plan.json").read_text())
+    robot = plan["cells"][0]["robot"]
+    del robot["camera"], robot["turn_sign"], robot["lidar"]["fitted"]
+    file.write_text(json.dumps(plan))
+    assert instar.json(*short, "--episodes=2")["rows"][0]["episodes"] == 2
+    assert "other settings" in instar.refusal(*short, "--set=robot.turn_sign=-1")

@@ -40,3 +40,43 @@ def test_a_wrong_profile_is_named_with_its_fault(tmp_path, text, named):
     (tmp_path / "mine.yaml").write_text(text)
     with pytest.raises(InputError, match=f"mine.yaml.*{named}"):
         scenarios.load("wall_following", {"robot": str(tmp_path / "mine.yaml")})
+
+
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        *((name, "turtlebot3_burger") for name in ("turtlebot3", "turtelbot3", "TB3", "burger")),
+        *((name, "turtlebot4") for name in ("TurtleBot-4", "tb4", "turtlebot4_lite")),
+        ("turtlebot", "turtlebot3_burger' or 'turtlebot4"),
+        ("crazyfly", "crazyflie"),
+        ("diffdrive", "diff_drive"),
+    ],
+)
+def test_a_misspelt_robot_suggests_the_right_one(name, meant):
+    with pytest.raises(InputError, match=f"Did you mean '{meant}'\\?"):
+        scenarios.load("wall_following", {"robot": name})
+
+
+@pytest.mark.parametrize(
+    ("text", "has_lidar"),
+    [
+        ("radius_m: 0.3", None),
+        ("lidar: {beams: 360}", True),
+        ("lidar: {yaw_deg: 180}", True),
+        ("topics: {scan: front/scan}", True),
+        ("lidar: {fitted: false, x_m: 0.1}", False),
+    ],
+)
+def test_a_profile_that_describes_a_lidar_promises_its_scan(tmp_path, text, has_lidar):
+    (tmp_path / "mine.yaml").write_text(text)
+    robot = scenarios.load("odour_tracking", {"robot": str(tmp_path / "mine.yaml")}).robot
+    assert robot.has_lidar is has_lidar
+
+
+def test_wall_following_refuses_a_robot_without_a_lidar():
+    with pytest.raises(InputError, match="needs a scan"):
+        scenarios.check_controller(scenarios.load("wall_following", {"robot.lidar.fitted": False}))
+
+
+def test_a_sign_may_be_quoted():
+    assert scenarios.load("odour_tracking", {"robot.turn_sign": "-1"}).robot.turn_sign == -1

@@ -10,6 +10,7 @@ from instar.backends import check_available
 from instar.core.contracts import Controller
 from instar.core.errors import InputError, suggest
 from instar.core.settings import Scenario
+from instar.core.topics import SCAN
 from instar.files.profiles import read_profile
 from instar.files.shipped import SCENARIOS
 from instar.files.validation import unknown, validate
@@ -82,6 +83,8 @@ def check_controller(settings: Scenario) -> None:
     behaviour = behaviours.find(settings.behaviour)
     if not behaviour.commands(settings):
         raise InputError(f"{settings.behaviour} has nothing to move on a fixed robot.")
+    if settings.robot.has_lidar is False and SCAN in behaviour.sensors(settings):
+        raise InputError(f"{settings.behaviour} needs a scan, but robot.lidar.fitted is false.")
     if isinstance(behaviour.controller(settings), Controller):
         check_available(settings.backend)
 

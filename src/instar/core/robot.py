@@ -7,8 +7,8 @@ from typing import Literal, Self
 from pydantic import Field, field_serializer, field_validator, model_validator
 
 from instar.core.errors import suggest
-from instar.core.sections import Section
-from instar.core.signals import Joints
+from instar.core.sections import Section, Sign
+from instar.core.signals import Joints, Twist
 
 Column = Literal[
     "left_x",
@@ -24,11 +24,13 @@ Column = Literal[
 # What a robot may call by another name.
 _TOPICS = (
     *("cmd_vel", "head/commands", "scan", "odom", "imu", "joint_states", "eye/prey"),
-    *("cerci/left", "cerci/right", "odour", "wind", "image_raw", "camera_info"),
+    *("cerci/left", "cerci/right", "odour", "wind", "image_raw", "camera_info", "tf", "tf_static"),
 )
 
 
 class Lidar(Section):
+    fitted: bool | None = None
+    """Whether it has one. Left out: yes if the profile describes one, else once a scan comes."""
     x_m: float = Field(0.0, ge=-2, le=2)
     """How far ahead of the robot's centre it is."""
     y_m: float = Field(0.0, ge=-2, le=2)
@@ -39,6 +41,8 @@ class Lidar(Section):
     """It is rolled over, or its driver turns the wrong way: either mirrors the scan."""
     ignore_within_m: float = Field(0.0, ge=0)
     """Nearer returns are the robot's own parts."""
+    blind_m: float = Field(0.16, ge=0, le=2)
+    """It sees nothing nearer than this, or than the scan's range_min if that is more."""
     beams: int = Field(360, ge=4, le=4096)
     """In simulation: beams in a scan."""
     first_deg: float = -180.0
@@ -60,9 +64,9 @@ class Head(Section):
     """Its name in joint_states."""
     tilt_first: bool = False
     """The position controller lists the tilt joint first."""
-    pan_sign: Literal[1, -1] = 1
+    pan_sign: Sign = 1
     """-1 if a positive angle looks to the right."""
-    tilt_sign: Literal[1, -1] = 1
+    tilt_sign: Sign = 1
     """-1 if a positive angle looks down."""
     max_pan_deg: float = Field(80.0, gt=0, le=180)
     """Angle that no command may pass."""
@@ -76,6 +80,25 @@ class Head(Section):
         angles = dict(zip(measured.names, measured.positions_rad, strict=False))
         pan, tilt = (angles.get(joint, math.nan) for joint in (self.pan_joint, self.tilt_joint))
         return (pan * self.pan_sign, tilt * self.tilt_sign) if math.isfinite(pan + tilt) else None
+
+
+class Camera(Section):
+    fitted: bool = True
+    """Whether `drive` starts the eye node, for a behaviour that needs eye/prey."""
+    fov_deg: float = Field(0.0, ge=0, lt=180)
+    """The horizontal field of view of a camera that is not calibrated."""
+    target: Literal["colour", "motion"] = "colour"
+    """What prey is known by: colour or motion."""
+    colour: str = "red"
+    """The prey's colour: a CSS name, or #rrggbb."""
+    tolerance: float = Field(0.25, gt=0, lt=1)
+    """For colour: how far a pixel's shares of red, green and blue may be off, 0 to 1."""
+    contrast: float = Field(0.05, gt=0, lt=1)
+    """For motion: the least change of brightness, as a share of full scale."""
+    min_size_deg: float = Field(0.0, ge=0)
+    """A patch that is smaller is noise."""
+    max_size_deg: float = Field(25.0, gt=0)
+    """A patch that is wider or higher is not prey."""
 
 
 class Serial(Section):
@@ -104,6 +127,8 @@ class Olfaction(Section):
     """olfaction_msgs/GasSensor topics: one, or left and right."""
     gas_unit: Literal["ppm", "ppb", "ohm", "volt"] | None = None
     """What they report: ppm, ppb, ohm or volt. A message in another unit is refused."""
+    air_ratio: float | None = Field(None, gt=0)
+    """For ohms: Rs/R0 in clean air, from the data sheet. Known for the Figaro TGS26xx sensors."""
     wind_topic: str | None = None
     """An olfaction_msgs/Anemometer topic, in the robot's frame."""
     wind_direction: Literal["from", "to"] | None = None
@@ -117,6 +142,8 @@ class Olfaction(Section):
     def _explicit(self) -> Self:
         if self.gas_topics and not self.gas_unit:
             raise ValueError("olfaction.gas_topics needs olfaction.gas_unit")
+        if self.air_ratio and self.gas_unit != "ohm":
+            raise ValueError("olfaction.air_ratio is only for olfaction.gas_unit ohm")
         if self.wind_topic and not self.wind_direction:
             raise ValueError("olfaction.wind_topic needs olfaction.wind_direction: from or to")
         return self
@@ -134,17 +161,22 @@ class Robot(Section):
     max_turn_rad_s: float = Field(2.0, gt=0, le=100)
     """Turn rate that no command may pass."""
     max_acceleration_m_s2: float = Field(1.0, gt=0)
-    """How fast a command may gain speed. Braking is never limited."""
+    """How fast a command may gain speed, and how hard the robot is trusted to brake."""
     stop_margin_m: float = Field(0.04, ge=0)
     """Gap that the safety node keeps to obstacles in the scan."""
     command_type: Literal["TwistStamped", "Twist"] = "TwistStamped"
     """What the physical robot takes on cmd_vel."""
+    turn_sign: Sign = 1
+    """-1 if a positive angular.z turns the physical robot to the right."""
+    resume_after_s: float = Field(3.0, ge=0.1)
+    """Having yielded to another publisher of cmd_vel, instar goes on once it is quiet this long."""
     topics: tuple[tuple[str, str], ...] = ()
     """The physical robot's names for instar's topics, as {cmd_vel: base/cmd_vel}."""
     imu: bool = True
     """Whether it has a gyroscope. Without one, it is taken to turn as commanded."""
     lidar: Lidar = Lidar()
     head: Head = Head()
+    camera: Camera = Camera()
     serial: Serial = Serial()
     olfaction: Olfaction = Olfaction()
 
@@ -171,6 +203,18 @@ class Robot(Section):
     @property
     def planar(self) -> bool:
         return self.level or self.kind == "wheeled"
+
+    def in_own_signs(self, command: Twist) -> Twist:
+        """From ROS's convention to the vendor's, and back."""
+        roll, pitch, yaw = command.angular
+        return Twist(command.linear, (roll, pitch, self.turn_sign * yaw or 0.0))
+
+    @property
+    def has_lidar(self) -> bool | None:
+        """None if the profile does not say."""
+        if self.lidar.fitted is not None:
+            return self.lidar.fitted
+        return True if self.lidar != Lidar() or "scan" in dict(self.topics) else None
 
 
 def is_ros_name(text: str) -> bool:

@@ -1,7 +1,7 @@
 """What settings are made of."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import (
     AfterValidator,
@@ -38,6 +38,13 @@ Span = Annotated[tuple[float, float], BeforeValidator(_pair), AfterValidator(_or
 SpanAboveZero = Annotated[
     tuple[PositiveFloat, PositiveFloat], BeforeValidator(_pair), AfterValidator(_ordered)
 ]
+
+
+def _unquoted(value: object) -> object:
+    return int(value) if value in ("1", "+1", "-1") else value
+
+
+Sign = Annotated[Literal[1, -1], BeforeValidator(_unquoted)]
 
 
 class Section(BaseModel):

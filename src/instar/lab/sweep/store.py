@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from instar.core.errors import InputError
+from instar.core.settings import Scenario
 from instar.files.atomic import new_folder, write_new
 from instar.files.run_folder import RunFolder
 from instar.lab.sweep.plan import Plan
@@ -23,7 +24,7 @@ class Store:
         identity = {"format": FORMAT, "instar": version("instar"), "cells": cells}
         if wanted and (wanted / "plan.json").exists():
             self.folder = wanted
-            _require_same(wanted, identity)
+            _require_same(wanted, identity, type(plan.base))
         else:
             self.folder = new_folder(wanted, f"{plan.base.name}-sweep")
             RunFolder(self.folder).write_scenario(plan.base)
@@ -72,9 +73,12 @@ class Store:
         self._log.close()
 
 
-def _require_same(folder: Path, identity: dict[str, Any]) -> None:
-    with suppress(ValueError):
-        if json.loads((folder / "plan.json").read_text(encoding="utf-8")) == identity:
+def _require_same(folder: Path, identity: dict[str, Any], model: type[Scenario]) -> None:
+    with suppress(ValueError, KeyError, TypeError):
+        stored = json.loads((folder / "plan.json").read_text(encoding="utf-8"))
+        # Settings that were added since it was stored take their defaults.
+        cells = [model.model_validate(cell).model_dump(mode="json") for cell in stored["cells"]]
+        if stored | {"cells": cells} == identity:
             return
     raise InputError(
         f"{folder} holds a sweep with other settings, or from another release. Repeat its command"
