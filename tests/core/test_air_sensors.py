@@ -46,8 +46,29 @@ def test_each_wind_convention(convention, expected):
     assert (air.x, air.y) == pytest.approx(expected)
 
 
-def test_ohms_follow_the_sensors_power_law_and_another_unit_is_refused():
-    reading = SimpleNamespace(raw_units=5, raw=10e3, raw_air=50e3, calib_a=2.0, calib_b=-0.5)
-    assert air_sensors.concentration(reading, Olfaction(gas_unit="ohm")) == pytest.approx(100)
+def tgs2620(ohms, mpn=50):
+    """As gaden sends it, for ethanol. Its R0 is 3000 ohms."""
+    constants = {"raw_air": 63_000.0, "calib_a": 62.32, "calib_b": -0.7155}
+    return SimpleNamespace(raw_units=5, raw=ohms, mpn=mpn, **constants)
+
+
+def test_a_figaro_sensor_reads_its_data_sheets_reference_point_and_zero_in_clean_air():
+    def ppm(ohms):
+        return air_sensors.concentration(tgs2620(ohms), Olfaction(gas_unit="ohm"))
+
+    assert ppm(3000) == pytest.approx(300, rel=0.1)  # R0 is defined in 300 ppm of ethanol
+    assert ppm(6930) == pytest.approx(100, rel=1e-3)
+    assert ppm(63_000) == ppm(70_000) == 0
+    assert 0 < ppm(62_900) < 0.1
+    assert ppm(1e-300) == pytest.approx(1e6)
+
+
+def test_the_profile_gives_the_ratio_in_air_of_another_sensor():
+    reading, olfaction = tgs2620(6930, mpn=0), Olfaction(gas_unit="ohm", air_ratio=21)
+    assert air_sensors.concentration(reading, olfaction) == pytest.approx(100, rel=1e-3)
+    assert air_sensors.air_ratio(reading, Olfaction(gas_unit="ohm")) is None
+
+
+def test_another_unit_is_refused():
     with pytest.raises(InputError, match="unit is ohm"):
-        air_sensors.concentration(reading, Olfaction(gas_unit="ppm"))
+        air_sensors.concentration(tgs2620(3000), Olfaction(gas_unit="ppm"))

@@ -1,5 +1,6 @@
 """olfaction_msgs in; `odour` and `wind` out."""
 
+import logging
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,8 @@ from instar.core.errors import InputError
 from instar.core.topics import ODOUR, WIND
 from instar.ros.nodes.base import GraphNode
 from instar.ros.spinning import spin_node
+
+_log = logging.getLogger(__name__)
 
 
 class OlfactionBridgeNode(GraphNode):
@@ -24,6 +27,7 @@ class OlfactionBridgeNode(GraphNode):
             ) from error
         self._olfaction = self.settings.robot.olfaction
         self._latest: dict[str, float] = {}
+        self._warned: set[str] = set()
         for name in self._olfaction.gas_topics:
             on_gas = self.guarded(partial(self._on_gas, name))
             self.create_subscription(GasSensor, name, on_gas, qos_profile_sensor_data)
@@ -32,10 +36,23 @@ class OlfactionBridgeNode(GraphNode):
 
     def _on_gas(self, name: str, reading: Any) -> None:
         self._latest[name] = air_sensors.concentration(reading, self._olfaction)
+        if self._olfaction.gas_unit == "ohm" and not air_sensors.air_ratio(
+            reading, self._olfaction
+        ):
+            self._warn_of_unknown_part(name)
         # Each is used once, so that one dead sensor silences the topic.
         if len(self._latest) == len(names := self._olfaction.gas_topics):
             odour = air_sensors.odour(self.settings.robot, [self._latest.pop(n) for n in names])
             self.send(ODOUR, odour, _stamp_ns(reading))
+
+    def _warn_of_unknown_part(self, name: str) -> None:
+        if name not in self._warned:
+            self._warned.add(name)
+            _log.warning(
+                "%s names no sensor that instar knows, so R0 is taken to be its resistance in clean"
+                " air. If the data sheet has another Rs/R0 there, set robot.olfaction.air_ratio.",
+                name,
+            )
 
     def _on_wind(self, reading: Any) -> None:
         self.send(WIND, air_sensors.wind(reading, self._olfaction), _stamp_ns(reading))
