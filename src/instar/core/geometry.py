@@ -1,8 +1,34 @@
 """Plane geometry that controllers, worlds and the safety node share."""
 
+import cmath
 import math
+from typing import NamedTuple
 
-from instar.core.signals import Quaternion
+from instar.core.arrays import Complexes
+from instar.core.signals import Quaternion, Twist
+
+
+class Pose(NamedTuple):
+    """A place, x + iy, and a heading; also the move from one pose to another."""
+
+    place_m: complex = 0j
+    yaw_rad: float = 0.0
+
+    def after(self, velocity: Twist, duration_s: float) -> "Pose":
+        """Where a steady velocity in the body's frame leads."""
+        half_rad = velocity.angular[2] * duration_s / 2
+        chord_s = duration_s * (math.sin(half_rad) / half_rad if half_rad else 1.0)
+        stride_m = complex(*velocity.linear[:2]) * cmath.rect(chord_s, self.yaw_rad + half_rad)
+        return Pose(self.place_m + stride_m, self.yaw_rad + 2 * half_rad)
+
+    def since(self, start: "Pose") -> "Pose":
+        """This pose, in the frame of another."""
+        place_m = (self.place_m - start.place_m) * cmath.rect(1, -start.yaw_rad)
+        return Pose(place_m, self.yaw_rad - start.yaw_rad)
+
+    def sees(self, points_m: Complexes) -> Complexes:
+        """Points in this pose's own frame."""
+        return (points_m - self.place_m) * cmath.rect(1, -self.yaw_rad)
 
 
 def wrap(angle_rad: float) -> float:

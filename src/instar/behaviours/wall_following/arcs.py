@@ -4,6 +4,8 @@ import numpy as np
 
 from instar.core import scans
 from instar.core.arrays import Floats
+from instar.core.echoes import EchoFilter
+from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Scan
 
@@ -30,10 +32,14 @@ class Arcs:
         # at the wall. Seen from the axle, nothing would damp the robot's weaving.
         self._eyes_m = np.array([[0.75 * robot.radius_m * (60 <= c <= 120)] for c in centres_deg])
         self._robot = robot
+        self._echoes = EchoFilter(robot)
 
-    def distances(self, scan: Scan, scale: float) -> Floats:
-        """Metres over `scale`, shape (features,). An arc with no reading is far."""
-        round_body = scans.points(scan, self._robot.lidar)
+    def distances(self, scan: Scan, scale: float, moved: Pose) -> Floats:
+        """Metres over `scale`, shape (features,). An arc with no reading is far.
+
+        `moved` is about how the robot has moved since the last scan.
+        """
+        round_body = self._echoes.clean(scan, moved).points_m
         points = round_body - self._eyes_m
         distances = np.abs(points)
         inside = (points * self._centres.conj()).real >= distances * self._cosine

@@ -1,5 +1,6 @@
 """Labelled distances from a bag in which someone drove along a wall."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,9 @@ from instar.behaviours.wall_following.settings import Settings
 from instar.behaviours.wall_following.steering import Move
 from instar.core.arrays import Floats, Ints
 from instar.core.errors import InputError
+from instar.core.geometry import Pose
+from instar.core.pacing import Interval
+from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, SCAN
 from instar.files.bags import matching
 from instar.files.bags.reading import Bag
@@ -23,14 +27,16 @@ def read_demonstration(path: Path, settings: Settings) -> Examples:
     found = matching.match(bag, (SCAN, CMD_VEL), dict(settings.robot.topics))
     matching.require(bag, found, (SCAN, CMD_VEL), "a demonstration")
     seen, driven = [], [(-np.inf, 0.0, 0.0)]
+    interval = Interval(settings.period_s)
     for record in bag.records():
         topic, time_s = found.get(record.channel.name), record.time_ns / 1e9
         if topic is None or (signal := matching.signal_of(bag, topic, record)) is None:
             continue
         if topic is SCAN:
-            seen.append((time_s, *arcs.distances(signal, settings.control.wall_scale)))
-        else:
-            driven.append((time_s, signal.linear[0], signal.angular[2]))
+            moved = Pose().after(Twist.planar(*driven[-1][1:]), interval.tick(time_s))
+            seen.append((time_s, *arcs.distances(signal, settings.control.wall_scale, moved)))
+        elif math.isfinite(signal.linear[0] + signal.angular[2]):
+            driven.append((time_s, signal.linear[0], settings.robot.turn_sign * signal.angular[2]))
     scans, commands = np.reshape(seen, (-1, 3)), np.array(sorted(driven))
     in_force = np.searchsorted(commands[:, 0], scans[:, 0] + _ANSWER_S) - 1
     forward, turn = commands[in_force, 1:].T

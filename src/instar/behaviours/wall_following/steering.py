@@ -6,6 +6,7 @@ from enum import IntEnum
 from instar.behaviours.wall_following.arcs import Arcs
 from instar.behaviours.wall_following.settings import Settings
 from instar.core.arrays import Floats
+from instar.core.geometry import Pose
 from instar.core.pacing import Interval
 from instar.core.signals import Scan, Twist
 from instar.core.topics import CMD_VEL_RAW, Signals
@@ -43,6 +44,7 @@ class Steering:
         self._stops_at_m = 1.5 * settings.robot.stop_margin_m
         self._blocked = False
         self._interval = Interval(settings.period_s)
+        self._commanded = Twist()
         self._seeking = True
         self._departures = 0
         self._wound_left_rad = self._wound_right_rad = 0.0
@@ -59,8 +61,8 @@ class Steering:
 
     def look(self, time_s: float, scan: Scan) -> Floats:
         """The distances to classify, at the data set's scale."""
-        self._interval.tick(time_s)
-        distances = self._arcs.distances(scan, self._scale)
+        moved = Pose().after(self._commanded, self._interval.tick(time_s))
+        distances = self._arcs.distances(scan, self._scale, moved)
         self._blocked = distances[self._arcs.front] * self._scale < self._stops_at_m
         return distances
 
@@ -72,7 +74,8 @@ class Steering:
             move = Move.FORWARD
         forward_m_s, turn_rad_s = self._velocity(move)
         self._reckon(forward_m_s * self._interval.step_s, turn_rad_s * self._interval.step_s)
-        return Signals({CMD_VEL_RAW: Twist.planar(forward_m_s, turn_rad_s)})
+        self._commanded = Twist.planar(forward_m_s, turn_rad_s)
+        return Signals({CMD_VEL_RAW: self._commanded})
 
     def _velocity(self, move: Move) -> tuple[float, float]:
         robot = self._settings.robot
