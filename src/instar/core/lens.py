@@ -14,7 +14,7 @@ _UNDISTORTING_ROUNDS = 20
 
 @dataclass(frozen=True)
 class Lens:
-    """A pinhole with plumb_bob distortion, as in sensor_msgs/CameraInfo.
+    """A pinhole with plumb_bob or rational_polynomial distortion, as in sensor_msgs/CameraInfo.
 
     A pixel is (column, row), and the centre of the top left one is (0, 0).
     """
@@ -23,17 +23,23 @@ class Lens:
     height: int
     focal_px: tuple[float, float]
     centre_px: tuple[float, float]
-    distortion: tuple[float, ...] = ()  # k1, k2, t1, t2, k3; those left out are zero
+    distortion: tuple[float, ...] = ()  # k1, k2, t1, t2, k3, k4, k5, k6; those left out are zero
 
     def __post_init__(self) -> None:
         numbers = (*self.focal_px, *self.centre_px, *self.distortion)
         if min(*self.focal_px, self.width, self.height) <= 0 or not math.isfinite(sum(numbers)):
             raise InputError(
                 "The camera is not calibrated: it gives no usable K or size. "
-                "Calibrate it, for example with ROS's camera_calibration."
+                "Calibrate it, or give its horizontal field of view as robot.camera.fov_deg."
             )
-        if any(self.distortion[5:]):
-            raise InputError(f"plumb_bob has 5 coefficients, not {len(self.distortion)}.")
+        if any(self.distortion[8:]):
+            raise InputError(f"A lens has up to 8 coefficients, not {len(self.distortion)}.")
+
+    @classmethod
+    def with_view(cls, width: int, height: int, fov_deg: float) -> "Lens":
+        """An ideal lens with square pixels and this horizontal field of view."""
+        focal_px = width / 2 / math.tan(math.radians(fov_deg) / 2)
+        return cls(width, height, (focal_px, focal_px), ((width - 1) / 2, (height - 1) / 2))
 
     def pixels(self, directions: Floats) -> Floats:
         """Where directions of shape (3, ...) are seen, shape (2, ...). Those behind are far off."""
@@ -60,10 +66,10 @@ class Lens:
         return self.directions(np.indices((self.height, self.width), np.float64)[::-1])
 
     def _bending(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
-        k1, k2, t1, t2, k3 = (*self.distortion, 0, 0, 0, 0, 0)[:5]
+        k1, k2, t1, t2, k3, k4, k5, k6 = (*self.distortion, *[0] * 8)[:8]
         r2 = x * x + y * y
         return (
-            1 + r2 * (k1 + r2 * (k2 + r2 * k3)),
+            (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6))),
             2 * t1 * x * y + t2 * (r2 + 2 * x * x),
             2 * t2 * x * y + t1 * (r2 + 2 * y * y),
         )
