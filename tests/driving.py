@@ -14,18 +14,21 @@ import psutil
 from instar.ros.isolation import PrivateDomain
 from tests.support import wait_until
 
-STAND_IN = Path(__file__).with_name("stand_in_robot.py")
+ROOT = Path(__file__).parents[1]
 
 
 def is_stop(command):
     return not any(command["values"])
 
 
-def kill(process):
+def kill(*processes):
     """SIGKILL, and when it was sent. The shared memory that DDS leaves behind is removed."""
-    paths = [file.path for file in process.open_files()]
+    paths = [file.path for process in processes for file in process.open_files()]
     killed_s = time.monotonic()
-    process.kill()
+    for process in processes[1:]:  # so that none outlives another, and speaks
+        process.suspend()
+    for process in processes:
+        process.kill()
     for path in paths:
         if re.fullmatch("/dev/shm/fastrtps_[0-9a-f]+_el", path):  # the lock on its own segment
             Path(path).unlink(missing_ok=True)
@@ -38,7 +41,9 @@ class Robot:
 
     def __init__(self, command, environment):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        self._process = subprocess.Popen(command, env=environment, text=True, bufsize=1, **pipes)
+        self._process = subprocess.Popen(
+            command, env=environment, cwd=ROOT, text=True, bufsize=1, **pipes
+        )
         self.events = []
         threading.Thread(target=self._read, daemon=True).start()
 
@@ -128,7 +133,7 @@ class Yard(ExitStack):
         self.environment |= self.enter_context(closing(PrivateDomain())).variables
 
     def robot(self, *arguments, within=()):
-        command = [*within, sys.executable, "-P", STAND_IN, *arguments]
+        command = [*within, sys.executable, "-m", "tests.stand_in_robot", *map(str, arguments)]
         return self.enter_context(closing(Robot(command, self.environment)))
 
     def instar(self, *arguments, within=()):

@@ -14,20 +14,29 @@ import threading
 import time
 from typing import NamedTuple
 
+import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Twist, TwistStamped, Vector3Stamped
 from nav_msgs.msg import Odometry
+from rclpy.experimental.events_executor import EventsExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState, LaserScan
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
-ROOM_M = 3.0
+from tests.stand_in_room import Room, worn
+from tests.stand_in_senses import LURES, Camera
+
 TICK_S = 0.1
+FAULTS = (
+    *("best_effort_commands", "busy_teleop", "durable_commands", "late_clock", "no_lidar"),
+    *("plain_twist", "scan_type", "teleop"),
+)
+JOYSTICK_M_S = -0.0625
 
 
 class Model(NamedTuple):
@@ -44,6 +53,7 @@ class Model(NamedTuple):
     beams: tuple = (360, 360)
     ranges_m: tuple = (0.15, 12.0)
     no_return: float = math.inf
+    turn_sign: int = 1
 
 
 MODELS = {
@@ -71,6 +81,7 @@ MODELS = {
         scan="cf231/scan",
         beams=(4, 4),
         ranges_m=(0.01, 3.49),
+        turn_sign=-1,  # crazyswarm2's server, on cflib
     ),
     "pan_tilt": Model(0.0, Float64MultiArray, "forward_position_controller/commands"),
 }
@@ -95,10 +106,23 @@ class StandIn(Node):
         qos = QoSProfile(depth=10)
         if "durable_commands" in self.faults:
             qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        if "best_effort_commands" in self.faults:
+            qos.reliability = ReliabilityPolicy.BEST_EFFORT
         self.commands = self.create_subscription(kind, self.model.command, self.on_command, qos)
-        if "teleop" in self.faults:
-            self.create_publisher(kind, self.model.command, 10)
+        self.joystick, self.stick_m_s = None, JOYSTICK_M_S if "busy_teleop" in self.faults else None
+        if {"teleop", "busy_teleop"} & set(self.faults):
+            self.obey("teleop")
         self.create_timer(TICK_S, self.tick)
+
+    def steer(self):
+        """What a person with a joystick sends."""
+        if self.stick_m_s is not None:
+            message = self.model.command_type()
+            if isinstance(message, TwistStamped):
+                message.header.stamp = self.stamp()
+            getattr(message, "twist", message).linear.x = self.stick_m_s
+            self.joystick.publish(message)
+            report("steered")
 
     def now_ns(self):
         return time.time_ns() + self.offset_ns
@@ -110,7 +134,8 @@ class StandIn(Node):
         message.header.stamp = self.stamp()
         if not self.muted:
             publisher.publish(message)
-            report("sensed", stamp_ns=Time.from_msg(message.header.stamp).nanoseconds)
+            stamp_ns = Time.from_msg(message.header.stamp).nanoseconds
+            report("sensed", stamp_ns=stamp_ns, scan=isinstance(message, LaserScan))
 
     def obey(self, order, *words):
         if order == "watch":
@@ -120,9 +145,18 @@ class StandIn(Node):
             client.wait_for_service()
             client.call_async(Trigger.Request())
         elif order == "teleop":
-            self.create_publisher(self.model.command_type, self.model.command, 10)
+            self.joystick = self.create_publisher(self.model.command_type, self.model.command, 10)
+            self.create_timer(TICK_S, self.steer)
+        elif order == "stick":
+            self.stick_m_s = float(words[0]) if words else None
         elif order == "look":
             self.prey_rad = tuple(map(float, words))
+        elif order == "start":
+            self.room.start(words[0], int(words[1]))
+        elif order == "echoes":
+            self.false_echoes = float(words[0])
+        elif order == "lidar":
+            self.lidar_on = words[0] == "on"
         else:
             self.muted = {"mute": True, "unmute": False}[order]
         report("obeyed")
@@ -134,24 +168,30 @@ class StandIn(Node):
 
 
 class Base(StandIn):
-    """It starts near a corner, with a wall on its left. The room's corner is at the origin."""
+    """It moves about the room as commanded."""
 
     def __init__(self, options):
         super().__init__(options)
         model = self.model
-        self.place = complex(ROOM_M - model.radius_m - 0.7, ROOM_M - model.radius_m - 0.18)
-        self.yaw, self.velocity, self.turn = 0.0, 0j, 0.0
+        self.room, self.worn = Room(model.radius_m, options.acceleration), options.worn
+        self.rng, self.false_echoes, self.lidar_on = np.random.default_rng(0), 0.0, True
         self.moved_ns = self.commanded_ns = self.now_ns()
-        scan_type = JointState if "scan_type" in self.faults else LaserScan
-        self.scans = self.create_publisher(scan_type, model.scan, model.scan_qos)
         self.odometry = self.create_publisher(Odometry, model.odom, 10)
+        if "no_lidar" not in self.faults:
+            scan_type = JointState if "scan_type" in self.faults else LaserScan
+            self.scans = self.create_publisher(scan_type, model.scan, model.scan_qos)
+        if not {"no_lidar", "scan_type"} & set(self.faults):
+            self.create_timer(0.2 if self.worn else TICK_S, self.scan)
+        if options.lure:
+            LURES[options.lure](self)
 
     def on_command(self, message):
         self.move()
         stamped = isinstance(message, TwistStamped)
         twist = message.twist if stamped else message
         stamp_ns = Time.from_msg(message.header.stamp).nanoseconds if stamped else None
-        self.velocity, self.turn = complex(twist.linear.x, twist.linear.y), twist.angular.z
+        self.room.wanted = complex(twist.linear.x, twist.linear.y)
+        self.room.turn = self.model.turn_sign * twist.angular.z
         self.commanded_ns = stamp_ns or self.now_ns()
         values = [getattr(part, axis) for part in (twist.linear, twist.angular) for axis in "xyz"]
         report("command", values=values, stamp_ns=stamp_ns, heard_ns=self.now_ns())
@@ -159,47 +199,52 @@ class Base(StandIn):
     def move(self):
         until_ns = min(self.now_ns(), self.commanded_ns + self.model.timeout_s * 1e9)
         step_s, self.moved_ns = max(0, until_ns - self.moved_ns) / 1e9, self.now_ns()
-        self.place += self.velocity * cmath.rect(step_s, self.yaw + self.turn * step_s / 2)
-        self.yaw += self.turn * step_s
+        self.room.advance(step_s)
 
     def tick(self):
         self.move()
-        x, y = self.place.real, self.place.imag
-        gap_m = min(x, y, ROOM_M - x, ROOM_M - y) - self.model.radius_m
+        room = self.room
+        x, y, yaw = room.place.real, room.place.imag, room.yaw
+        gaps = {"gap_m": room.gap_m, "least_gap_m": min(room.least_gap_m, room.gap_m)}
         publishers = self.count_publishers(self.commands.topic_name)
-        report("state", x=x, y=y, yaw=self.yaw, gap_m=gap_m, publishers=publishers)
-        odometry = Odometry()
+        report("state", x=x, y=y, yaw=yaw, driven_m=room.driven_m, publishers=publishers, **gaps)
+        odometry = Odometry(child_frame_id="base_footprint")
+        odometry.header.frame_id = "odom"
         pose, twist = odometry.pose.pose, odometry.twist.twist
         pose.position.x, pose.position.y = x, y
-        pose.orientation.z, pose.orientation.w = math.sin(self.yaw / 2), math.cos(self.yaw / 2)
-        twist.linear.x, twist.angular.z = self.velocity.real, self.turn
+        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        twist.linear.x, twist.angular.z = room.velocity.real, room.turn
         self.send(self.odometry, odometry)
-        if "scan_type" not in self.faults:
-            self.send(self.scans, self.scan())
 
     def scan(self):
+        self.move()
         model, beams = self.model, random.randint(*self.model.beams)
         scan = LaserScan(angle_min=model.first_rad, angle_increment=math.tau / beams)
+        scan.header.frame_id = "base_scan"
         scan.angle_max = scan.angle_min + math.tau * (beams - 1) / beams
         scan.range_min, scan.range_max = model.ranges_m
-        lidar = self.place + cmath.rect(model.lidar_x_m, self.yaw)
-        first_rad = self.yaw + model.lidar_yaw_rad + model.first_rad
-        for beam in range(beams):
-            ray = cmath.rect(1, first_rad + math.tau * beam / beams)
-            axes = ((lidar.real, ray.real), (lidar.imag, ray.imag))
-            reach_m = min((ROOM_M * (way > 0) - start) / way for start, way in axes if way)
-            scan.ranges.append(reach_m if reach_m < 2.5 else model.no_return)
-        return scan
+        angles_rad = model.lidar_yaw_rad + model.first_rad + math.tau * np.arange(beams) / beams
+        ranges_m = self.room.ranges(model.lidar_x_m, angles_rad)
+        if self.worn:
+            ranges_m = worn(ranges_m, self.rng, self.false_echoes)
+        scan.ranges = np.where(ranges_m >= 2.5, model.no_return, ranges_m).tolist()
+        if self.lidar_on:
+            self.send(self.scans, scan)
 
 
 class Head(StandIn):
-    """A pan-tilt head under a position controller, and a detector that reports one still prey."""
+    """A pan-tilt head under a position controller, which sees one still prey.
+
+    It has a camera, or else a detector of its own.
+    """
 
     def __init__(self, options):
         super().__init__(options)
         self.angles_rad, self.prey_rad = [0.0, 0.0], (0.0, 0.0)
         self.joints = self.create_publisher(JointState, "joint_states", 10)
-        self.eye = self.create_publisher(Vector3Stamped, "eye/prey", qos_profile_sensor_data)
+        self.camera = Camera(self, options.camera) if options.camera else None
+        if not self.camera:
+            self.eye = self.create_publisher(Vector3Stamped, "eye/prey", qos_profile_sensor_data)
         self.create_timer(1 / 30, self.sense)
 
     def on_command(self, message):
@@ -214,18 +259,24 @@ class Head(StandIn):
         self.send(self.joints, JointState(name=["head_tilt", "head_pan"], position=[tilt, pan]))
         level = cmath.rect(math.cos(elevation), azimuth - pan)
         upright = complex(level.real, math.sin(elevation)) * cmath.rect(1, -tilt)
+        if self.camera:
+            self.camera.show(upright.real, level.imag, upright.imag)
+            return
         seen = Vector3Stamped()
         seen.vector.x, seen.vector.y, seen.vector.z = upright.real, level.imag, upright.imag
         self.send(self.eye, seen)
 
 
 def main():
-    faults = ("durable_commands", "late_clock", "plain_twist", "scan_type", "teleop")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", choices=MODELS)
     parser.add_argument("--namespace", default="")
     parser.add_argument("--simulated", action="store_true", help="publish /clock, from 1 s")
-    parser.add_argument("--fault", action="append", default=[], choices=faults)
+    parser.add_argument("--fault", action="append", default=[], choices=FAULTS)
+    parser.add_argument("--worn", action="store_true", help="a 5 Hz lidar that loses beams")
+    parser.add_argument("--acceleration", type=float, default=math.inf, help="in m/s2")
+    parser.add_argument("--lure", choices=LURES, help="a sense that draws it to the obstacle")
+    parser.add_argument("--camera", choices=Camera.DRIVERS)
     options = parser.parse_args()
     rclpy.init()
     robot, orders = (Head if options.model == "pan_tilt" else Base)(options), queue.SimpleQueue()
@@ -236,7 +287,7 @@ def main():
         orders.put(None)
 
     threading.Thread(target=read_orders, daemon=True).start()
-    executor = rclpy.get_global_executor()
+    executor = EventsExecutor()  # it takes messages in order, however busy the computer is
     executor.add_node(robot)
     while True:
         executor.spin_once(timeout_sec=0.02)
@@ -244,6 +295,7 @@ def main():
             if (order := orders.get()) is None:
                 break
             robot.obey(*order)
+    executor.shutdown()
     robot.destroy_node()
     rclpy.shutdown()
 

@@ -55,7 +55,7 @@ def test_a_reversal_starts_from_rest():
 def test_a_long_stop_earns_no_faster_start():
     guard = Guard(ROBOT, 0.1)
     guard.check(0, Twist.planar(0.5, 0), None)
-    guard.stop("scan is silent")
+    guard.stop(0, "scan is silent")
     assert guard.check(5, Twist.planar(0.5, 0), None).linear[0] == pytest.approx(0.1)
 
 

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from importlib.util import find_spec
 from itertools import pairwise
 
 import pytest
@@ -101,6 +102,16 @@ def test_a_drive_leaves_a_bag_and_names_the_backend_and_its_latency(laps):
     assert {"/scan", "/odom", "/cmd_vel", "/inference/spikes"} <= set(read_bag(folder / "bag"))
 
 
+@pytest.mark.skipif(bool(find_spec("tf2_msgs")), reason="the stand-in publishes no /tf")
+def test_without_tf2_msgs_the_bags_frames_join_the_robots_odometry_to_its_scan(laps):
+    bag = read_bag(laps[1] / "turtlebot4" / "bag")
+    (moving,), (fixed,) = (bag[name][-1][1].transforms for name in ("/tf", "/tf_static"))
+    assert (moving.header.frame_id, moving.child_frame_id) == ("odom", "base_footprint")
+    assert moving.transform.translation.x == bag["/odom"][-1][1].pose.pose.position.x
+    assert (fixed.header.frame_id, fixed.child_frame_id) == ("base_footprint", "base_scan")
+    assert fixed.transform.rotation.z == pytest.approx(math.sin(math.pi / 4))
+
+
 def test_a_head_turns_to_the_prey_by_position_and_within_its_limits(yard):
     head = yard.robot("pan_tilt")
     drive = yard.instar(
@@ -112,7 +123,7 @@ def test_a_head_turns_to_the_prey_by_position_and_within_its_limits(yard):
         wanted = pytest.approx([pan_rad, prey_rad[1]], abs=0.05)
         head.wait_for("state", lambda state, wanted=wanted: state["angles_rad"] == wanted)
     drive.terminate()
-    drive.ends()
+    assert "Another node publishes /eye/prey" in drive.ends()
     angles_rad = [command["values"] for command in head.heard("command")]
     assert max(pan for pan, _ in angles_rad) <= math.radians(80)
     assert angles_rad[-1][0] > 1  # a zero would swing it back, and is no stop

@@ -6,14 +6,22 @@ from tests.driving import Yard
 
 pytest.importorskip("rclpy")
 
+from tests.stand_in_robot import JOYSTICK_M_S
+
 WALLS = ("wall_following", "--controller", "threshold", "--robot", "turtlebot3_burger")
 HEAD = ("pursuit", "--controller", "pure_pursuit", "--robot", "pan_tilt")
 # The stand-in's arguments, and those of `drive`.
 CASES = {
-    "misnamed": (("turtlebot3_burger", "--fault=teleop"), (*WALLS, "--remap", "scan:=laser")),
+    "misnamed": (("turtlebot3_burger", "--fault=busy_teleop"), (*WALLS, "--remap", "scan:=laser")),
     "mistyped": (("turtlebot3_burger", "--fault=scan_type", "--fault=plain_twist"), WALLS),
     "late": (("turtlebot3_burger", "--fault=late_clock", "--fault=durable_commands"), WALLS),
     "clockless": (("diff_drive",), (*WALLS, "--use-sim-time")),
+    "sightless": (
+        ("turtlebot3_burger", "--fault=no_lidar", "--lure=odour"),
+        ("odour_tracking", "--controller", "fixed_threshold", "--robot", "turtlebot3_burger"),
+    ),
+    "uncalibrated": (("pan_tilt", "--camera=usb_cam"), HEAD),
+    "unplugged": (("pan_tilt", "--camera=camera_ros"), HEAD),
     "headless": (("pan_tilt",), (*HEAD, "--set", "robot.head.pan_joint=neck")),
 }
 
@@ -36,13 +44,18 @@ def refusals(tmp_path_factory):
     ("case", "named"),
     [
         ("misnamed", "laser is silent: nothing publishes it. Did you mean /misnamed/scan?"),
-        ("misnamed", "/misnamed/cmd_vel has a second publisher, base"),
+        ("misnamed", "/misnamed/cmd_vel has a second publisher, base, which is sending"),
         ("mistyped", "/mistyped/scan has the wrong type: sensor_msgs/msg/JointState"),
         ("mistyped", "cmd_vel has the wrong type: the robot takes geometry_msgs/msg/Twist,"),
         ("late", "The clocks disagree: /late/scan is stamped 1"),
         ("late", "/late/cmd_vel has a QoS mismatch with base: Volatile publisher"),
         ("clockless", "/clock is silent"),
         ("clockless", "Nothing listens to /clockless/cmd_vel"),
+        ("sightless", "/sightless/scan is silent: nothing publishes it."),
+        ("sightless", "set robot.lidar.fitted=false"),
+        ("uncalibrated", "Eye: The camera is not calibrated"),
+        ("uncalibrated", "- The eye sees nothing. The camera is not calibrated"),
+        ("unplugged", "- The eye sees nothing. No image has come on /unplugged/image_raw or"),
         ("headless", "robot.head.pan_joint"),
     ],
 )
@@ -50,4 +63,4 @@ def test_a_fault_is_named_in_one_message_and_nothing_is_sent(refusals, case, nam
     said, commands = refusals[case]
     assert named in said
     assert said.count("Error") == said.count("is not ready") == 1
-    assert not commands
+    assert all(command["values"][0] == JOYSTICK_M_S for command in commands)

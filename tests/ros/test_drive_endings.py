@@ -13,27 +13,36 @@ pytest.importorskip("rclpy")
 BURGER = "turtlebot3_burger"  # its base has no timeout, so nothing but instar stops it
 SIGNALS = ("SIGINT", "SIGTERM")
 VICTIMS = ("controller", "inference", "safety")
+# The controller is left to stop the robot; then only the supervisor; then only the controller.
+MASSACRES = ("safety+backstop", "safety+backstop+controller", "safety+backstop+supervisor")
+
+
+def start(yard, *, circuit):
+    yard.next_domain()
+    lattice = ("--controller", "mushroom_body", "--backend", "cpu") * circuit
+    slowly = ("--set", "control.speed_m_s=0.05")
+    return yard.robot(BURGER), yard.follow_walls(BURGER, "--arm", *lattice, *slowly)
+
+
+def end(fate, robot, drive):
+    robot.moves()
+    nodes, since = nodes_of(drive), robot.mark()
+    if fate in SIGNALS:
+        drive.send_signal(signal.Signals[fate])
+    else:
+        kill(*(nodes.get(name) or psutil.Process(drive.pid) for name in fate.split("+")))
+    robot.wait_for("command", is_stop, since)
+    return robot, drive, nodes.values()
 
 
 @pytest.fixture(scope="module")
 def endings(tmp_path_factory):
     """For each fate: a robot that was moving when its drive met it, the drive, and its nodes."""
     with Yard(tmp_path_factory.mktemp("endings")) as yard:
-        started, ended = {}, {}
-        for fate in (*SIGNALS, "supervisor", *VICTIMS):
-            yard.next_domain()
-            circuit = ("--controller", "mushroom_body", "--backend", "cpu") * (fate == "inference")
-            robot = yard.robot(BURGER)
-            started[fate] = robot, yard.follow_walls(BURGER, "--arm", *circuit)
-        for fate, (robot, drive) in started.items():
-            robot.moves()
-            nodes, since = nodes_of(drive), robot.mark()
-            if fate in SIGNALS:
-                drive.send_signal(signal.Signals[fate])
-            else:
-                kill(nodes[fate] if fate in VICTIMS else psutil.Process(drive.pid))
-            robot.wait_for("command", is_stop, since)
-            ended[fate] = robot, drive, nodes.values()
+        ended = {}
+        for fates in ((*SIGNALS, "supervisor"), VICTIMS, MASSACRES):  # more would starve the robots
+            started = {fate: start(yard, circuit=fate == "inference") for fate in fates}
+            ended |= {fate: end(fate, *started[fate]) for fate in fates}
         yield ended
 
 
@@ -56,4 +65,13 @@ def test_a_killed_node_stops_the_robot_and_is_named(endings, victim):
     robot, drive, nodes = endings[victim]
     assert f"The {victim} node was killed" in drive.ends(1)
     assert not any(map(alive, nodes))
+    assert robot.stands_still()
+
+
+@pytest.mark.parametrize("fate", MASSACRES)
+def test_the_robot_stops_though_safety_and_backstop_die_together(endings, fate):
+    robot, drive, nodes = endings[fate]
+    if "supervisor" not in fate:
+        assert "A new backstop has sent a stop" in drive.ends(1)
+    wait_until(lambda: not any(map(alive, nodes)))
     assert robot.stands_still()

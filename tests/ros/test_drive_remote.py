@@ -1,12 +1,14 @@
-"""Inference on a second computer: two network namespaces, joined to each other and nothing else."""
+"""Other computers: two network namespaces, joined to each other and to nothing else."""
 
 import os
 import shutil
 import subprocess
+import sys
 
 import pytest
 
 from tests.driving import Yard
+from tests.support import wait_until
 
 pytest.importorskip("rclpy")
 
@@ -58,4 +60,33 @@ def test_remote_inference_drives_the_robot_only_while_the_link_is_up(computers, 
         for command in (drive, server):
             command.terminate()
             command.ends()
+        assert robot.stands_still()
+
+
+SERVER = """<profiles xmlns="http://www.eprosima.com">
+<participant profile_name="server" is_default_profile="true"><rtps>
+<prefix>44.53.00.5f.45.50.52.4f.53.49.4d.41</prefix>
+<builtin><discovery_config><discoveryProtocol>SERVER</discoveryProtocol></discovery_config>
+<metatrafficUnicastLocatorList><locator><udpv4><address>127.0.0.1</address><port>11811</port>
+</udpv4></locator></metatrafficUnicastLocatorList></builtin></rtps></participant></profiles>"""
+
+
+def test_it_arms_under_a_discovery_server_as_a_turtlebot4_sets_it_up(computers, tmp_path):
+    aboard = ("ip", "netns", "exec", computers[0])
+    (profile := tmp_path / "server.xml").write_text(SERVER)
+    with Yard(tmp_path) as yard:
+        yard.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
+        serve = "import rclpy; rclpy.init(); rclpy.spin(rclpy.create_node('server'))"
+        environment = yard.environment | {"FASTRTPS_DEFAULT_PROFILES_FILE": str(profile)}
+        server = subprocess.Popen([*aboard, sys.executable, "-c", serve], env=environment)
+        yard.enter_context(server)
+        yard.callback(server.kill)
+        yard.environment |= {"ROS_DISCOVERY_SERVER": "127.0.0.1:11811", "ROS_SUPER_CLIENT": "False"}
+        robot = yard.robot("turtlebot4", "--fault=teleop", within=aboard)
+        words = ("wall_following", "--robot", "turtlebot4", "--controller", "threshold", "--arm")
+        drive = yard.instar("drive", *words, "--network", within=aboard)
+        robot.moves()
+        wait_until(lambda: "has a second publisher, base" in drive.said)
+        drive.terminate()
+        drive.ends()
         assert robot.stands_still()

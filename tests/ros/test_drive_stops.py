@@ -63,16 +63,23 @@ def test_a_publisher_that_starts_late_is_named(pair):
 
 @pytest.mark.parametrize(
     ("victim", "reason"),
-    [("controller", "no fresh command"), ("safety", "the safety node is silent")],
+    [
+        ("controller", "no fresh command"),
+        ("safety", "the safety node is silent"),
+        ("safety backstop", "the safety node is silent"),
+    ],
 )
 def test_a_node_that_hangs_stops_the_robot_until_it_recovers(pair, victim, reason):
     robot, _, nodes = pair
     robot.moves()
     since = robot.mark()
-    nodes[victim].suspend()
+    for name in victim.split():
+        nodes[name].suspend()
     try:
         robot.wait_for("diagnostic", lambda status: reason in status["message"], since)
         assert robot.stands_still()
     finally:
-        nodes[victim].resume()
+        for name in victim.split():
+            nodes[name].resume()
     robot.moves()
+    assert not [s for s in robot.heard("diagnostic", since) if "yields to" in s["message"]]

@@ -6,14 +6,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from instar.core.errors import InputError
 from instar.ros.isolation import PrivateDomain
+from tests.support import read_bag
 
 pytest.importorskip("rclpy")
-
-from sensor_msgs.msg import CameraInfo, Image
-
-from instar.ros.nodes.eye import frame_of, lens_of
 
 NODE = [sys.executable, "-m", "instar.ros.nodes.eye", "--ros-args"]
 CAMERA = """
@@ -34,7 +30,7 @@ k = [50.0, 0.0, 32.0, 0.0, 50.0, 24.0, 0.0, 0.0, 1.0]
 cases = [
     ("bgr8", None, "No CameraInfo"),
     ("bgr8", [0.0] * 9, "not calibrated"),
-    ("yuv422", k, "yuv422"),
+    ("32FC1", k, "32FC1"),
     ("bgr8", k, "watching"),
 ]
 for second, (encoding, k, words) in enumerate(cases, 1):
@@ -79,33 +75,26 @@ def test_an_unknown_colour_is_refused_at_the_start():
 
 
 @pytest.mark.parametrize(
-    ("encoding", "stored", "read"),
+    ("driver", "setting", "recorded"),
     [
-        ("rgb8", [1, 2, 3], [1, 2, 3]),
-        ("bgr8", [3, 2, 1], [1, 2, 3]),
-        ("rgba8", [1, 2, 3, 4], [1, 2, 3]),
-        ("bgra8", [3, 2, 1, 4], [1, 2, 3]),
-        ("mono8", [5], 5),
+        ("usb_cam", "robot.camera.fov_deg=70", "/image_raw"),
+        ("usb_cam_mjpeg", "robot.camera.fov_deg=70", "/image_raw/compressed"),
+        ("camera_ros", "robot.topics.image_raw=camera/image_raw", "/image_raw"),
     ],
 )
-def test_padded_rows_are_read_in_each_encoding(encoding, stored, read):
-    row = 3 * stored + [99, 99]
-    image = Image(height=2, width=3, step=len(row), encoding=encoding, data=bytes(2 * row))
-    assert frame_of(image).tolist() == 2 * [3 * [read]]
-    image.height = 3
-    with pytest.raises(InputError, match="bytes in rows"):
-        frame_of(image)
-
-
-def test_a_cropped_and_binned_image_keeps_its_optical_axis():
-    k = [500.0, 0.0, 319.5, 0.0, 500.0, 239.5, 0.0, 0.0, 1.0]
-    info = CameraInfo(height=480, width=640, k=k, binning_x=2, binning_y=2)
-    info.roi.x_offset, info.roi.y_offset, info.roi.width, info.roi.height = 120, 140, 400, 200
-    lens = lens_of(info)
-    assert (lens.width, lens.height) == (200, 100)
-    assert (lens.focal_px, lens.centre_px) == ((250, 250), (99.5, 49.5))
-
-
-def test_a_fisheye_calibration_is_named():
-    with pytest.raises(InputError, match="equidistant"):
-        lens_of(CameraInfo(distortion_model="equidistant", d=[0.1, 0.0, 0.0, 0.0]))
+def test_drive_starts_the_eye_and_records_its_images(yard, driver, setting, recorded):
+    head = yard.robot("pan_tilt", "--camera", driver)
+    head.order("look", 0.4, -0.2)
+    drive = yard.instar(
+        *("drive", "pursuit", "--robot", "pan_tilt", "--arm", "--backend", "cpu", "--out", "run"),
+        *("--set", "rate_hz=30", "--set", setting, "--record-images"),
+    )
+    head.wait_for("state", lambda s: s["angles_rad"] == pytest.approx([0.4, -0.2], abs=0.03))
+    head.lets_pass(10)
+    drive.terminate()
+    drive.ends()
+    bag = read_bag(yard.folder / "run" / "bag")
+    assert {name for name in bag if "image" in name or "camera" in name} == {
+        recorded,
+        "/camera_info",
+    }

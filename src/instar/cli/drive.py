@@ -28,6 +28,9 @@ def drive(
     remote_inference: Annotated[
         bool, Option("--remote-inference", help="Use `instar serve` on another computer.")
     ] = False,
+    record_images: Annotated[
+        bool, Option("--record-images", help="Put the camera's images in the bag.")
+    ] = False,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -49,6 +52,7 @@ def drive(
         realtime=True,
         arm=arm,
         remote_inference=remote_inference,
+        record_images=record_images,
         use_sim_time=use_sim_time,
         limit_s=float(duration),
     )

@@ -52,10 +52,11 @@ def within(direction: Floats, of: Floats, angle_rad: float) -> Floats:
     return math.cos(angle_rad) * of + math.sin(angle_rad) * unit(direction - cosine * of)
 
 
+def mount(lidar: Lidar, body: str = "base_link", name: str = "laser") -> Transform:
+    w, x, y, z = euler2quat(math.pi * lidar.upside_down, 0, math.radians(lidar.yaw_deg)).tolist()
+    return Transform(body, name, (lidar.x_m, lidar.y_m, 0.0), (x, y, z, w))
+
+
 def links(truth: Odometry, lidar: Lidar) -> list[Transform]:
     """The transform tree of a simulated robot."""
-    w, x, y, z = euler2quat(math.pi * lidar.upside_down, 0, math.radians(lidar.yaw_deg)).tolist()
-    return [
-        Transform("map", "base_link", truth.position_m, truth.orientation),
-        Transform("base_link", "laser", (lidar.x_m, lidar.y_m, 0.0), (x, y, z, w)),
-    ]
+    return [Transform("map", "base_link", truth.position_m, truth.orientation), mount(lidar)]

@@ -66,3 +66,8 @@ SPIKES: Topic[Bools] = Topic("inference/spikes", np.ndarray)
 DIAGNOSTICS = Topic("/diagnostics", Health)
 CLOCK = Topic("/clock", type(None))  # the stamp is the whole message
 TF: Topic[list[Transform]] = Topic("/tf", list)
+TF_STATIC: Topic[list[Transform]] = Topic("/tf_static", list)
+# A camera's messages, which are recorded as they come.
+IMAGE = Topic("image_raw", bytes)
+COMPRESSED_IMAGE = Topic("image_raw/compressed", bytes)
+CAMERA_INFO = Topic("camera_info", bytes)

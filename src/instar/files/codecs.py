@@ -24,7 +24,17 @@ from instar.core.signals import (
     Vector,
     Vector3,
 )
-from instar.core.topics import CLOCK, HEAD_COMMANDS, PLAIN_CMD_VEL, TF, Topic
+from instar.core.topics import (
+    CAMERA_INFO,
+    CLOCK,
+    COMPRESSED_IMAGE,
+    HEAD_COMMANDS,
+    IMAGE,
+    PLAIN_CMD_VEL,
+    TF,
+    TF_STATIC,
+    Topic,
+)
 
 TYPES = get_typestore(Stores.ROS2_JAZZY)
 _SHAPES: dict[Any, int] = {"lines": 5, "spheres": 7}
@@ -90,6 +100,14 @@ def _transform(header: Any, link: Transform) -> Any:
     transform = new("geometry_msgs/Transform", _vector(link.position_m), rotation)
     parent = new("std_msgs/Header", header.stamp, link.parent)
     return new("geometry_msgs/TransformStamped", parent, link.child, transform)
+
+
+def _tree_fields(header: Any, links: list[Transform]) -> tuple[Any, ...]:
+    return ([_transform(header, link) for link in links],)
+
+
+def _never_made(header: Any, data: bytes) -> tuple[Any, ...]:
+    raise NotImplementedError("instar records a camera's messages, but makes none")
 
 
 def _imu_fields(header: Any, imu: Imu) -> tuple[Any, ...]:
@@ -229,9 +247,11 @@ class Codec(NamedTuple):
 # By topic, or else by the kind of signal.
 CODECS: dict[object, Codec] = {
     CLOCK: Codec("rosgraph_msgs/msg/Clock", lambda header, _: (header.stamp,)),
-    TF: Codec(
-        "tf2_msgs/msg/TFMessage", lambda header, links: ([_transform(header, t) for t in links],)
-    ),
+    TF: Codec("tf2_msgs/msg/TFMessage", _tree_fields),
+    TF_STATIC: Codec("tf2_msgs/msg/TFMessage", _tree_fields),
+    IMAGE: Codec("sensor_msgs/msg/Image", _never_made),
+    COMPRESSED_IMAGE: Codec("sensor_msgs/msg/CompressedImage", _never_made),
+    CAMERA_INFO: Codec("sensor_msgs/msg/CameraInfo", _never_made),
     PLAIN_CMD_VEL: Codec(
         "geometry_msgs/msg/Twist",
         lambda _, twist: (_vector(twist.linear), _vector(twist.angular)),

@@ -4,7 +4,7 @@ import struct
 from typing import Any
 
 from instar.core.signals import Scene
-from instar.core.topics import HEAD_COMMANDS, PLAIN_CMD_VEL, TF, S, Topic
+from instar.core.topics import HEAD_COMMANDS, PLAIN_CMD_VEL, TF, TF_STATIC, S, Topic
 from instar.files import scenes, stencils
 from instar.files.codecs import TYPES, codec_of, encode
 
@@ -38,6 +38,6 @@ def stamp_of(topic: Topic[Any], data: bytes) -> int:
     if topic in (PLAIN_CMD_VEL, HEAD_COMMANDS):
         return 0
     # After four bytes on the encoding comes the stamp; in a list of messages, after its length.
-    start = 8 if topic is TF or topic.kind is Scene else 4
+    start = 8 if topic in (TF, TF_STATIC) or topic.kind is Scene else 4
     seconds, nanoseconds = struct.unpack_from("<iI" if data[1] else ">iI", data, start)
     return seconds * 10**9 + nanoseconds

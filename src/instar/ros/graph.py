@@ -1,6 +1,8 @@
 """Which nodes a run has, and how they are wired. It feeds the commands and the launch files."""
 
-from dataclasses import asdict, dataclass
+import signal
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from instar import behaviours
@@ -13,6 +15,7 @@ from instar.core.topics import (
     CMD_VEL_RAW,
     CMD_VEL_SAFE,
     DIAGNOSTICS,
+    EYE,
     HEAD_COMMANDS,
     HEAD_TARGET,
     ODOM,
@@ -40,6 +43,7 @@ class Mode:
     physical: bool = False
     arm: bool = False
     remote_inference: bool = False
+    record_images: bool = False
     use_sim_time: bool = False
     limit_s: float = 0.0
 
@@ -71,9 +75,13 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
     behaviour, robot = behaviours.find(settings.behaviour), settings.robot
     sensors, commands = behaviour.sensors(settings), behaviour.commands(settings)
     if mode.physical:
-        nodes = {"safety": Wiring((*commands, *sensors), (CMD_VEL_SAFE,))}
+        guarded = CMD_VEL_RAW in commands and robot.has_lidar is not False
+        watched = tuple(dict.fromkeys((*commands, *sensors, *[SCAN] * guarded)))
+        nodes = {"safety": Wiring(watched, (CMD_VEL_SAFE,))}
         if mode.arm and CMD_VEL_RAW in commands:
             nodes["backstop"] = Wiring((CMD_VEL_SAFE,))
+        if EYE in sensors and robot.camera.fitted:
+            nodes["eye"] = Wiring(publishes=(EYE,))
         if robot.serial.port:
             nodes["serial_bridge"] = Wiring(publishes=LineReader(robot).topics)
         gas, wind = bool(robot.olfaction.gas_topics), bool(robot.olfaction.wind_topic)
@@ -97,7 +105,29 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
     return nodes | {"recorder": Wiring(tuple(dict.fromkeys((*published, *outside, DIAGNOSTICS))))}
 
 
+def standbys(nodes: Collection[str]) -> tuple[str, ...]:
+    """The nodes that stop the robot if the safety node cannot."""
+    return ("backstop", "controller") if "backstop" in nodes else ()
+
+
 def launches(settings: Scenario, mode: Mode, folder: RunFolder) -> list[Launch]:
     parameters = asdict(mode) | {"scenario": str(folder.scenario), "out": str(folder.path)}
-    remappings = settings.robot.topics if mode.physical else ()
-    return [Launch(name, parameters, remappings) for name in wiring(settings, mode)]
+    eye = settings.robot.camera.model_dump(exclude={"fitted"}) | {"give_way": True}
+    remappings = tuple(
+        (f"/{ours}" if ours in ("tf", "tf_static") else ours, theirs)
+        for ours, theirs in (settings.robot.topics if mode.physical else ())
+    )
+    return [
+        Launch(name, parameters | eye if name == "eye" else parameters, remappings)
+        for name in wiring(settings, mode)
+    ]
+
+
+def rescue(started: Iterable[Launch], statuses: Mapping[str, int | None]) -> Launch | None:
+    """A fresh backstop, if the safety node and its backstop have both died with no last stop."""
+    # A node dies of SIGINT or SIGTERM only while it starts, and ends with 2 on a failed check.
+    orderly = (None, 0, 2, -signal.SIGINT, -signal.SIGTERM)
+    if any(statuses.get(name) in orderly for name in ("safety", "backstop")):
+        return None
+    backstop = next(launch for launch in started if launch.module == "backstop")
+    return replace(backstop, parameters=backstop.parameters | {"rescue": True})

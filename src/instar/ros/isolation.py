@@ -1,5 +1,6 @@
 """Whom the nodes can reach. A simulated cmd_vel must never reach a real robot."""
 
+import logging
 import os
 import random
 import shlex
@@ -11,26 +12,59 @@ from instar.files.shipped import RVIZ_VIEW
 RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 # Above 101, DDS ports fall among those that Linux hands out at random. 0 is everyone's default.
 _DOMAINS = range(1, 102)
-# Each of these can carry discovery past this computer, whatever the discovery range says.
-WAYS_OUT = (
-    "CYCLONEDDS_URI",
+_SERVER = "ROS_DISCOVERY_SERVER"
+_FAST_DDS_FILES = (
     "FASTDDS_DEFAULT_PROFILES_FILE",
     "FASTDDS_ENVIRONMENT_FILE",
     "FASTRTPS_DEFAULT_PROFILES_FILE",
-    "ROS_DISCOVERY_SERVER",
-    "ROS_LOCALHOST_ONLY",
-    "ROS_STATIC_PEERS",
 )
+# Each of these can carry discovery past this computer, whatever the discovery range says.
+WAYS_OUT = ("CYCLONEDDS_URI", *_FAST_DDS_FILES, _SERVER, "ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS")
+_log = logging.getLogger(__name__)
+
+
+def on_zenoh() -> bool:
+    return "zenoh" in os.environ.get("RMW_IMPLEMENTATION", "")
 
 
 def users_domain(*, network: bool) -> dict[str, str]:
     """The environment of a node in the user's own domain: on this computer alone, unless asked."""
     if network:
         kept = {k: v for k, v in os.environ.items() if k != "ROS_LOCALHOST_ONLY"}
+        if kept.get(_SERVER):  # a plain client is not told who listens to the robot's topics
+            kept["ROS_SUPER_CLIENT"] = "TRUE"
         return kept | {RANGE: "SUBNET"}
+    if ignored := [name for name in WAYS_OUT if name != "ROS_LOCALHOST_ONLY" and os.getenv(name)]:
+        _log.warning(
+            "Without --network, instar ignores %s, and cannot find a robot that depends on it.",
+            " and ".join(ignored),
+        )
+    return _this_computer()
+
+
+def _this_computer() -> dict[str, str]:
+    if on_zenoh():
+        _log.warning(
+            "rmw_zenoh cannot be kept to this computer by instar. Its router listens on every"
+            " address by default, and whoever reaches it can read and publish every topic."
+        )
     kept = {k: v for k, v in os.environ.items() if k not in WAYS_OUT}
     # Fast DDS also looks for a profile in the working folder.
     return kept | {RANGE: "LOCALHOST", "SKIP_DEFAULT_XML_FILE": "1"}
+
+
+def discovery_hint() -> str:
+    """For a node that does not find another: what its middleware may be hiding, if anything."""
+    if on_zenoh():
+        return "On rmw_zenoh, nodes find each other only while its router, rmw_zenohd, runs."
+    if server := os.environ.get(_SERVER):
+        return f"instar sees only the nodes that the discovery server {server} knows, if it runs."
+    if os.environ.get(RANGE) == "SUBNET" and any(os.getenv(name) for name in _FAST_DDS_FILES):
+        return (
+            "If your DDS profile makes this a CLIENT of a discovery server, instar cannot see who"
+            " is there: make it a SUPER_CLIENT."
+        )
+    return ""
 
 
 class PrivateDomain:
@@ -52,7 +86,7 @@ class PrivateDomain:
 
     def environment(self) -> dict[str, str]:
         """The whole environment of a node."""
-        return users_domain(network=False) | self.variables
+        return _this_computer() | self.variables
 
     def how_to_attach(self) -> str:
         exports = " ".join(f"{name}={value}" for name, value in self.variables.items())

@@ -2,12 +2,14 @@
 
 import shlex
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, EmitEvent, LogInfo, OpaqueFunction, Shutdown
 from launch.conditions import evaluate_condition_expression
+from launch.events.process import ProcessExited, ShutdownProcess
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -46,32 +48,47 @@ def switches(context: LaunchContext, *names: str) -> dict[str, bool]:
 def nodes(
     context: LaunchContext, settings: Scenario, mode: graph.Mode, environment: dict[str, str]
 ) -> list[Action]:
-    """The graph's nodes, of which the first to end ends the rest."""
+    """The graph's nodes, of which the first to end ends the rest.
+
+    The end of a simulation ends the whole launch. On a robot, other people's nodes run on.
+    """
     given = context.launch_configurations
     folder = RunFolder.create(Path(given["out"]) if given["out"] else None, settings)
     launches = graph.launches(settings, mode, folder)
-    running = {node.module for node in launches}
+    statuses: dict[str, int] = {}
 
-    def ended(_: LaunchContext, module: str) -> list[Action]:
-        running.remove(module)
-        if running:
-            return [Shutdown(reason=f"the {module} node ended")]
-        conclude(folder)
-        return []
-
-    return [LogInfo(msg=f"Results go to {folder.path}")] + [
-        Node(
+    def start(launch: graph.Launch, namespace: str, on_exit: Any = None) -> Node:
+        return Node(
             package="instar_bringup",
-            executable=node.module,
-            namespace=given["namespace"],
+            executable=launch.module,
+            namespace=namespace,
             parameters=[
-                {k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}
+                {k: ParameterValue(v, value_type=type(v)) for k, v in launch.parameters.items()}
             ],
-            remappings=list(node.remappings),
+            remappings=list(launch.remappings),
             env=supervised(environment, mode),  # on SIGTERM, ros2 launch dies and tells no node
             output="screen",
             sigterm_timeout="15",  # time to close the bag
-            on_exit=OpaqueFunction(function=ended, args=[node.module]),
+            on_exit=on_exit,
         )
-        for node in launches
-    ]
+
+    def ended(module: str, event: ProcessExited, _: LaunchContext) -> list[Action]:
+        statuses[module] = event.returncode
+        actions: list[Action] = []
+        if module in ("safety", "backstop") and (rescue := graph.rescue(launches, statuses)):
+            actions.append(
+                start(
+                    rescue,
+                    ours[0].expanded_node_namespace.replace(Node.UNSPECIFIED_NODE_NAMESPACE, ""),
+                )
+            )
+        if len(statuses) == len(launches):
+            conclude(folder)
+        elif not mode.physical:
+            actions.append(Shutdown(reason=f"the {module} node ended"))
+        elif len(statuses) == 1:
+            actions.append(EmitEvent(event=ShutdownProcess(process_matcher=ours.__contains__)))
+        return actions
+
+    ours = [start(node, given["namespace"], partial(ended, node.module)) for node in launches]
+    return [LogInfo(msg=f"Results go to {folder.path}"), *ours]

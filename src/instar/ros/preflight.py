@@ -1,45 +1,37 @@
 """The check before a physical robot may move."""
 
 import time
-from collections.abc import Collection
 from typing import Any
 
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
+from instar.core.signals import Health
 from instar.core.silence import Pulse
-from instar.core.topics import JOINT_STATES, Topic, Topics
+from instar.core.topics import EYE, JOINT_STATES, SCAN, Topic
 from instar.files import messages
-from instar.ros.signal_node import COMMAND_QOS, SignalNode
+from instar.ros import graph
+from instar.ros.isolation import discovery_hint
+from instar.ros.nodes.base import GraphNode
+from instar.ros.signal_node import COMMAND_QOS, NAMELESS
+from instar.ros.takeover import Takeover
 
 _LIMIT_S = 6.0
 _LONGEST_S = 30.0
 _SETTLE_S = 1.5  # for discovery to show who else is there
 _CLOCK_SLACK_S = 0.5  # diff_drive_controller drops a command that is older than this
-NAMELESS = "_NODE_NAME_UNKNOWN_"  # a node's name is discovered after its topics
-
-
-def rival(node: SignalNode, topic: Topic[Any], ours: Collection[str] = ()) -> str | None:
-    """The fault, if a node that is not among `ours` publishes this topic."""
-    name = node.resolve_topic_name(topic.name)
-    for publisher in node.get_publishers_info_by_topic(name):
-        if publisher.node_name not in ours:
-            return (
-                f"{name} has a second publisher, {publisher.node_name}, which could undo a stop."
-                " End it, or put a multiplexer between."
-            )
-    return None
 
 
 class Preflight:
     """Watches the sensors' messages and the ROS graph, and says what stands in the way."""
 
     def __init__(
-        self, node: SignalNode, pulses: dict[Topic[Any], Pulse], actuators: Topics
+        self, node: GraphNode, pulses: dict[Topic[Any], Pulse], takeover: Takeover
     ) -> None:
         self._node = node
         self._pulses = pulses
-        self._actuators = actuators
+        self._takeover = takeover
         self._ages_s: dict[Topic[Any], float] = {}
+        self._eye_fault: str | None = None
         self._started_s = time.monotonic()
 
     def restart(self) -> None:
@@ -47,7 +39,11 @@ class Preflight:
 
     @property
     def settled(self) -> bool:
-        return time.monotonic() - self._started_s > _SETTLE_S
+        """Later while a lidar that the profile does not mention is offered, but not yet heard."""
+        node = self._node
+        unheard = SCAN in node.graph[node.role].listens and SCAN not in self._pulses
+        offered = unheard and node.count_publishers(node.resolve_topic_name(SCAN.name))
+        return time.monotonic() - self._started_s > (_LIMIT_S if offered else _SETTLE_S)
 
     @property
     def out_of_time(self) -> bool:
@@ -60,16 +56,23 @@ class Preflight:
     def heard(self, topic: Topic[Any], stamp_ns: int) -> None:
         self._ages_s[topic] = (self._node.now_ns() - stamp_ns) / 1e9
 
+    def on_health(self, health: Health) -> None:
+        if health.part == "eye":
+            self._eye_fault = None if health.ok else health.message
+
     def sensor_faults(self) -> list[str]:
         if not self._node.now_ns():
             return ["use_sim_time is set, but /clock is silent. Start the simulator, or unset it."]
         return [fault for topic in self._pulses if (fault := self._sensor_fault(topic))]
 
     def actuator_faults(self) -> list[str]:
-        return [fault for topic in self._actuators if (fault := self._actuator_fault(topic))]
+        actuators = graph.actuators(self._node.settings)
+        return [fault for topic in actuators if (fault := self._actuator_fault(topic))]
 
     def _sensor_fault(self, topic: Topic[Any]) -> str | None:
         name, wanted = self._node.resolve_topic_name(topic.name), messages.type_name(topic)
+        if topic is EYE and self._eye_fault:
+            return f"The eye sees nothing. {self._eye_fault}"
         if not self._pulses[topic].silent(time.monotonic(), patience_s=2.0):
             if abs(age_s := self._ages_s[topic]) <= _CLOCK_SLACK_S:
                 return None
@@ -94,19 +97,32 @@ class Preflight:
         cure = (
             f"Did you mean {alike[0]}?"
             if alike
-            else "Check ROS_DOMAIN_ID, --namespace and --network."
+            else f"Check ROS_DOMAIN_ID, --namespace and --network. {discovery_hint()}".strip()
         )
+        if topic is SCAN and SCAN not in self._node.behaviour.sensors(self._node.settings):
+            cure += (
+                " To drive with nothing to guard against obstacles, set robot.lidar.fitted=false."
+            )
+        if topic is EYE and "eye" not in self._node.graph:
+            cure = "Start your detector, or set robot.camera.fitted=true for instar's own."
         return f"{name} is silent: nothing publishes it. {cure}"
 
     def _actuator_fault(self, topic: Topic[Any]) -> str | None:
         name, wanted = self._node.resolve_topic_name(topic.name), messages.type_name(topic)
-        if fault := rival(self._node, topic):
-            return fault
+        if self._takeover.taken(within_s=_SETTLE_S) is topic:
+            return (
+                f"{name} has a second publisher, {self._takeover.sender(topic)}, which is sending."
+                " Let go of it, end it, or put a multiplexer between."
+            )
         listeners = self._node.get_subscriptions_info_by_topic(name)
-        ours = ("recorder",) if self.out_of_time else ("recorder", NAMELESS)
-        robots = [s for s in listeners if s.node_name not in ours]
+        robots = self._node.outside_listeners(topic)
+        if self.out_of_time:
+            robots += [s for s in listeners if s.node_name == NAMELESS]
         if not robots:
-            return f"Nothing listens to {name}. Start the robot's base, or name it in robot.topics."
+            return (
+                f"Nothing listens to {name}. Start the robot's base, or name it in robot.topics."
+                f" {discovery_hint()}".rstrip()
+            )
         if not (robots := [s for s in robots if s.topic_type == wanted]):
             takes = next(s.topic_type for s in listeners if s.topic_type != wanted)
             return (

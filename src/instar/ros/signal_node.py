@@ -22,6 +22,7 @@ P = TypeVar("P", str, bool, float)
 # The defaults, spelt out as discovery reports them, or qos_check_compatible finds a mismatch.
 COMMAND_QOS = QoSProfile(depth=10, deadline=Infinite, liveliness_lease_duration=Infinite)
 FRESH_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+NAMELESS = "_NODE_NAME_UNKNOWN_"  # a node's name is discovered after its topics
 _log = logging.getLogger(__name__)
 
 

@@ -17,7 +17,7 @@ from instar.core.settings import Scenario
 from instar.files.bags.writing import mend
 from instar.files.run_folder import RunFolder
 from instar.lab.report import report_run
-from instar.ros import LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE, graph
+from instar.ros import IMAGES_VARIABLE, LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE, graph
 from instar.ros.isolation import PrivateDomain
 
 GRACE_S = 10.0
@@ -54,13 +54,18 @@ def supervise(
     """Run the graph until a node ends. Ctrl-C ends it early, with all its files."""
     nodes: Nodes = {}
     environment = supervised(environment, mode)
+    launches = graph.launches(settings, mode, folder)
     with catching_interrupts() as interrupted:
         try:
-            for launch in graph.launches(settings, mode, folder):
+            for launch in launches:
                 nodes[launch.module] = _start(launch, namespace, environment)
             first_out = _wait_for_one(nodes, interrupted)
         finally:
-            _end(nodes)
+            _end({name: node for name, node in nodes.items() if name != "recorder"})
+            if rescue := graph.rescue(launches, {n: node.returncode for n, node in nodes.items()}):
+                _wait({"backstop": _start(rescue, namespace, environment)})
+            # The recorder goes last, so that it hears the others out.
+            _end({name: node for name, node in nodes.items() if name == "recorder"})
             conclude(folder)
     if first_out is None:
         return
@@ -85,6 +90,8 @@ def supervised(environment: Mapping[str, str], mode: graph.Mode) -> dict[str, st
     ours = {SUPERVISOR_VARIABLE: str(os.getpid())}
     if not (mode.realtime or mode.physical):
         ours[LOCKSTEP_VARIABLE] = "1"
+    if mode.record_images:
+        ours[IMAGES_VARIABLE] = "1"
     # Idle BLAS threads spin, and would starve the other nodes.
     return {"OPENBLAS_NUM_THREADS": "1", **environment, **ours}
 
@@ -115,15 +122,17 @@ def _wait_for_one(nodes: Nodes, interrupted: Event) -> str | None:
 
 
 def _end(nodes: Nodes) -> None:
-    """The recorder goes last, so that it hears the others out."""
-    for group in ([n for n in nodes if n != "recorder"], [n for n in nodes if n == "recorder"]):
-        for name in group:
-            nodes[name].terminate()
-        deadline = time.monotonic() + GRACE_S
-        for name in group:
-            try:
-                nodes[name].wait(max(0.0, deadline - time.monotonic()))
-            except subprocess.TimeoutExpired:
-                _log.warning("The %s node does not respond, and is being killed.", name)
-                nodes[name].kill()
-                nodes[name].wait()
+    for node in nodes.values():
+        node.terminate()
+    _wait(nodes)
+
+
+def _wait(nodes: Nodes) -> None:
+    deadline = time.monotonic() + GRACE_S
+    for name, node in nodes.items():
+        try:
+            node.wait(max(0.0, deadline - time.monotonic()))
+        except subprocess.TimeoutExpired:
+            _log.warning("The %s node does not respond, and is being killed.", name)
+            node.kill()
+            node.wait()

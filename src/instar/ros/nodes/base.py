@@ -20,7 +20,7 @@ from instar.core.topics import DIAGNOSTICS, Signals, Topic, Topics
 from instar.files import messages
 from instar.files.run_folder import LAST_WORDS
 from instar.ros import graph
-from instar.ros.signal_node import FRESH_QOS, SignalNode
+from instar.ros.signal_node import FRESH_QOS, NAMELESS, SignalNode
 
 READY = "ready"
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
@@ -55,6 +55,7 @@ class GraphNode(SignalNode):
             gui=self.parameter("gui", False, "Show PyBullet's window"),
             arm=self.parameter("arm", False, "Let the physical robot move"),
             remote_inference=self.parameter("remote_inference", False, "It runs elsewhere"),
+            record_images=self.parameter("record_images", False, "Record the robot's camera"),
             use_sim_time=self.get_parameter("use_sim_time").value,
             limit_s=self.parameter("limit_s", 0.0, "Seconds to drive; 0 for ever", most=1e9),
         )
@@ -88,6 +89,11 @@ class GraphNode(SignalNode):
         found = self.get_subscriptions_info_by_topic(self.outlets[topic].topic_name)
         wanted = messages.type_name(topic)
         return {str(s.endpoint_gid) for s in found if s.topic_type == wanted}
+
+    def outside_listeners(self, topic: Topic[Any]) -> list[Any]:
+        """The subscriptions to a topic that are known not to be instar's own."""
+        found = self.get_subscriptions_info_by_topic(self.resolve_topic_name(topic.name))
+        return [s for s in found if s.node_name not in ("recorder", "safety", NAMELESS)]
 
     def _connected(self) -> bool:
         """Whether every node that listens to this one has been found."""

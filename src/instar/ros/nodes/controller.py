@@ -4,9 +4,12 @@ import time
 from typing import Any
 
 from instar.core.arrays import Floats
+from instar.core.signals import Health
 from instar.core.topics import REQUEST, RESPONSE, Signals
+from instar.ros import graph
 from instar.ros.nodes.base import GraphNode
 from instar.ros.spinning import spin_node
+from instar.ros.standby import Standby
 
 PATIENCE_S = 0.25  # on the wall clock, an answer that takes longer is stale
 
@@ -17,6 +20,7 @@ class ControllerNode(GraphNode):
         self._controller: Any = self.behaviour.controller(self.settings)
         self._asked_ns: int | None = None
         self._asked_at = 0.0
+        self._standby = Standby(self) if self.role in graph.standbys(self.graph) else None
         sensors = self.behaviour.sensors(self.settings)
         if RESPONSE in self.graph[self.role].listens:
             self.gather(sensors, self._ask)
@@ -51,6 +55,16 @@ class ControllerNode(GraphNode):
     def _command(self, stamp_ns: int, commands: Signals) -> None:
         for topic, command in commands.items():
             self.send(topic, command, stamp_ns)
+
+    def on_health(self, health: Health) -> None:
+        super().on_health(health)
+        if self._standby:
+            self._standby.on_health(health)
+
+    def last_word(self) -> Health:
+        if self._standby:
+            self._standby.finish()
+        return super().last_word()
 
 
 def main() -> None:

@@ -1,70 +1,27 @@
 """A real camera as the eye: image_raw and camera_info in, eye/prey out."""
 
+import logging
+import time
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 from PIL import ImageColor
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import CameraInfo, Image
 
+from instar.core import images
 from instar.core.errors import InputError
 from instar.core.lens import Lens
+from instar.core.robot import Camera
 from instar.core.signals import Health
 from instar.core.spotting import UNSEEN, Frame, Spotter, Target
-from instar.core.topics import DIAGNOSTICS, EYE
+from instar.core.topics import CAMERA_INFO, EYE, IMAGE, Topic
+from instar.files.validation import validate
+from instar.ros.camera_feed import CameraFeed
 from instar.ros.signal_node import SignalNode
 from instar.ros.spinning import spin_node
 
-# Bytes a pixel, and which of them are red, green and blue, or grey.
-_ENCODINGS: dict[str, tuple[int, slice | int]] = {
-    "rgb8": (3, slice(3)),
-    "bgr8": (3, slice(2, None, -1)),
-    "rgba8": (4, slice(3)),
-    "bgra8": (4, slice(2, None, -1)),
-    "mono8": (1, 0),
-}
-_NUMBERS = {
-    "tolerance": "For colour: how far a pixel's shares of red, green and blue may be off, 0 to 1",
-    "contrast": "For motion: the least change of brightness, as a share of full scale",
-    "min_size_deg": "A patch that is smaller is noise",
-    "max_size_deg": "A patch that is wider or higher is not prey",
-}
-
-
-def frame_of(image: Image) -> Frame:
-    if image.encoding not in _ENCODINGS:
-        raise InputError(
-            f"The image's encoding is '{image.encoding}'. Send one of {', '.join(_ENCODINGS)}."
-        )
-    depth, channels = _ENCODINGS[image.encoding]
-    if image.step < image.width * depth or len(image.data) != image.height * image.step:
-        raise InputError(
-            f"The image's {len(image.data)} bytes in rows of {image.step} are not "
-            f"{image.width}x{image.height} pixels of {image.encoding}. Check the camera's driver."
-        )
-    rows = np.frombuffer(image.data, np.uint8).reshape(image.height, image.step)
-    return rows[:, : image.width * depth].reshape(image.height, image.width, depth)[..., channels]
-
-
-def lens_of(info: CameraInfo) -> Lens:
-    """The lens of the images as they are sent, which is after any cropping and binning."""
-    if any(info.d) and info.distortion_model != "plumb_bob":
-        raise InputError(
-            f"The distortion model is '{info.distortion_model}'. Calibrate with plumb_bob."
-        )
-    roi, across, down = info.roi, max(info.binning_x, 1), max(info.binning_y, 1)
-    focal_x, _, centre_x, _, focal_y, centre_y, *_ = map(float, info.k)
-    return Lens(
-        (roi.width or info.width) // across,
-        (roi.height or info.height) // down,
-        (focal_x / across, focal_y / down),
-        (
-            (centre_x - roi.x_offset + 0.5) / across - 0.5,
-            (centre_y - roi.y_offset + 0.5) / down - 0.5,
-        ),
-        tuple(info.d),
-    )
+_WAIT_S = 4.0  # for discovery, before a fault is worth a warning
+_log = logging.getLogger(__name__)
 
 
 class EyeNode(SignalNode):
@@ -72,57 +29,92 @@ class EyeNode(SignalNode):
 
     def __init__(self) -> None:
         super().__init__("eye")
-        self._target = self._read_target()
-        self._info: CameraInfo | None = None
+        self._camera = self._declare_camera()
+        self._target = _target_of(self._camera)
+        self._polite = self.parameter("give_way", False, "Rest while another publishes eye/prey")
+        self._resting = False
+        self._info: Any = None
         self._spotter: Spotter | None = None
-        self._health = Health(self.role, False, "No image has come on image_raw.")
+        self._started_s = time.monotonic()
+        self._said: set[str] = set()
         self.advertise([EYE])
-        newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-        self.create_subscription(CameraInfo, "camera_info", self._on_info, newest)
-        self.create_subscription(Image, "image_raw", self._on_image, newest)
-        self.create_timer(1.0, self._repeat)
+        feed = CameraFeed(self, self._on_message)
+        self._health = Health(
+            self.role,
+            False,
+            f"No image has come on {feed.names}. Start the camera's driver, or give its topic as"
+            " robot.topics.image_raw.",
+        )
+        self.every(0.5, self._report)
 
-    def _read_target(self) -> Target:
-        kind = self.parameter("target", Target.kind, "What prey is known by: colour or motion")
-        name = self.parameter("colour", "red", "The prey's colour: a CSS name, or #rrggbb")
+    def _declare_camera(self) -> Camera:
+        values = {}
+        for name, field in Camera.model_fields.items():
+            if name != "fitted":
+                # Typed statically, it would refuse 20 for 20.0.
+                about = ParameterDescriptor(
+                    description=field.description, read_only=True, dynamic_typing=True
+                )
+                values[name] = self.declare_parameter(name, field.default, about).value
+        return validate(Camera, values, "The eye's parameters", Path())
+
+    def _on_message(self, topic: Topic[Any], message: Any) -> None:
+        if topic is CAMERA_INFO:
+            self._info = message
+        elif not self._resting:
+            self._on_image(topic, message)
+
+    def _on_image(self, topic: Topic[Any], image: Any) -> None:
         try:
-            red, green, blue = ImageColor.getrgb(name)[:3]
-        except ValueError:
-            raise InputError(f"There is no colour '{name}'. Give a CSS name or #rrggbb.") from None
-        numbers: dict[str, Any] = {key: self._number(key, text) for key, text in _NUMBERS.items()}
-        return Target(kind=kind, colour=(red, green, blue), **numbers)
-
-    def _number(self, name: str, description: str) -> float:
-        # Typed statically, it would refuse 20 for 20.0.
-        about = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
-        value = self.declare_parameter(name, getattr(Target, name), about).value
-        if type(value) not in (int, float):
-            raise InputError(f"The parameter {name} is {value!r}, and must be a number.")
-        return float(value)
-
-    def _on_info(self, info: CameraInfo) -> None:
-        self._info = info
-
-    def _on_image(self, image: Image) -> None:
-        try:
-            frame = frame_of(image)
-            bearing, self._health = self._current().spot(frame), Health(self.role, True, "watching")
+            frame = images.frame_of(image) if topic is IMAGE else images.decompressed(image)
+            lens = self._lens(frame)
+            if self._spotter is None or self._spotter.lens != lens:
+                self._spotter = Spotter(lens, self._target)
+            bearing, self._health = self._spotter.spot(frame), Health(self.role, True, "watching")
         except InputError as error:
             bearing, self._health = UNSEEN, Health(self.role, False, str(error))
         self.send(EYE, bearing, image.header.stamp.sec * 10**9 + image.header.stamp.nanosec)
         self.tell(self._health)
 
-    def _current(self) -> Spotter:
-        if self._info is None:
-            raise InputError("No CameraInfo has come on camera_info. Remap it to the camera's.")
-        lens = lens_of(self._info)
-        if self._spotter is None or self._spotter.lens != lens:
-            self._spotter = Spotter(lens, self._target)
-        return self._spotter
+    def _lens(self, frame: Frame) -> Lens:
+        info, fov_deg = self._info, self._camera.fov_deg
+        if fov_deg and not (info and images.is_calibrated(info)):
+            return Lens.with_view(frame.shape[1], frame.shape[0], fov_deg)
+        if info is None:
+            raise InputError(
+                "No CameraInfo has come. Give its topic as robot.topics.camera_info, or the"
+                " horizontal field of view as robot.camera.fov_deg."
+            )
+        if fov_deg:
+            self._say("The camera is calibrated, so fov_deg is not used.")
+        return images.lens_of(info)
 
-    def _repeat(self) -> None:
+    def _report(self) -> None:
         """A viewer that attaches late must learn of a fault too."""
-        self.send(DIAGNOSTICS, self._health, self.stamp_ns)
+        name = self.resolve_topic_name(EYE.name)
+        self._resting = self._polite and self.count_publishers(name) > 1
+        health = self._health
+        if self._resting:
+            health = Health(self.role, True, f"Another node publishes {name}, so this one rests.")
+        self.tell(health, again=True)
+        if self._resting or not (health.ok or time.monotonic() - self._started_s < _WAIT_S):
+            self._say(health.message)
+
+    def _say(self, text: str) -> None:
+        if text not in self._said and len(self._said) < 100:
+            self._said.add(text)
+            _log.warning("Eye: %s", text)
+
+
+def _target_of(camera: Camera) -> Target:
+    try:
+        red, green, blue = ImageColor.getrgb(camera.colour)[:3]
+    except ValueError:
+        raise InputError(
+            f"There is no colour '{camera.colour}'. Give a CSS name or #rrggbb."
+        ) from None
+    numbers = camera.model_dump(include={"tolerance", "contrast", "min_size_deg", "max_size_deg"})
+    return Target(kind=camera.target, colour=(red, green, blue), **numbers)
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """Every topic into a bag, and the nodes' last words into the summary."""
 
+import logging
 import os
 import time
 from collections.abc import Callable
@@ -16,13 +17,17 @@ from instar.files.bags.mcap_file import Offer
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import LAST_WORDS, RunFolder, summarise
 from instar.lab.report import report_run
-from instar.ros import SUPERVISOR_VARIABLE
+from instar.ros import IMAGES_VARIABLE, SUPERVISOR_VARIABLE
+from instar.ros.camera_feed import CameraFeed
 from instar.ros.nodes.base import GraphNode
+from instar.ros.robot_frames import RobotFrames
 from instar.ros.spinning import spin_node
 
 WAIT_FOR_LAST_WORDS_S = 4.0
 QUIET_S = 0.15
 NAP_S = 0.04
+_IMAGE_WAIT_S = 6.0
+_log = logging.getLogger(__name__)
 
 
 class RecorderNode(GraphNode):
@@ -37,12 +42,21 @@ class RecorderNode(GraphNode):
         self._bag = BagWriter(self._folder.bag, self.settings, mode=mode, transport="ros")
         self._last_words: dict[str, Health] = {}
         self._heard_at = time.monotonic()
+        self._frames = RobotFrames(self, self._bag) if self.mode.physical else None
         for topic in self.graph[self.role].listens:
             self.listen_raw(topic, partial(self._record, topic))
         self.every(0.25, self._flush)
+        if self.mode.record_images:
+            self._camera = CameraFeed(self, self._record, raw=True)
+            self._no_images = self.every(_IMAGE_WAIT_S, self._miss_images)
         if not self.mode.physical:  # on a robot, a message is filed under the time it is read
             # Messages queue meanwhile. In batches they cost a third less, and wake us less often.
             self.every(1.25 * NAP_S, partial(time.sleep, NAP_S))
+
+    def _miss_images(self) -> None:
+        self._no_images.cancel()
+        if not self._camera.heard:
+            _log.warning("There are no images to record: none has come on %s.", self._camera.names)
 
     def _flush(self) -> None:
         self._bag.flush()
@@ -66,6 +80,8 @@ class RecorderNode(GraphNode):
             if topic not in self._bag.offers:
                 self._bag.offers[topic] = self._offer(topic)
             self._bag.write(topic, data, now_ns)
+            if self._frames:
+                self._frames.on_recorded(topic, data, now_ns)
         self._heard_at = time.monotonic()
 
     def on_health(self, health: Health) -> None:
@@ -88,7 +104,7 @@ class RecorderNode(GraphNode):
 
 
 def main() -> None:
-    spin_node(RecorderNode)
+    spin_node(RecorderNode, shared_memory=IMAGES_VARIABLE in os.environ)
 
 
 if __name__ == "__main__":

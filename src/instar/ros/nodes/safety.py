@@ -7,7 +7,7 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from instar.core.safety import CLEAR, Guard, HeadGuard
-from instar.core.signals import Health, Joints, Twist
+from instar.core.signals import Health, Joints, Scan, Twist
 from instar.core.silence import Pulse
 from instar.core.topics import (
     CMD_VEL,
@@ -31,14 +31,17 @@ class SafetyNode(GraphNode):
     def __init__(self) -> None:
         super().__init__("safety")
         robot, period_s = self.settings.robot, self.settings.period_s
-        self._guard, self._head = Guard(robot, period_s), HeadGuard(robot.head, period_s)
+        self._guard = Guard(robot, period_s, obeyed=not self.mode.physical)
+        self._head = HeadGuard(robot.head, period_s)
         self._latched = False
         self._sent_s = 0.0
         self._senses = Signals()
         heard = self.graph[self.role].listens
-        self._pulses = {t: Pulse(period_s) for t in heard if t not in (CMD_VEL_RAW, HEAD_TARGET)}
+        # A lidar that nothing asks for is watched from its first scan on.
+        needed = (*self.behaviour.sensors(self.settings), *[SCAN] * bool(robot.has_lidar))
+        self._pulses = {topic: Pulse(period_s) for topic in heard if topic in needed}
         self._commands = Pulse(period_s)
-        self._link = RobotLink(self, self._pulses) if self.mode.physical else None
+        self._link = RobotLink(self, self._pulses, self._on_move) if self.mode.physical else None
         if self._link:  # whoever asks why the robot stopped starts to listen afterwards
             self.every(_REPEAT_REASON_S, partial(self._explain, again=True))
         if self.mode.realtime:
@@ -50,31 +53,44 @@ class SafetyNode(GraphNode):
         self.create_service(Trigger, "emergency_stop", partial(self._on_emergency, True))
         self.create_service(Trigger, "emergency_release", partial(self._on_emergency, False))
 
+    def _time_s(self, stamp_ns: int) -> float:
+        """A robot's clock runs on; in simulation, it is the time of the step."""
+        return (self.now_ns() if self._link else stamp_ns) / 1e9
+
     def _on_step(self, stamp_ns: int, signals: Signals) -> None:
-        self._senses = signals
+        if SCAN in signals:
+            self._guard.see(signals[SCAN], stamp_ns / 1e9)
         self._on_velocity(stamp_ns, signals[CMD_VEL_RAW])
 
     def _on_message(self, topic: Topic[Any], stamp_ns: int, signal: Any) -> None:
+        if topic in (CMD_VEL_RAW, HEAD_TARGET):
+            self._commands.heard_s = time.monotonic()
+            (self._on_velocity if topic is CMD_VEL_RAW else self._on_head)(stamp_ns, signal)
+            return
+        if self._link:
+            self._link.arming.heard(topic, stamp_ns)
         if topic is JOINT_STATES and not self.settings.robot.head.angles_rad(signal):
-            if self._link:  # other joints may share the topic, and are no sign of the head
-                self._link.heard(topic, stamp_ns)
-            return
-        if topic in self._pulses:
-            self._pulses[topic].beat(time.monotonic())
-            self._senses[topic] = signal
-            if self._link:
-                self._link.heard(topic, stamp_ns)
-            return
-        self._commands.heard_s = time.monotonic()
-        (self._on_velocity if topic is CMD_VEL_RAW else self._on_head)(stamp_ns, signal)
+            return  # other joints may share the topic, and are no sign of the head
+        self._pulses.setdefault(topic, Pulse(self.settings.period_s)).beat(time.monotonic())
+        self._senses[topic] = signal
+        if topic is SCAN:
+            self._on_scan(stamp_ns, signal)
+
+    def _on_scan(self, stamp_ns: int, scan: Scan) -> None:
+        now_s = self._time_s(stamp_ns)
+        self._guard.see(scan, min(stamp_ns / 1e9, now_s))
+        # The next command may be long in coming, if a slow sensor sets the controller's pace.
+        if self._link and not self._reason_to_stop() and (slower := self._guard.review(now_s)):
+            self._pass_on(slower, stamp_ns)
+
+    def _on_move(self, velocity: Twist) -> None:
+        self._guard.moves(self.now_ns() / 1e9, velocity)
 
     def _on_velocity(self, stamp_ns: int, command: Twist) -> None:
         if reason := self._reason_to_stop():
-            self._pass_on(self._guard.stop(reason), stamp_ns)
+            self._stop(reason, stamp_ns)
         else:
-            self._pass_on(
-                self._guard.check(stamp_ns / 1e9, command, self._senses.get(SCAN)), stamp_ns
-            )
+            self._pass_on(self._guard.check(self._time_s(stamp_ns), command), stamp_ns)
 
     def _on_head(self, stamp_ns: int, target: Joints) -> None:
         if self._link and not self._reason_to_stop():
@@ -90,6 +106,8 @@ class SafetyNode(GraphNode):
             return "emergency stop"
         if not self.mode.realtime:
             return None
+        if self._link and (other := self._link.yields()):
+            return f"instar yields to {other}"
         now_s = time.monotonic()
         for topic, pulse in self._pulses.items():
             if pulse.silent(now_s):
@@ -98,7 +116,7 @@ class SafetyNode(GraphNode):
         pace = next(iter(self._pulses.values()), self._commands)
         if self._commands.silent(now_s, max(pace.patience_s, self._commands.patience_s)):
             return "no fresh command from the controller"
-        return None if not self._link or self._link.live else "the robot is being checked"
+        return None if not self._link or self._link.arming.live else "the robot is being checked"
 
     def _watch(self) -> None:
         if self._commands.heard_s is None and not self._link:
@@ -106,19 +124,22 @@ class SafetyNode(GraphNode):
         if reason := self._reason_to_stop():
             self._head.stop()
             if self._guard.health.ok or time.monotonic() - self._sent_s > _REPEAT_STOP_S:
-                self._pass_on(self._guard.stop(reason), self.stamp_ns)
+                self._stop(reason, self.stamp_ns)
 
     def _on_emergency(self, latch: bool, _: Any, response: Any) -> Any:
         self._latched = latch
         if latch and self.mode.realtime:
-            self._pass_on(self._guard.stop("emergency stop"), self.stamp_ns)
+            self._stop("emergency stop", self.stamp_ns)
         response.success, response.message = True, "stopped until released" if latch else "released"
         return response
+
+    def _stop(self, reason: str, stamp_ns: int) -> None:
+        self._pass_on(self._guard.stop(self._time_s(stamp_ns), reason), stamp_ns)
 
     def _pass_on(self, command: Twist, stamp_ns: int) -> None:
         self._sent_s = time.monotonic()
         if self._link:
-            self._link.move(command)
+            self._link.move(command, insist=self._latched or self.stopping)
         else:
             self.send(CMD_VEL, command, stamp_ns)
         self._explain()
@@ -131,12 +152,12 @@ class SafetyNode(GraphNode):
     def on_health(self, health: Health) -> None:
         super().on_health(health)
         if self._link:
-            self._link.on_health(health)
+            self._link.arming.on_health(health)
 
     def last_word(self) -> Health:
         totals: dict[str, Any] = self._guard.tally()
         if self.mode.realtime:  # in lockstep, nothing moves without a command
-            self._pass_on(self._guard.stop("shutting down"), self.stamp_ns)
+            self._stop("shutting down", self.stamp_ns)
         return Health(
             self.role, True, "finished", totals | (self._link.tally() if self._link else {})
         )
