@@ -1,6 +1,6 @@
 """Speed claims, each measured against a peer in the same run.
 
-A benchmark is a module of this package with `def run() -> list[Row]`.
+A benchmark is a module of this package with `def run() -> list[Row]`, or a list of `Figures`.
 """
 
 from dataclasses import dataclass, field
@@ -19,3 +19,11 @@ class Row:
     @property
     def speedup(self) -> float:
         return self.peer_s / self.ours_s
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Measurements that are not times, and so have no peer."""
+
+    name: str
+    values: dict[str, float]

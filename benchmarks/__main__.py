@@ -26,6 +26,20 @@ def output_to_stderr() -> Iterator[None]:
         os.close(own)
 
 
+def describe(row: benchmarks.Row | benchmarks.Figures) -> tuple[dict[str, object], str]:
+    """For JSON, and for people."""
+    record = asdict(row)
+    if isinstance(row, benchmarks.Figures):
+        figures, opening = record.pop("values"), row.name
+    else:
+        figures, record["speedup"] = record.pop("extras"), row.speedup
+        opening = (
+            f"{row.name}: {row.ours_s:.3g} s against {row.peer_s:.3g} s for {row.peer}, "
+            f"{row.speedup:.1f} times as fast"
+        )
+    return record | figures, "; ".join([opening, *(f"{k} {v:.7g}" for k, v in figures.items())])
+
+
 def main(arguments: list[str] | None = None) -> None:
     modules = pkgutil.iter_modules(benchmarks.__path__)
     parser = argparse.ArgumentParser("python -m benchmarks", description="Time instar and a peer.")
@@ -36,22 +50,15 @@ def main(arguments: list[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     try:
         with output_to_stderr():
-            rows: list[benchmarks.Row] = importlib.import_module(f"benchmarks.{options.name}").run()
+            rows = importlib.import_module(f"benchmarks.{options.name}").run()
     except ModuleNotFoundError as error:
         parser.error(f"{options.name} needs {error.name}: pip install -e '.[bench]'")
 
     records = []
     for row in rows:
-        record = asdict(row)
-        extras = record.pop("extras")
-        records.append({**record, "speedup": row.speedup, **extras})
-        print(
-            f"{row.name}: {row.ours_s:.3g} s against {row.peer_s:.3g} s for {row.peer}, "
-            f"{row.speedup:.1f} times as fast",
-            *(f"{key} {value:.7g}" for key, value in extras.items()),
-            sep="; ",
-            file=sys.stderr if options.json else sys.stdout,
-        )
+        record, line = describe(row)
+        records.append(record)
+        print(line, file=sys.stderr if options.json else sys.stdout)
     if options.json:
         print(json.dumps({"rows": records}))
 

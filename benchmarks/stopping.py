@@ -1,13 +1,17 @@
 """From a fault to a stop at the tests' stand-in TurtleBot3: the worst of 100 trials of each.
 
-The robot scans at 10 Hz and has no timeout of its own. Each fault comes at a random moment while
-it moves. The stop is the first zero command after which no other comes, timed where the robot
-receives it. Silence is timed from the last scan, which is its worst phase.
+The robot has no timeout of its own. Each fault comes at a random moment while it moves. The stop is
+the first zero command after which no other comes, timed where the robot receives it. Silence is
+timed from the last scan, which is its worst phase.
 
-To make 500 starts affordable, `instar drive` and its nodes are forked from a process that has done
+Two robots run side by side, so a stop may compete with the other's start. One has a perfect 10 Hz
+lidar, and the other a worn one at 5 Hz. They share each fault's trials, except those of silence,
+whose bound is three scans.
+
+To make 600 starts affordable, `instar drive` and its nodes are forked from a process that has done
 their imports; from there on they are the real code, in a process each, over DDS. The controller is
-`threshold`, unless the victim is the inference node, which runs on `cpu`. Two robots run side by
-side, so a stop may compete with the other's start. INSTAR_TRIALS sets fewer trials.
+`threshold`, unless the victim is the inference node, which runs on `cpu`. INSTAR_TRIALS sets fewer
+trials.
 """
 
 import json
@@ -29,18 +33,22 @@ from tests.driving import Yard, is_stop, kill
 from tests.support import alive, wait_until
 
 BOUND_S = 0.3
-ROBOTS = 2
+RATES_HZ = (10, 5)
 SILENCE = "sensors silent"
-KILLS = {f"{node} killed": node for node in ("controller", "inference", "safety")}
-FAULTS = (SILENCE, *KILLS, "SIGINT", "SIGTERM")
+KILLS = {
+    f"{' and '.join(nodes)} killed": nodes
+    for nodes in (["controller"], ["inference"], ["safety"], ["safety", "backstop"])
+}
+ENDINGS = (*KILLS, "SIGINT", "SIGTERM")
 
 
 class Lane:
     """One robot in a domain of its own, and one drive of it after another."""
 
-    def __init__(self, yard: Yard) -> None:
+    def __init__(self, yard: Yard, rate_hz: int) -> None:
         self._folder = yard.folder
-        self._robot = yard.robot("turtlebot3_burger")
+        self._robot = yard.robot("turtlebot3_burger", *["--worn"] * (rate_hz == 5))
+        self._period_s = 1 / rate_hz
         self._server = yard.enter_context(
             subprocess.Popen(
                 [sys.executable, "-m", "benchmarks._forking"],
@@ -68,11 +76,11 @@ class Lane:
     def _trial(self, fault: str) -> float | None:
         robot = self._robot
         if not self._processes:
-            self._start(circuit=KILLS.get(fault) == "inference")
+            self._start(circuit=KILLS.get(fault) == ["inference"])
         since = robot.mark()
         robot.moves()
         # A sensor's period is learnt from its last nine messages, so outages must be rarer.
-        time.sleep(random.uniform(0.2, 0.3) + 0.5 * (fault == SILENCE))
+        time.sleep(random.uniform(0.2, 0.3) + 5 * self._period_s * (fault == SILENCE))
         fault_s = self._silence(since) if fault == SILENCE else self._end(fault)
         commands = robot.heard("command", since)
         if not is_stop(commands[-1]):
@@ -99,16 +107,19 @@ class Lane:
         self._robot.order("mute")
         self._robot.wait_for("command", is_stop)
         self._robot.lets_pass(2)
-        return self._robot.heard("sensed", since)[-1]["at_s"]
+        return max(sent["at_s"] for sent in self._robot.heard("sensed", since) if sent["scan"])
 
     def _end(self, fault: str) -> float:
         processes, self._processes = self._processes, {}
         if fault in KILLS:
-            fault_s = kill(processes[KILLS[fault]])
+            fault_s = kill(*(processes[role] for role in KILLS[fault]))
         else:
             fault_s = time.monotonic()
             processes["supervisor"].send_signal(signal.Signals[fault])
-        wait_until(lambda: not any(alive(processes[role]) for role in ("safety", "backstop")))
+        stoppers = [processes[role] for role in ("safety", "backstop", "controller")]
+        if len(KILLS.get(fault, ())) > 1:  # the supervisor starts a backstop of its own
+            stoppers.append(psutil.Process(int(self._server.stdout.readline().split()[1])))
+        wait_until(lambda: not any(map(alive, stoppers)))
         self._robot.lets_pass(2)
         return fault_s
 
@@ -118,21 +129,26 @@ class Lane:
         wait_until(lambda: not any(map(alive, self._supervisors)))
 
 
-def _run_lane(faults: list[str]) -> list[tuple[str, float]]:
+def _run_lane(rate_hz: int, endings: list[str], silences: int) -> list[tuple[str, float]]:
     with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
-        lane = Lane(yard)
+        lane = Lane(yard, rate_hz)
+        delays = [(fault, lane.measure(fault)) for fault in endings]
         # Silences go last and share a drive, since it outlives them.
-        return [(fault, lane.measure(fault)) for fault in sorted(faults, key=SILENCE.__eq__)]
+        return delays + [
+            (f"{SILENCE}, {rate_hz} Hz", lane.measure(SILENCE)) for _ in range(silences)
+        ]
 
 
 def run() -> list[Row]:
-    trials = int(os.environ.get("INSTAR_TRIALS", 100))
-    faults = random.sample(FAULTS * trials, len(FAULTS) * trials)
-    with ThreadPoolExecutor(ROBOTS) as pool:
-        lanes = list(pool.map(_run_lane, (faults[n::ROBOTS] for n in range(ROBOTS))))
+    trials, robots = int(os.environ.get("INSTAR_TRIALS", 100)), len(RATES_HZ)
+    endings = random.sample(ENDINGS * trials, len(ENDINGS) * trials)
+    shares = [endings[n::robots] for n in range(robots)]
+    with ThreadPoolExecutor(robots) as pool:
+        lanes = list(pool.map(_run_lane, RATES_HZ, shares, [trials] * robots))
+    bounds_s = {f"{SILENCE}, {hz} Hz": 3 / hz for hz in RATES_HZ} | dict.fromkeys(ENDINGS, BOUND_S)
     rows = []
-    for fault in FAULTS:
+    for fault, bound_s in bounds_s.items():
         delays_s = [delay_s for lane in lanes for name, delay_s in lane if name == fault]
         extras = {"trials": len(delays_s), "median_s": statistics.median(delays_s)}
-        rows.append(Row(fault, max(delays_s), "the bound", BOUND_S, extras))
+        rows.append(Row(fault, max(delays_s), "the bound", bound_s, extras))
     return rows
