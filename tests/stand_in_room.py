@@ -72,10 +72,11 @@ class Room:
         return reach_m
 
 
-def worn(ranges_m, rng, false_echoes=0.0, blind_m=0.16):
+def worn(ranges_m, rng, false_echoes=0.0, echoes_within_m=1.0, blind_m=0.16):
     """As a cheap lidar reads them: with noise, a blind zone, and 5% of beams lost."""
     read_m = ranges_m + rng.normal(0, 0.005, len(ranges_m))
     short = rng.random(len(read_m)) < false_echoes
-    read_m[short] = blind_m + rng.random(short.sum()) * (np.minimum(read_m[short], 1) - blind_m)
+    depths_m = np.minimum(read_m[short], echoes_within_m) - blind_m
+    read_m[short] = blind_m + rng.random(short.sum()) * depths_m
     read_m[(ranges_m < blind_m) | (rng.random(len(read_m)) < 0.05)] = math.nan
     return read_m

@@ -26,12 +26,12 @@ FORWARD = Twist.planar(9, 0)
 class Trial:
     """A robot with inertia, which is given the last word of a guard ten times a second."""
 
-    def __init__(self, robot, lure=None, seed=0, *, late_steps=0, false_echoes=0.0, span=math.tau):
+    def __init__(self, robot, lure=None, seed=0, *, late_steps=0, echoes=(), span=math.tau):
         self.room, self.guard = Room(robot.radius_m, robot.max_acceleration_m_s2), Guard(robot, 0.1)
         if lure:
             self.room.start(lure, seed)
         self._rng, self._lidar_x_m, self._span = np.random.default_rng(seed), robot.lidar.x_m, span
-        self._late_steps, self._false_echoes = late_steps, false_echoes
+        self._late_steps, self._echoes = late_steps, echoes
         self._step, self._under_way = 0, {}
 
     def drive(self, command, duration_s):
@@ -53,7 +53,7 @@ class Trial:
     def _scan(self):
         beams = self._rng.integers(240, 261)
         angles = self._span * (np.arange(beams) / beams - 0.5)
-        ranges = worn(self.room.ranges(self._lidar_x_m, angles), self._rng, self._false_echoes)
+        ranges = worn(self.room.ranges(self._lidar_x_m, angles), self._rng, *self._echoes)
         return scan_of(ranges, angles[0], self._span / beams)
 
 
@@ -177,14 +177,26 @@ def test_an_old_scan_stops_the_robot():
     assert "old" in guard.health.message
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_false_echoes_cost_a_wall_follower_little_distance_and_no_contact(seed):
-    def follow(false_echoes):
+@given(
+    robot=st.sampled_from([SMALL, BURGER]),
+    seed=st.integers(0, 10**6),
+    leg_m=st.sampled_from([0.015, 0.04]),
+    within_m=st.sampled_from([0.17, 0.3, 1.0]),
+)
+def test_a_chair_leg_stops_it_among_false_echoes(robot, seed, leg_m, within_m):
+    trial = Trial(robot, "post", seed, echoes=(0.02, within_m))
+    trial.room.post_m, trial.room.yaw = leg_m, cmath.phase(POST - trial.room.place)
+    assert 0.01 < trial.drive(Twist.planar(0.22, 0), 8).least_gap_m < 0.08
+
+
+@pytest.mark.parametrize(("seed", "within_m"), list(enumerate([0.17, 0.3, 1.0])))
+def test_false_echoes_cost_a_wall_follower_little_distance_and_no_contact(seed, within_m):
+    def follow(share):
         changes = {"robot": "turtlebot3_burger", "controller": "threshold"}
         rule = behaviours.find("wall_following").controller(
             scenarios.load("wall_following", changes)
         )
-        trial = Trial(BURGER, "wall", seed, false_echoes=false_echoes)
+        trial = Trial(BURGER, "wall", seed, echoes=(share, within_m))
         return trial.drive(lambda t, scan: rule.act(t, Signals({SCAN: scan}))[CMD_VEL_RAW], 60)
 
     clean, echoing = follow(0), follow(0.02)

@@ -1,6 +1,7 @@
 """Telling a false echo from a thin obstacle, for the safety node and the controllers alike."""
 
 import math
+from collections import deque
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +12,9 @@ from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Scan
 
-_SIGHTINGS = 3  # dust and stray light seldom give so many echoes at one place
+_FEWEST_SIGHTINGS, _MOST_SIGHTINGS = 3, 9
+_BY_CHANCE = 1e-5  # the share of false echoes that may be believed
+_STRAY_SCANS = 10
 _AROUND = 4  # beams on each side that a beam is compared with
 _NOISE_M = 0.04  # a reading that is less than this nearer than another agrees with it
 _SAME_PLACE_M = 0.02
@@ -24,14 +27,16 @@ class EchoFilter:
     """Give it each scan in turn.
 
     A return that stands out in front of its neighbours counts once three beams have hit it: in one
-    scan, or at one place in successive scans. The beams of a sonar ring have no neighbours to ask,
-    so there a sudden short reading counts when the next scan repeats it.
+    scan, or at one place in successive scans. More must, where stray echoes at that range have been
+    so many that three could coincide. The beams of a sonar ring have no neighbours to ask, so there
+    a sudden short reading counts when the next scan repeats it.
     """
 
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._thin_m: Complexes = np.zeros(0, complex)
         self._sightings: Ints = np.zeros(0, int)
+        self._strays_m: deque[Floats] = deque(maxlen=_STRAY_SCANS)
         self._before_m: Floats = np.zeros(0)
 
     def clean(self, scan: Scan, moved: Pose) -> scans.Beams:
@@ -52,12 +57,28 @@ class EchoFilter:
         ranges_m, step_rad = beams.ranges_m, abs(beams.step_rad)
         agreeing = ranges_m[_neighbours(len(ranges_m))] <= ranges_m * (1 + 2 * step_rad) + _NOISE_M
         thin = np.flatnonzero((agreeing.sum(axis=0) <= _AROUND) & (ranges_m < scans.FAR_M))
-        sightings = agreeing[_AROUND - 2 : _AROUND + 3, thin].sum(axis=0)
-        places_m = beams.origin_m + ranges_m[thin] * beams.directions[thin]
-        followed = np.argsort(ranges_m[thin])[:_MOST_FOLLOWED]
-        reach_m = _SAME_PLACE_M + step_rad * ranges_m[thin[followed]]
-        sightings[followed] += self._follow(places_m[followed], sightings[followed], reach_m, moved)
-        return thin[sightings < _SIGHTINGS]
+        thin = thin[np.argsort(ranges_m[thin])]
+        thin, too_many = thin[:_MOST_FOLLOWED], thin[_MOST_FOLLOWED:]
+        sightings, thin_m = agreeing[_AROUND - 2 : _AROUND + 3, thin].sum(axis=0), ranges_m[thin]
+        places_m = beams.origin_m + thin_m * beams.directions[thin]
+        reach_m = _SAME_PLACE_M + step_rad * thin_m
+        earlier = self._follow(places_m, sightings, reach_m, moved)
+        doubtful = sightings + earlier < self._needed(thin_m, reach_m, moved)
+        self._sightings[: len(thin)][~doubtful] = _MOST_SIGHTINGS  # once believed, it stays so
+        self._strays_m.append(thin_m[doubtful & (earlier == 0)])
+        return np.concatenate([thin[doubtful], too_many])
+
+    def _needed(self, ranges_m: Floats, reach_m: Floats, moved: Pose) -> Floats:
+        """How many sightings at each of these ranges are too many to be chance."""
+        if not (len(ranges_m) and self._strays_m):
+            return np.full(len(ranges_m), _FEWEST_SIGHTINGS)
+        strays_m = np.concatenate(self._strays_m)
+        alike = (abs(strays_m - ranges_m[:, None]) < reach_m[:, None]).sum(axis=1)
+        window_rad = (2 * reach_m + abs(moved.place_m)) / ranges_m + abs(moved.yaw_rad)
+        # One stray is left out, as it may be this very thing's first sighting.
+        coincidence = np.clip((alike - 1) / len(self._strays_m) * window_rad / math.tau, 1e-9, 0.5)
+        needed = 1 + math.log(_BY_CHANCE) / np.log(coincidence)
+        return np.clip(needed, _FEWEST_SIGHTINGS, _MOST_SIGHTINGS)
 
     def _follow(self, places_m: Complexes, new: Ints, reach_m: Floats, moved: Pose) -> Ints:
         """How often each place was hit before. One that is missed now and then is not forgotten."""
@@ -73,7 +94,7 @@ class EchoFilter:
         missed = ~same.any(axis=0) & (self._sightings > 1)
         self._thin_m = np.concatenate([places_m, expected_m[missed]])
         counts = np.concatenate([earlier + new, self._sightings[missed] - 1])
-        self._sightings = np.minimum(counts, _SIGHTINGS)
+        self._sightings = np.minimum(counts, _MOST_SIGHTINGS)
         return earlier
 
 

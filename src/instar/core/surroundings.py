@@ -18,7 +18,7 @@ _FADE_S = 1.0  # for a point where the lidar could see it, but has no reading
 _CELL_M = 0.01
 _RECKONING_ERROR_M = 0.04
 _FASTEST_APPROACH_M = 0.15  # between two scans
-_SHADOW_BEAMS = 3  # fewer beams in a row are lost by chance
+_SHADOW_BEAMS = 2  # in a row; single beams are lost all the time
 _WIDE_BEAM_RAD = 0.1  # where beams lie this far apart, one is a shadow
 
 
@@ -57,6 +57,7 @@ class Surroundings:
         self._echoes = EchoFilter(robot)
         self._pose = Pose()
         self._seen_m: Complexes = np.zeros(0, complex)
+        self._earlier_m: Complexes = np.zeros(0, complex)
         self._kept_m: Complexes = np.zeros(0, complex)
         self._kept_until_s: Floats = np.zeros(0)
         self._nearest_m = math.inf
@@ -102,8 +103,13 @@ class Surroundings:
             offsets_m[entered] *= np.minimum(deepest_m / ranges_m[entered], 1)
         until_s[hidden] = time_s + _FADE_S
         kept = np.flatnonzero(hidden | (unanswered & (until_s > time_s)))
-        if len(kept):  # one point a cell, or they would pile up
+        if len(kept):
+            # What came from nowhere and went again at once was a false echo.
+            strides_m = abs(points_m[near][kept, None] - moved.sees(self._earlier_m))
+            kept = kept[(strides_m < _FASTEST_APPROACH_M).any(axis=1)]
+            # One point a cell, or they would pile up.
             kept = kept[np.unique(np.round(offsets_m[kept] / _CELL_M), return_index=True)[1]]
+        self._earlier_m = np.concatenate([points_m[near], offsets_m[kept] + beams.origin_m])
         self._kept_m, self._kept_until_s = offsets_m[kept] + beams.origin_m, until_s[kept]
 
 
