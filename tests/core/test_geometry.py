@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from transforms3d.euler import euler2quat
 
-from instar.core.geometry import yaw_of
+from instar.core.geometry import Pose, yaw_of
 from instar.core.scans import free_travel
+from instar.core.signals import Twist
 
 angles = st.floats(-3.1, 3.1)
 
@@ -26,3 +27,11 @@ def test_a_disc_that_moves_its_free_travel_just_touches(points):
     nearest = np.abs(ranges * np.exp(1j * bearings) - on_the_way).min()
     assert nearest >= 0.3 - 1e-9
     assert math.isinf(travel) or nearest == pytest.approx(0.3)
+
+
+@given(st.floats(-2, 2), st.floats(0.01, 3), st.floats(0, 5), st.floats(-3, 3))
+def test_a_steady_turn_keeps_its_centre_in_one_place(speed_m_s, turn_rad_s, duration_s, yaw_rad):
+    start, centre_m = Pose(1 + 2j, yaw_rad), np.array([1j * speed_m_s / turn_rad_s])
+    moved = start.after(Twist.planar(speed_m_s, turn_rad_s), duration_s).since(start)
+    assert moved.sees(centre_m) == pytest.approx(centre_m, abs=1e-9)
+    assert moved.yaw_rad == pytest.approx(turn_rad_s * duration_s, abs=1e-9)
