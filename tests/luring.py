@@ -22,8 +22,10 @@ def lured(yard, behaviour):
     return robot, yard.instar("drive", behaviour, "--robot", BURGER, "--arm", *arguments)
 
 
-def approach(robot, obstacle, seed, near_m, longest_s=20):
+def approach(robot, obstacle, seed, near_m, longest_s=50):
     """The least gap from a seeded start until two seconds after it came near."""
+    robot.order("clear")  # or the guard would remember the last obstacle, in its blind zone
+    robot.lets_pass(5)
     until_s = robot.order("start", obstacle, seed)["at_s"] + longest_s
     robot.wait_for("state", lambda state: state["gap_m"] < near_m or state["at_s"] > until_s)
     robot.lets_pass(20)

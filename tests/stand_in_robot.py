@@ -151,6 +151,8 @@ class StandIn(Node):
             self.stick_m_s = float(words[0]) if words else None
         elif order == "look":
             self.prey_rad = tuple(map(float, words))
+        elif order == "clear":
+            self.room.clear()
         elif order == "start":
             self.room.start(words[0], int(words[1]))
         elif order == "echoes":

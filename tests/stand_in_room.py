@@ -28,6 +28,10 @@ class Room:
         self.lure = None
         self.least_gap_m, self.driven_m = math.inf, 0.0
 
+    def clear(self):
+        """Stand in the middle of the empty room, where every beam finds a wall."""
+        self.place, self.post_m = POST, 0.0
+
     def start(self, lure, seed):
         """Stand 0.45 to 0.7 m short of an obstacle, and roughly face it."""
         draw = random.Random(f"{lure} {seed}").uniform

@@ -17,7 +17,7 @@ SNIFF = ("drive", "odour_tracking", "--controller", "fixed_threshold", "--arm")
 def test_a_behaviour_that_sees_no_scan_is_stopped_short(yard, behaviour, obstacle):
     robot, drive = lured(yard, behaviour)
     robot.moves()
-    assert 0.01 < approach(robot, obstacle, seed=0, near_m=0.07, longest_s=50) < 0.07
+    assert 0.01 < approach(robot, obstacle, seed=0, near_m=0.07) < 0.07
     wait_until(lambda: "Safety: stopped: an obstacle is in the way" in drive.said)
     assert "The lidar on /scan guards against obstacles." in drive.said
 
