@@ -9,11 +9,11 @@ from unittest import mock
 
 from instar.core.settings import Scenario
 from instar.core.topics import DIAGNOSTICS
-from instar.files import messages
 from instar.lab.deciding import start_backend
 from instar.lab.direct import Loop
 from instar.ros import graph
 from instar.ros.isolation import PrivateDomain
+from instar.wire import messages
 
 _WARM_UP = 200
 Hop = tuple[list[str], list[str]]  # once these topics have come, send those

@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.datasets import load_iris
 
 from benchmarks import Row
-from instar.behaviours.wall_following.coding import Coding
-from instar.behaviours.wall_following.lattice import INPUT_CURRENT, REST_MV, STEP_MS, Lattice
+from instar.circuits.mushroom_body.coding import Coding
+from instar.circuits.mushroom_body.lattice import INPUT_CURRENT, REST_MV, STEP_MS, Lattice
 from instar.core.arrays import Floats
 
 SIDE = 16

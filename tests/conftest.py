@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from instar import behaviours
 from tests.support import CommandLine
 
 settings.register_profile(
@@ -32,3 +33,17 @@ def data():
 def instar(tmp_path):
     """The command line, run as a user runs it, in an empty folder."""
     return CommandLine(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def runs(tmp_path_factory):
+    """The folder of a short direct run of a behaviour, made once."""
+    instar = CommandLine(tmp_path_factory.mktemp("runs"))
+
+    def folder(name):
+        assert name in behaviours.names()
+        if not (instar.folder / name).exists():
+            instar.run("run", name, "--direct", "--duration", 12, "--out", name)
+        return instar.folder / name
+
+    return folder

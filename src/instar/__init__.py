@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from instar.backends import Backend as Backend
     from instar.backends.fit import check_fit as check_fit
     from instar.backends.nir_export import export_nir as export_nir
-    from instar.behaviours.wall_following.classifier import (
+    from instar.circuits.mushroom_body.classifier import (
         MushroomBodyClassifier as MushroomBodyClassifier,
     )
     from instar.core.circuits import ChipForm as ChipForm

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from transforms3d.euler import euler2quat
 
 from instar.core.geometry import Pose, yaw_of
-from instar.core.scans import free_travel
 from instar.core.signals import Twist
+from instar.senses.scans import free_travel
 
 angles = st.floats(-3.1, 3.1)
 

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from instar.cli import options
 from instar.cli.output import Output
-from instar.core.errors import InputError, suggest
+from instar.core.errors import InputError
 
 
 def reproduce(
@@ -22,19 +22,16 @@ def reproduce(
     as_json: options.Json = False,
 ) -> None:
     """Run a publication's experiments, and show its figures beside ours."""
-    from instar import behaviours
+    from instar import papers
     from instar.files.atomic import new_folder, write_new
     from instar.files.run_folder import write_figure
 
     output = Output(as_json)
-    papers = {b.paper: b for b in map(behaviours.find, behaviours.names()) if b.paper}
-    if paper not in papers:
-        raise InputError(f"There is no paper '{paper}'. {suggest(paper, papers)}")
     if data and not data.is_dir():
         raise InputError(f"--data {data} is not a folder. Name the folder of public data sets.")
     folder = new_folder(out, paper)
     try:
-        found = papers[paper].reproduce(data, seeds)
+        found = papers.reproduce(paper, data, seeds)
     except BaseException:
         folder.rmdir()
         raise

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instar.core.arrays import Bools, Floats
 from instar.core.errors import BackendError, InputError
@@ -103,6 +104,28 @@ class ChipForm:
 
     def float_form(self) -> Runner:
         raise BackendError("This network has no floating-point form. Use the backend emulator.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChipRecipe(ChipForm):
+    """A chip form whose network is wired when first used. With a cached build, it never is.
+
+    Attributes:
+        wire: From `weights` to the network, its input and its output. It depends on nothing else
+            but the code in its own folder.
+    """
+
+    wire: Callable[..., tuple[Any, Any, Any]]
+    weights: tuple[NDArray[Any], ...]
+    network: Any = field(init=False)
+    input: Any = field(init=False)
+    output: Any = field(init=False)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in (parts := ("network", "input", "output")):
+            raise AttributeError(name)
+        vars(self).update(zip(parts, self.wire(*self.weights), strict=True))
+        return vars(self)[name]
 
 
 class Circuit(Protocol):

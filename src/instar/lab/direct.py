@@ -8,7 +8,6 @@ from instar.backends import Backend
 from instar.core.episode import Episode
 from instar.core.interrupts import catching_interrupts
 from instar.core.pacing import Pacer
-from instar.core.safety import Guard
 from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import (
@@ -18,11 +17,12 @@ from instar.core.topics import (
     SCAN,
     Signals,
 )
-from instar.files import messages
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import RunFolder, summarise
 from instar.lab.deciding import Decider, start_backend
 from instar.lab.report import report_run
+from instar.safety.guard import Guard
+from instar.wire import messages
 
 
 class Loop:

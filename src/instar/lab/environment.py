@@ -16,9 +16,9 @@ from instar.core.episode import Episode
 from instar.core.errors import InputError
 from instar.core.geometry import yaw_of
 from instar.core.robot import Robot
-from instar.core.safety import Guard
 from instar.core.signals import HEAD_JOINTS, Imu, Joints, Odometry, Odour, Scan, Twist, Vector
 from instar.core.topics import CMD_VEL, HEAD_TARGET, SCAN, Signals
+from instar.safety.guard import Guard
 
 Observation = dict[str, Floats]
 _BOUND = 1e6

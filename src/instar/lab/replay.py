@@ -11,10 +11,10 @@ from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.settings import Scenario
 from instar.core.topics import Signals, Topic, Topics
-from instar.files import messages
 from instar.files.bags import matching
 from instar.files.bags.reading import Bag
 from instar.lab.deciding import Decider, start_backend
+from instar.wire import messages
 
 _MOST_SHOWN = 10
 _MOST_WAITING = 10_000  # messages of one topic, for another that may never come

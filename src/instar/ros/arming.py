@@ -7,7 +7,6 @@ from typing import Any
 
 from instar.core.errors import InputError
 from instar.core.signals import Health, Twist
-from instar.core.silence import Pulse
 from instar.core.topics import REQUEST, SCAN, Topic
 from instar.ros import graph
 from instar.ros.isolation import discovery_hint
@@ -15,6 +14,7 @@ from instar.ros.nodes.base import READY, GraphNode
 from instar.ros.preflight import Preflight
 from instar.ros.standby import CHECKED, why_unconfirmed
 from instar.ros.takeover import Takeover
+from instar.safety.silence import Pulse
 
 _REMIND_EVERY_S = 10.0
 _log = logging.getLogger(__name__)

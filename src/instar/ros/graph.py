@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from instar import behaviours
-from instar.core.air_sensors import LineReader
 from instar.core.contracts import Controller
 from instar.core.settings import Scenario
 from instar.core.topics import (
@@ -30,6 +29,7 @@ from instar.core.topics import (
     Topics,
 )
 from instar.files.run_folder import RunFolder
+from instar.senses.air_sensors import LineReader
 
 Parameters = dict[str, str | bool | float]
 

@@ -6,14 +6,14 @@ from typing import Any
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
 from instar.core.signals import Health
-from instar.core.silence import Pulse
 from instar.core.topics import EYE, JOINT_STATES, SCAN, Topic
-from instar.files import messages
 from instar.ros import graph
 from instar.ros.isolation import discovery_hint
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import COMMAND_QOS, NAMELESS
 from instar.ros.takeover import Takeover
+from instar.safety.silence import Pulse
+from instar.wire import messages
 
 _LIMIT_S = 6.0
 _LONGEST_S = 30.0

@@ -10,12 +10,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from instar.core.frames import mount
 from instar.core.signals import Transform
 from instar.core.topics import ODOM, SCAN, TF, TF_STATIC, Topic
-from instar.files import messages
 from instar.files.bags.mcap_file import Offer
 from instar.files.bags.writing import BagWriter
-from instar.files.codecs import TYPES
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import message_class
+from instar.wire import messages
+from instar.wire.codecs import TYPES
 
 _QOS = {
     TF: QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT),

@@ -11,9 +11,9 @@ from instar.core.errors import InputError
 from instar.core.settings import BackendName
 from instar.core.signals import Health
 from instar.core.topics import REQUEST, RESPONSE, SPIKES, Topic
-from instar.files import messages
 from instar.ros.signal_node import FRESH_QOS, SignalNode
 from instar.ros.spinning import spin_node
+from instar.wire import messages
 
 
 def answer_requests(node: SignalNode, backend: Backend) -> None:

@@ -16,7 +16,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from instar.core.errors import InputError, InstarError
 from instar.core.signals import Health
 from instar.core.topics import DIAGNOSTICS, MARKERS, S, Topic
-from instar.files import messages
+from instar.wire import messages
 
 P = TypeVar("P", str, bool, float)
 # The defaults, spelt out as discovery reports them, or qos_check_compatible finds a mismatch.

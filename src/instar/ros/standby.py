@@ -10,11 +10,11 @@ from rclpy.duration import Duration
 from rclpy.qos import ReliabilityPolicy
 
 from instar.core.signals import Health, Twist
-from instar.core.silence import Pulse
 from instar.core.topics import CMD_VEL_SAFE, Topic
 from instar.ros import graph
 from instar.ros.isolation import on_zenoh
 from instar.ros.nodes.base import READY, GraphNode
+from instar.safety.silence import Pulse
 
 CHECKED = "checked"
 # To a robot it is any stop. Its negative zero tells the safety node that no person sent it.

@@ -11,10 +11,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from instar.core.signals import Twist
 from instar.core.topics import Topic, Topics
-from instar.files import messages
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import NAMELESS, message_class
 from instar.ros.standby import is_standby_stop
+from instar.wire import messages
 
 _HEARING = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 _MOST_UNDER_WAY = 500

@@ -11,9 +11,9 @@ from PIL import Image
 from scipy import ndimage
 
 from instar.core.arrays import Floats
-from instar.core.lens import Lens
 from instar.core.signals import Vector3
-from instar.core.spotting import Frame
+from instar.senses.lens import Lens
+from instar.senses.spotting import Frame
 from instar.sim.physics import Physics
 
 _BACKDROP_M = 50.0

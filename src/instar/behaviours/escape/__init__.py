@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from instar.behaviours.escape.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.errors import InputError
-from instar.core.findings import Reproduction, Trained
+from instar.core.findings import Trained
 from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, GROUND_TRUTH, MARKERS, Topics
 
 if TYPE_CHECKING:
-    from instar.behaviours.escape.circuit import Ganglion
+    from instar.circuits.cercal.circuit import Ganglion
 
 
 class Escape(Behaviour[Settings]):
@@ -23,21 +23,22 @@ class Escape(Behaviour[Settings]):
         return (CERCUS_LEFT, CERCUS_RIGHT)
 
     def controller(self, settings: Settings) -> Controller | Baseline:
+        from instar.behaviours.escape import model
         from instar.behaviours.escape.baselines import AirSpeedThreshold, Logistic, StandStill
         from instar.behaviours.escape.controller import Cricket
 
         if settings.controller == "none":
             return StandStill()
         if settings.controller == "threshold":
-            return AirSpeedThreshold(settings, self.circuit(settings))
+            return AirSpeedThreshold(settings, model.load(settings.model))
         if settings.controller == "logistic":
-            return Logistic(settings, self.circuit(settings))
+            return Logistic(settings, model.load(settings.model))
         return Cricket(settings, self.circuit(settings))
 
     def circuit(self, settings: Settings) -> "Ganglion":
-        from instar.behaviours.escape.circuit import Ganglion
+        from instar.behaviours.escape import model
 
-        return Ganglion.load(settings.model)
+        return model.load(settings.model).ganglion
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.escape.world import EscapeWorld
@@ -50,8 +51,3 @@ class Escape(Behaviour[Settings]):
         from instar.behaviours.escape.training import train
 
         return train(settings)
-
-    def reproduce(self, data: Path | None, seeds: int | None) -> Reproduction:
-        from instar.behaviours.escape.paper import reproduce
-
-        return reproduce(data, seeds)

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from instar.behaviours.escape.circuit import Ganglion
 from instar.behaviours.escape.controller import Cricket, air_at_cerci
-from instar.behaviours.escape.flight import Flight
+from instar.behaviours.escape.model import Detectors
 from instar.behaviours.escape.settings import Settings
+from instar.behaviours.escape.steering import Steering
 from instar.core.arrays import Complexes
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL_RAW, Signals
@@ -36,30 +36,30 @@ class SuddenAir:
 class AirSpeedThreshold:
     """Jumps with the air when either cercus feels enough of it."""
 
-    def __init__(self, settings: Settings, ganglion: Ganglion) -> None:
-        self._threshold_m_s = ganglion.air_threshold_m_s
+    def __init__(self, settings: Settings, detectors: Detectors) -> None:
+        self._threshold_m_s = detectors.air_threshold_m_s
         self._sudden = SuddenAir(settings)
-        self._flight = Flight(settings)
+        self._steering = Steering(settings)
 
     def act(self, time_s: float, senses: Signals) -> Signals:
         air_m_s = air_at_cerci(senses)
-        if not self._flight.armed(time_s) or not cmath.isfinite(sum(air_m_s.tolist())):
+        if not self._steering.armed(time_s) or not cmath.isfinite(sum(air_m_s.tolist())):
             self._sudden.forget()
         elif abs(sudden := self._sudden.sense(air_m_s)).max() > self._threshold_m_s:
-            self._flight.start(time_s, float(np.angle(-sudden.sum())))
-        return self._flight.command()
+            self._steering.start(time_s, float(np.angle(-sudden.sum())))
+        return self._steering.command()
 
 
 class Logistic:
     """The cricket's hairs and bearing, with one weighted sum in place of the ganglion."""
 
-    def __init__(self, settings: Settings, ganglion: Ganglion) -> None:
-        self._ganglion = ganglion
-        self._cricket = Cricket(settings, ganglion)
+    def __init__(self, settings: Settings, detectors: Detectors) -> None:
+        self._detectors = detectors
+        self._cricket = Cricket(settings, detectors.ganglion)
 
     def act(self, time_s: float, senses: Signals) -> Signals:
-        score = self._cricket.encode(time_s, senses)[None] @ self._ganglion.logistic
-        return self._cricket.decode(score - self._ganglion.logistic_threshold)
+        score = self._cricket.encode(time_s, senses)[None] @ self._detectors.logistic
+        return self._cricket.decode(score - self._detectors.logistic_threshold)
 
 
 class StandStill:

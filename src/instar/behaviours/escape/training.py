@@ -1,4 +1,4 @@
-"""Fit the ganglion to streams. Trained on snapshots, it would jump at every gust."""
+"""Fit the ganglion to examples. Trained on snapshots, it would jump at every gust."""
 
 from collections.abc import Callable
 
@@ -7,13 +7,14 @@ import torch
 from torch import Tensor, nn
 
 from instar.backends.emulator import Emulator
-from instar.behaviours.escape import streams
-from instar.behaviours.escape.chip import chip_form
-from instar.behaviours.escape.circuit import BEARING_UNITS, Ganglion
+from instar.behaviours.escape import examples, model
+from instar.behaviours.escape.examples import Streams
+from instar.behaviours.escape.model import Detectors
 from instar.behaviours.escape.settings import Settings
-from instar.behaviours.escape.streams import Streams
-from instar.behaviours.escape.tag import INPUTS, Tag
-from instar.behaviours.escape.tag_torch import TagModule
+from instar.circuits.cercal.chip import chip_form
+from instar.circuits.cercal.circuit import BEARING_UNITS, Ganglion
+from instar.circuits.cercal.tag import INPUTS, Tag
+from instar.circuits.cercal.training import TagModule
 from instar.core.arrays import Bools, Floats, Floats32
 from instar.core.errors import InputError
 from instar.core.findings import Trained
@@ -33,31 +34,34 @@ def train(settings: Settings) -> Trained:
     torch.manual_seed(settings.seed)
     rng, minutes = stream(settings.seed, "training"), settings.training.minutes
     count = round(minutes * _ATTACKS_PER_MINUTE)
-    calm, attacks = streams.wind(settings, minutes, rng), streams.attacks(settings, count, rng)
+    calm, attacks = examples.wind(settings, minutes, rng), examples.attacks(settings, count, rng)
     module, linear = TagModule(), nn.Linear(INPUTS, 1)
     _fit(module, lambda x: module(x)[0], calm, attacks, rng)
     _fit(linear, lambda x: linear(x)[..., 0], calm, attacks, rng)
     tag, logistic = module.export(), linear.weight.detach().double().numpy()[0]
 
-    calm = streams.wind(settings, minutes, rng)
+    calm = examples.wind(settings, minutes, rng)
     allowed = max(1, round(minutes * settings.training.false_jumps_per_min))
     float_threshold = _threshold(_peaks(tag.logit, calm), allowed)
     usual = tag.logit(calm.inputs[:200].astype(np.float64))
     chip = _chip_score(tag, float(np.quantile(usual, 1 - _RECHECKED)))
     all_round = settings.predator.model_copy(update={"angle_deg": (30.0, 330.0)})
-    seen = streams.attacks(settings.model_copy(update={"predator": all_round}), 4 * count, rng)
+    seen = examples.attacks(settings.model_copy(update={"predator": all_round}), 4 * count, rng)
     ganglion = Ganglion(
         tag,
         float_threshold,
         _threshold(_peaks(chip, calm), allowed),
         *_fit_bearing(*_at_trigger(tag, float_threshold, seen)),
+    )
+    detectors = Detectors(
+        ganglion,
         logistic,
         _threshold(_peaks(lambda inputs: inputs @ logistic, calm), allowed),
         _threshold(calm.sudden_m_s.max(axis=1), allowed),
     )
 
-    calm, attacks = streams.wind(settings, minutes, rng), streams.attacks(settings, count, rng)
-    return Trained(ganglion.arrays(), _scores(ganglion, chip, calm, attacks, minutes))
+    calm, attacks = examples.wind(settings, minutes, rng), examples.attacks(settings, count, rng)
+    return Trained(model.arrays(detectors), _scores(detectors, chip, calm, attacks, minutes))
 
 
 def _fit(
@@ -145,14 +149,16 @@ def _at_trigger(tag: Tag, threshold: Floats, attacks: Streams) -> tuple[Floats32
 
 
 def _scores(
-    ganglion: Ganglion, chip: Score, calm: Streams, attacks: Streams, minutes: float
+    detectors: Detectors, chip: Score, calm: Streams, attacks: Streams, minutes: float
 ) -> dict[str, float]:
+    ganglion, logistic = detectors.ganglion, detectors.logistic
+
     def jumps(data: Streams) -> dict[str, Bools]:
         return {
             "tag": _peaks(ganglion.tag.logit, data) > ganglion.float_threshold,
             "chip": _peaks(chip, data) > ganglion.chip_threshold,
-            "logistic": _peaks(lambda x: x @ ganglion.logistic, data) > ganglion.logistic_threshold,
-            "threshold": data.sudden_m_s.max(axis=1) > ganglion.air_threshold_m_s,
+            "logistic": _peaks(lambda x: x @ logistic, data) > detectors.logistic_threshold,
+            "threshold": data.sudden_m_s.max(axis=1) > detectors.air_threshold_m_s,
         }
 
     inputs, bearings_rad = _at_trigger(ganglion.tag, ganglion.float_threshold, attacks)

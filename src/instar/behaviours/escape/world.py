@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instar.behaviours.escape import air
-from instar.behaviours.escape.hunt import Hunt
+from instar.behaviours.escape.score import Hunt
 from instar.behaviours.escape.settings import Settings
 from instar.core.arrays import Complexes
 from instar.core.contracts import Metrics

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 from instar.behaviours.odour_tracking.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
-from instar.core.findings import Reproduction, Trained
+from instar.core.findings import Trained
 from instar.core.topics import GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Topics
 
 if TYPE_CHECKING:
-    from instar.behaviours.odour_tracking.circuit import AntennalLobe
+    from instar.circuits.antennal_lobe.circuit import AntennalLobe
 
 
 class OdourTracking(Behaviour[Settings]):
@@ -30,9 +30,9 @@ class OdourTracking(Behaviour[Settings]):
         return Threshold(settings, adaptive=settings.controller == "adaptive_threshold")
 
     def circuit(self, settings: Settings) -> "AntennalLobe":
-        from instar.behaviours.odour_tracking.circuit import AntennalLobe
+        from instar.behaviours.odour_tracking import model
 
-        return AntennalLobe.load(settings.model, settings.period_s)
+        return model.load(settings.model, settings.period_s)
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.odour_tracking.benchmark import BenchmarkWorld
@@ -46,8 +46,3 @@ class OdourTracking(Behaviour[Settings]):
         from instar.behaviours.odour_tracking.training import train
 
         return train(data, settings.seed)
-
-    def reproduce(self, data: Path | None, seeds: int | None) -> Reproduction:
-        from instar.behaviours.odour_tracking.paper import reproduce
-
-        return reproduce(data, seeds)

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instar.behaviours.odour_tracking.puffs import WARM_UP_S, Puffs
 from instar.behaviours.odour_tracking.score import Score
 from instar.behaviours.odour_tracking.settings import Settings
 from instar.core.contracts import Metrics
@@ -20,6 +19,7 @@ from instar.core.geometry import facing
 from instar.core.seeds import stream
 from instar.core.signals import Odometry, Odour, Twist, Vector
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Signals
+from instar.sim.puffs import WARM_UP_S, Puffs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from instar.behaviours.odour_tracking.receptor import Receptor, Receptors
 from instar.behaviours.odour_tracking.settings import Settings
 from instar.behaviours.odour_tracking.steering import Steering, smelled
+from instar.circuits.antennal_lobe.receptor import Receptor, Receptors
 from instar.core.arrays import Floats
 from instar.core.seeds import stream
 from instar.core.topics import Signals

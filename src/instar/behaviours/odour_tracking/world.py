@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instar.behaviours.odour_tracking.puffs import WARM_UP_S, Puffs
 from instar.behaviours.odour_tracking.score import Score
 from instar.behaviours.odour_tracking.settings import Settings
-from instar.core import air_sensors
 from instar.core.arrays import Complexes, Floats
 from instar.core.contracts import Metrics
 from instar.core.geometry import yaw_of
 from instar.core.seeds import stream
 from instar.core.signals import Odour, Twist, Vector
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Signals
+from instar.senses import air_sensors
 from instar.sim.drawing import OTHER_COLOUR, SOURCE_COLOUR
 from instar.sim.physics import Physics
+from instar.sim.puffs import WARM_UP_S, Puffs
 from instar.sim.rover import Rover
 from instar.sim.wind import Playback
 

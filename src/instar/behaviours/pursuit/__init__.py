@@ -1,12 +1,10 @@
 """A dragonfly's gain fields (Chance et al.): steer head and body to intercept prey."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.errors import InputError
-from instar.core.findings import Reproduction
 from instar.core.topics import (
     EYE,
     GROUND_TRUTH,
@@ -18,7 +16,7 @@ from instar.core.topics import (
 )
 
 if TYPE_CHECKING:
-    from instar.behaviours.pursuit.circuit import GainField
+    from instar.circuits.gain_field.circuit import GainField
 
 
 class Pursuit(Behaviour[Settings]):
@@ -45,7 +43,7 @@ class Pursuit(Behaviour[Settings]):
         return Poster(settings) if settings.controller == "poster" else Dragonfly(settings)
 
     def circuit(self, settings: Settings) -> "GainField":
-        from instar.behaviours.pursuit.circuit import GainField
+        from instar.circuits.gain_field.circuit import GainField
 
         if settings.model:
             raise InputError("The gain field's weights are computed, so it takes no model file.")
@@ -58,8 +56,3 @@ class Pursuit(Behaviour[Settings]):
         from instar.behaviours.pursuit.world import PursuitWorld
 
         return PursuitWorld(settings, gui=gui)
-
-    def reproduce(self, data: Path | None, seeds: int | None) -> Reproduction:
-        from instar.behaviours.pursuit.paper import reproduce
-
-        return reproduce(data, seeds)

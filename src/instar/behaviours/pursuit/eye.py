@@ -8,7 +8,7 @@ from instar.core.arrays import Floats
 from instar.core.frames import unit
 from instar.core.seeds import stream
 from instar.core.signals import Vector
-from instar.core.spotting import UNSEEN, Spotter, Target
+from instar.senses.spotting import UNSEEN, Spotter, Target
 from instar.sim.camera import Camera
 
 _PREY_COLOUR = (0.45, 0.03, 0.03)

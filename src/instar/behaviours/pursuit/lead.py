@@ -1,6 +1,6 @@
 """How the gain field and proportional navigation both aim ahead of the prey."""
 
-from instar.behaviours.pursuit.sight import Tracking
+from instar.behaviours.pursuit.steering import Tracking
 
 TRACKING = Tracking(alpha=0.77, beta=0.45, ahead_s=0.01)
 MOST_RAD = 0.72

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from instar.behaviours.wall_following.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.errors import InputError
-from instar.core.findings import Reproduction, Trained
+from instar.core.findings import Trained
 from instar.core.topics import GROUND_TRUTH, MARKERS, ODOM, SCAN, Topics
 
 if TYPE_CHECKING:
-    from instar.behaviours.wall_following.circuit import MushroomBody
+    from instar.circuits.mushroom_body.circuit import MushroomBody
 
 
 class WallFollowing(Behaviour[Settings]):
@@ -31,9 +31,9 @@ class WallFollowing(Behaviour[Settings]):
         return WallFollower(settings, self.circuit(settings).features)
 
     def circuit(self, settings: Settings) -> "MushroomBody":
-        from instar.behaviours.wall_following.circuit import MushroomBody
+        from instar.behaviours.wall_following import model
 
-        return MushroomBody.load(settings.model)
+        return model.load(settings.model)
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.wall_following.world import WallWorld
@@ -46,8 +46,3 @@ class WallFollowing(Behaviour[Settings]):
         if data is None:
             raise InputError("Name a table or a bag to learn from, such as sensor_readings_4.data.")
         return train(data, settings)
-
-    def reproduce(self, data: Path | None, seeds: int | None) -> Reproduction:
-        from instar.behaviours.wall_following.paper import reproduce
-
-        return reproduce(data, seeds)

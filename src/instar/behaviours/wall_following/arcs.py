@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from instar.core import scans
 from instar.core.arrays import Floats
-from instar.core.echoes import EchoFilter
 from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Scan
+from instar.senses import scans
+from instar.senses.echoes import EchoFilter
 
 FARTHEST_M = 5.0  # the recordings' longest reading
 

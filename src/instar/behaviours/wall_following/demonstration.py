@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from instar.behaviours.wall_following.arcs import Arcs
-from instar.behaviours.wall_following.recordings import MIN_ROWS, Examples
+from instar.behaviours.wall_following.examples import MIN_ROWS, Examples
 from instar.behaviours.wall_following.settings import Settings
 from instar.behaviours.wall_following.steering import Move
 from instar.core.arrays import Floats, Ints

@@ -6,13 +6,15 @@ import numpy as np
 from sklearn.metrics import matthews_corrcoef
 from sklearn.tree import DecisionTreeClassifier
 
-from instar.behaviours.wall_following.chip import fit_readout, responses
-from instar.behaviours.wall_following.circuit import LABELS, MushroomBody
-from instar.behaviours.wall_following.coding import CodingName
+from instar.behaviours.wall_following import model
 from instar.behaviours.wall_following.demonstration import read_demonstration
-from instar.behaviours.wall_following.network import Network
-from instar.behaviours.wall_following.recordings import Examples, read_recordings
+from instar.behaviours.wall_following.examples import Examples, read_recordings
+from instar.behaviours.wall_following.model import LABELS
 from instar.behaviours.wall_following.settings import Settings
+from instar.circuits.mushroom_body.circuit import MushroomBody
+from instar.circuits.mushroom_body.coding import CodingName
+from instar.circuits.mushroom_body.network import Network
+from instar.circuits.mushroom_body.training import responses, with_chip_readout
 from instar.core.arrays import Ints
 from instar.core.errors import InputError
 from instar.core.findings import Trained
@@ -44,14 +46,14 @@ def train(data: Path, settings: Settings) -> Trained:
         "chip_r_k": matthews_corrcoef(test.labels, chip_answers),
         "tree_accuracy": np.mean(tree_answers(learn, test, seed) == test.labels),
     }
-    return Trained(body.arrays(), {name: float(score) for name, score in scores.items()})
+    return Trained(model.arrays(body), {name: float(score) for name, score in scores.items()})
 
 
 def fit_body(learn: Examples, *, coding: CodingName, side: int, seed: int) -> MushroomBody:
     """Draw one lattice, and fit a read-out to each of its forms."""
-    examples = (learn.samples, learn.labels, len(LABELS))
-    network = Network.fit(*examples, coding=coding, side=side, seed=seed)
-    return MushroomBody(network, fit_readout(network.coding, network.lattice, *examples, seed))
+    examples = (learn.samples, learn.labels)
+    network = Network.fit(*examples, len(LABELS), coding=coding, side=side, seed=seed)
+    return with_chip_readout(network, *examples, seed)
 
 
 def tree_answers(learn: Examples, test: Examples, seed: int) -> Ints:

@@ -1,12 +1,11 @@
-"""A wheeled robot in an occupancy map, and its score."""
+"""A wheeled robot in an occupancy map."""
 
-import math
-from array import array
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from instar.behaviours.wall_following.score import Score
 from instar.behaviours.wall_following.settings import Settings
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
@@ -18,7 +17,6 @@ from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, SCAN, Signa
 from instar.files.maps import read_map
 from instar.files.shipped import ARENAS
 from instar.sim.arena import Arena
-from instar.sim.drawing import draw_map, draw_path
 from instar.sim.physics import Physics
 from instar.sim.ranging import RangeSensor
 from instar.sim.rover import Pose, Rover
@@ -26,14 +24,10 @@ from instar.sim.rover import Pose, Rover
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NEAR_WALL_M = 1.2
-CELLS_FOR_SUCCESS = 10
 START_GAP_M = 0.1
 
 
 class WallWorld:
-    """Success is no contact, and ten distinct 1 m cells visited within 1.2 m of a wall."""
-
     done = False
 
     def __init__(self, settings: Settings, *, gui: bool = False) -> None:
@@ -48,18 +42,15 @@ class WallWorld:
         lidar, rays = (settings.robot.lidar, 1) if sensor.kind == "lidar" else (_sonar(settings), 9)
         rng = stream(settings.seed, "scan")
         self._sensor = RangeSensor(self._physics, lidar, rng, rays=rays, noise_m=sensor.noise_m)
-        self._path = array("d", start[:2])
-        self._distance_m = 0.0
-        self._cells: set[tuple[int, int]] = set()
-        self._contacts: list[tuple[float, float]] = []
-        self._touching = False
+        self._score = Score(self._arena, *start[:2])
+        self._started = False
 
     def sense(self) -> Signals:
         truth = self._rover.truth()
         pose = (*truth.position_m[:2], yaw_of(truth.orientation))
         scan = self._sensor.scan(pose, self._rover.sensor_height_m)
         signals = Signals({SCAN: scan, ODOM: self._rover.odometry(), GROUND_TRUTH: truth})
-        if len(self._path) == 2:  # walls stand still, so they are sent before the first step only
+        if not self._started:  # walls stand still, so they are sent before the first step only
             ends = np.pad(self._arena.faces().reshape(-1, 2), ((0, 0), (0, 1)))
             signals[MARKERS] = Scene((Marker("walls", "lines", ends, 0.03, (0.8, 0.8, 0.8)),))
         return signals
@@ -70,14 +61,8 @@ class WallWorld:
         for _ in range(self._physics.substeps):
             self._physics.stepSimulation()
             touching = touching or self._touches_a_wall()
-        x, y, _ = self._rover.truth().position_m
-        if touching and not self._touching:
-            self._contacts.append((x, y))
-        self._touching = touching
-        self._distance_m += math.dist((x, y), self._path[-2:])
-        self._path.extend((x, y))
-        if self._arena.clearance_m(x, y) <= NEAR_WALL_M:
-            self._cells.add((math.floor(x), math.floor(y)))
+        self._score.moved(*self._rover.truth().position_m[:2], touching=touching)
+        self._started = True
         self._physics.watch(self._rover.body, distance_m=5.0)
 
     def _touches_a_wall(self) -> bool:
@@ -88,28 +73,13 @@ class WallWorld:
         )
 
     def metrics(self) -> Metrics:
-        return {
-            "success": not self._contacts and len(self._cells) >= CELLS_FOR_SUCCESS,
-            "contacts": len(self._contacts),
-            "cells_visited": len(self._cells),
-            "distance_m": self._distance_m,
-        }
+        return self._score.metrics()
 
     def outcome(self) -> str:
-        cells, contacts = len(self._cells), len(self._contacts)
-        touched = {0: "nothing", 1: "a wall once"}.get(contacts, f"a wall {contacts} times")
-        short = "" if cells >= CELLS_FOR_SUCCESS else f", where success needs {CELLS_FOR_SUCCESS}"
-        return (
-            f"The robot drove {self._distance_m:.1f} m and touched {touched}."
-            f" It visited {cells} cell{'s' * (cells != 1)} near a wall{short}."
-        )
+        return self._score.outcome()
 
     def draw(self, figure: "Figure") -> None:
-        axes = figure.subplots()
-        draw_map(axes, self._arena.grid)
-        if self._contacts:
-            axes.plot(*np.transpose(self._contacts), "rx", label="contact", zorder=5)
-        draw_path(axes, np.reshape(self._path, (-1, 2)))
+        self._score.draw(figure)
 
     def close(self) -> None:
         self._physics.close()

@@ -6,9 +6,9 @@ from typing import Any
 from instar.core.errors import InputError
 from instar.core.signals import Imu, Joints, Scan
 from instar.core.topics import CMD_VEL, HEAD_TARGET, PLAIN_CMD_VEL, Topic, Topics
-from instar.files import messages
 from instar.files.bags.reading import Bag
 from instar.files.bags.storage import Channel, Record
+from instar.wire import messages
 
 
 def match(bag: Bag, topics: Topics, renamed: Mapping[str, str]) -> dict[str, Topic[Any]]:

@@ -13,7 +13,7 @@ import yaml
 from mcap.writer import MCAP0_MAGIC, Writer
 
 from instar.files.atomic import write_new
-from instar.files.codecs import TYPES
+from instar.wire.codecs import TYPES
 
 FILE = "bag_0.mcap"
 FORMAT = 1

@@ -26,9 +26,9 @@ from instar.files.bags.storage import (
     Record,
     read_file,
 )
-from instar.files.codecs import TYPES
 from instar.files.opening import expand
 from instar.files.yaml import read_yaml
+from instar.wire.codecs import TYPES
 
 _ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _log = logging.getLogger(__name__)

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instar.core.topics import ODOUR, REQUEST, RESPONSE, SPIKES
-from instar.files import messages
 from instar.files.bags.reading import Bag
+from instar.wire import messages
 
 Block = dict[str, Any]  # columns, each one value or an array of them: one row, or many
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")

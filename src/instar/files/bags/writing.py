@@ -13,9 +13,9 @@ from instar.core.errors import InputError
 from instar.core.frames import links
 from instar.core.settings import Scenario
 from instar.core.topics import GROUND_TRUTH, MARKERS, TF, Topic
-from instar.files import messages
 from instar.files.bags.mcap_file import FILE, FORMAT, McapFile, Offer
 from instar.files.bags.reading import Bag
+from instar.wire import messages
 
 _FLUSH_EVERY_S = 0.25
 _SPARE_BYTES = 500_000

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from instar import behaviours
 from instar.behaviours import scenarios
-from instar.core import scans, topics
+from instar.core import topics
 from instar.core.arrays import Bools
 from instar.core.errors import InputError
 from instar.core.frames import frame_of
@@ -21,6 +21,7 @@ from instar.core.topics import Topic, Topics
 from instar.files.bags import matching
 from instar.files.bags.reading import Bag
 from instar.files.run_folder import LAST_WORDS
+from instar.senses import scans
 
 _MOST_FRAMES = 2400
 _MOST_POINTS = 20_000  # of the path

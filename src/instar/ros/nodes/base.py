@@ -17,10 +17,10 @@ from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import Health
 from instar.core.topics import DIAGNOSTICS, Signals, Topic, Topics
-from instar.files import messages
 from instar.files.run_folder import LAST_WORDS
 from instar.ros import graph
 from instar.ros.signal_node import FRESH_QOS, NAMELESS, SignalNode
+from instar.wire import messages
 
 READY = "ready"
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps

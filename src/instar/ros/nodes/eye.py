@@ -8,17 +8,17 @@ from typing import Any
 from PIL import ImageColor
 from rcl_interfaces.msg import ParameterDescriptor
 
-from instar.core import images
 from instar.core.errors import InputError
-from instar.core.lens import Lens
 from instar.core.robot import Camera
 from instar.core.signals import Health
-from instar.core.spotting import UNSEEN, Frame, Spotter, Target
 from instar.core.topics import CAMERA_INFO, EYE, IMAGE, Topic
 from instar.files.validation import validate
 from instar.ros.camera_feed import CameraFeed
 from instar.ros.signal_node import SignalNode
 from instar.ros.spinning import spin_node
+from instar.senses import images
+from instar.senses.lens import Lens
+from instar.senses.spotting import UNSEEN, Frame, Spotter, Target
 
 _WAIT_S = 4.0  # for discovery, before a fault is worth a warning
 _log = logging.getLogger(__name__)

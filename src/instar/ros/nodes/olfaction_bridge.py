@@ -6,11 +6,11 @@ from typing import Any
 
 from rclpy.qos import qos_profile_sensor_data
 
-from instar.core import air_sensors
 from instar.core.errors import InputError
 from instar.core.topics import ODOUR, WIND
 from instar.ros.nodes.base import GraphNode
 from instar.ros.spinning import spin_node
+from instar.senses import air_sensors
 
 _log = logging.getLogger(__name__)
 

@@ -6,9 +6,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from instar.core.safety import CLEAR, Guard, HeadGuard
 from instar.core.signals import Health, Joints, Scan, Twist
-from instar.core.silence import Pulse
 from instar.core.topics import (
     CMD_VEL,
     CMD_VEL_RAW,
@@ -21,6 +19,8 @@ from instar.core.topics import (
 from instar.ros.nodes.base import GraphNode
 from instar.ros.robot_link import RobotLink
 from instar.ros.spinning import spin_node
+from instar.safety.guard import CLEAR, Guard, HeadGuard
+from instar.safety.silence import Pulse
 
 _WATCH_S = 0.01
 _REPEAT_STOP_S = 0.05

@@ -6,10 +6,10 @@ import time
 
 import serial
 
-from instar.core.air_sensors import LineReader
 from instar.core.signals import Health
 from instar.ros.nodes.base import GraphNode
 from instar.ros.spinning import spin_node
+from instar.senses.air_sensors import LineReader
 
 _RETRY_S = 0.5
 _log = logging.getLogger(__name__)

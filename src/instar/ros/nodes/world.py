@@ -10,11 +10,11 @@ from instar.core.frames import links
 from instar.core.pacing import Pacer
 from instar.core.signals import Health
 from instar.core.topics import GROUND_TRUTH, TF, Signals
-from instar.files import messages
 from instar.files.run_folder import RunFolder
 from instar.ros.nodes.base import READY, GraphNode
 from instar.ros.signal_node import message_class
 from instar.ros.spinning import spin_node
+from instar.wire import messages
 
 START_LIMIT_S = 300.0  # a first run compiles its kernels
 STALL_LIMIT_S = 60.0

@@ -1,0 +1,1 @@
+"""The fly's receptor and projection neurons (Carter et al.)."""

@@ -1,0 +1,1 @@
+"""The cricket's cercal hairs and terminal abdominal ganglion (Dalgaty et al.)."""

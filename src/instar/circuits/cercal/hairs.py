@@ -1,0 +1,102 @@
+"""From air velocity to hair spikes to the TAG's sixteen input neurons."""
+
+import math
+from functools import cache
+
+import numpy as np
+from numba import njit
+
+from instar.circuits.cercal.tag import (
+    DIRECTIONS_DEG,
+    INPUT_DIRECTION,
+    INPUT_LENGTH,
+    INPUTS,
+)
+from instar.core.arrays import Complexes, Floats, Ints
+
+HAIRS = 320  # in each of the sixteen populations
+_MEMBRANE_S = 0.02
+_ADAPTATION_S = 0.2
+_TOP_HZ = 600.0
+_HZ_PER_M_S = 10_000.0
+
+# By length. Long hairs answer slow air; short ones only air that changes fast.
+_RESTING_HZ = np.array([200.0, 100.0])[INPUT_LENGTH]
+_YIELD_S = np.array([0.05, 0.01])[INPUT_LENGTH]
+# A hair is named for where its air comes from, and the cercus reports where the air moves to.
+_AXES = -np.exp(-1j * np.radians(DIRECTIONS_DEG))[INPUT_DIRECTION]
+
+
+class Hairs:
+    """Poisson hairs into leaky input neurons (eq. 4), which adapt where eq. 5 has a fixed mean.
+
+    Air has shape (..., 2), left and right; leading axes are independent streams. Its speed is
+    divided by `air_scale`.
+    """
+
+    def __init__(self, period_s: float, air_scale: float, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._axes = _AXES * _HZ_PER_M_S / air_scale
+        self._yielding = -np.expm1(-period_s / _YIELD_S)
+        self._hair_seconds = HAIRS * period_s
+        self._keep = math.exp(-period_s / _MEMBRANE_S)
+        # So that a potential is 0.6 for each spike of every hair in one membrane time constant.
+        self._per_spike = 0.6 * _MEMBRANE_S * (1 - self._keep) / self._hair_seconds
+        self._adapting = -math.expm1(-period_s / _ADAPTATION_S)
+        self.forget()
+        _load_kernels()
+
+    def forget(self) -> None:
+        """Come to rest, and take the next air as the steady state."""
+        self._state: Floats | None = None
+
+    def sense(self, air_m_s: Complexes) -> Floats:
+        """The input neurons' activations after one more step, shape (..., 16)."""
+        air = air_m_s.reshape(-1, 2)
+        fresh = self._state is None
+        if self._state is None:
+            self._state = np.full((3, len(air), INPUTS), 0.6 * _MEMBRANE_S * _RESTING_HZ)
+        expected = _bend(air, self._axes, self._yielding, self._hair_seconds, self._state[0], fresh)
+        spikes = self._rng.poisson(expected)
+        activations = _integrate(spikes, self._keep, self._per_spike, self._adapting, self._state)
+        return activations.reshape(*air_m_s.shape[:-1], INPUTS)
+
+
+@cache
+def _load_kernels() -> None:
+    """Now, and not in the first control step."""
+    state = np.zeros((3, 0, INPUTS))
+    _bend(np.zeros((0, 2), complex), _AXES, _YIELD_S, 0.0, state[0], True)
+    _integrate(np.zeros((0, INPUTS), np.int64), 0.0, 0.0, 0.0, state)
+
+
+@njit(cache=True)
+def _bend(
+    air: Complexes,
+    axes: Complexes,
+    yielding: Floats,
+    hair_seconds: float,
+    yielded: Floats,
+    fresh: bool,
+) -> Floats:
+    """Each population's expected spikes, shape (streams, 16). A hair yields to steady air."""
+    expected = np.empty(yielded.shape)
+    for stream, cell in np.ndindex(yielded.shape):
+        push_hz = (air[stream, cell // (INPUTS // 2)] * axes[cell]).real
+        bend_hz = 0.0 if fresh else push_hz - yielded[stream, cell]
+        yielded[stream, cell] = push_hz - bend_hz * (1 - yielding[cell])
+        expected[stream, cell] = min(max(_RESTING_HZ[cell] + bend_hz, 0), _TOP_HZ) * hair_seconds
+    return expected
+
+
+@njit(cache=True)
+def _integrate(
+    spikes: Ints, keep: float, per_spike: float, adapting: float, state: Floats
+) -> Floats:
+    activations, potential, mean = np.empty(spikes.shape), state[1], state[2]
+    for at in np.ndindex(spikes.shape):
+        potential[at] = keep * potential[at] + per_spike * spikes[at]
+        excess = potential[at] - mean[at]
+        mean[at] += adapting * excess
+        activations[at] = math.tanh(excess * math.sqrt(0.5 / (mean[at] + 0.02)))
+    return activations

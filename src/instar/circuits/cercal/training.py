@@ -1,0 +1,50 @@
+"""The TAG network in torch, for training. `tag.py` runs the result without torch."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from instar.circuits.cercal.tag import FULL, GLOB, Tag, mask, structured_start
+
+torch.set_num_threads(1)  # for networks this small, more threads only wait on each other
+
+
+class TagModule(nn.Module):
+    """One variant at its structured start, or a stack of variants that train side by side.
+
+    A single network takes inputs (..., 16). A stack takes (networks, points, 16).
+    """
+
+    def __init__(self, variant: str | Sequence[str] = FULL) -> None:
+        super().__init__()
+        self.stacked = not isinstance(variant, str)
+        variants = [variant] if isinstance(variant, str) else variant
+        self.masks = _stack([mask(name) for name in variants])
+        self.weights = nn.ParameterDict(_stack([structured_start(name) for name in variants]))
+
+    def forward(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
+        """The jump logit (...) and the interneurons' activations (..., 7)."""
+        weights = self._masked()
+        points = inputs if self.stacked else inputs.reshape(1, -1, inputs.shape[-1])
+        drive = points @ weights["afferent"].mT
+        glob = torch.tanh(drive[..., GLOB, None])
+        first = torch.tanh(drive + glob * weights["regulation"][:, None])
+        second = torch.tanh(first + first @ weights["lateral"].mT + weights["bias"][:, None])
+        logit = (second * weights["jump"][:, None]).sum(dim=-1) + weights["jump_bias"][:, None]
+        return logit.reshape(inputs.shape[:-1]), second.reshape(*inputs.shape[:-1], -1)
+
+    def export(self, network: int = 0) -> Tag:
+        """A NumPy copy of the network, or of one network of a stack."""
+        weights = self._masked().items()
+        return Tag(**{name: array[network].detach().double().numpy() for name, array in weights})
+
+    def _masked(self) -> dict[str, Tensor]:
+        return {name: self.weights[name] * present for name, present in self.masks.items()}
+
+
+def _stack(tags: Sequence[Tag]) -> dict[str, Tensor]:
+    return {
+        name: torch.stack([torch.from_numpy(tag.arrays()[name]).float() for tag in tags])
+        for name in tags[0].arrays()
+    }

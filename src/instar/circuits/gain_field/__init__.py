@@ -1,0 +1,1 @@
+"""The dragonfly's gain fields (Chance et al.)."""

@@ -1,0 +1,77 @@
+"""The gain field on Loihi, which cannot multiply.
+
+It can add logarithms. Each tuned cell sends the logarithm of its response as a binary number.
+Each pair of cells drives a few memoryless gain cells with staggered thresholds, and the number of
+those that fire is the product, rounded. The motor cells do not fire: their potentials are read.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from instar.circuits.gain_field.tuning import CELLS, HEAD_RAD, VISUAL_RAD, log_tuning
+from instar.core.arrays import Floats
+from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe
+
+LEVELS = 4  # gain cells for each pair
+BITS = 4
+STEPS = 3  # to the chip, to the gain cells, to the motor cells
+_FLOOR = 2.4  # a response below exp(-_FLOOR) is sent as silence
+_PER_COUNT = _FLOOR / (2**BITS - 1)
+_MOTOR_WEIGHT = 0.02  # which keeps a motor cell under its threshold
+
+_PAIRS = CELLS * CELLS
+_BINARY = 2 ** np.arange(BITS)
+_PREFERRED_RAD = np.array([VISUAL_RAD, VISUAL_RAD, HEAD_RAD, HEAD_RAD])  # in the request's order
+
+
+def chip_form(weights: Floats, decode: Callable[[Floats], Floats]) -> ChipForm:
+    """The tuning curves and the centre of mass are on the host; all between is on the chip."""
+    return ChipRecipe(
+        wire=_wire,
+        weights=(weights,),
+        steps=STEPS,
+        examples=np.random.default_rng(0).uniform(-1, 1, (8, 4)),
+        present=lambda request: _rates(request.copy(), _PREFERRED_RAD),
+        read=lambda trace: decode(trace[-1].reshape(2, CELLS)),
+    )
+
+
+def _wire(motor_weights: Floats) -> tuple[Any, Any, Any]:
+    import nengo
+    from scipy import sparse
+
+    from instar.backends.parts import memoryless, spike_lines
+
+    each, every = np.eye(CELLS), np.ones((CELLS, 1))
+    visual, head = (np.kron(np.kron(*pair), _BINARY) for pair in ((each, every), (every, each)))
+    none = np.zeros_like(visual)
+    # Lines are in the request's order; gain cells by axis, pair and level.
+    afferent = np.block([[visual, none, head, none], [none, visual, none, head]])
+    afferent = np.repeat(afferent * _PER_COUNT, LEVELS, axis=0)
+    thresholds = 2 * _FLOOR + np.log((np.arange(LEVELS) + 0.5) / LEVELS)
+    efferent = np.repeat(motor_weights.reshape(_PAIRS, CELLS).T, LEVELS, axis=1)
+    efferent = np.kron(np.eye(2), efferent * (efferent > 0.01) * _MOTOR_WEIGHT)
+
+    with nengo.Network(label="gain field", seed=0) as network:
+        rates, lines = spike_lines(network, 4 * CELLS * BITS)
+        gain = memoryless(np.tile(thresholds, 2 * _PAIRS))
+        motor = memoryless(np.ones(2 * CELLS))
+        for source, target, weights in ((lines, gain, afferent), (gain, motor, efferent)):
+            transform = nengo.Sparse(weights.shape, init=sparse.csr_matrix(weights * CHIP_STEP_S))
+            nengo.Connection(source.neurons, target.neurons, transform=transform, synapse=None)
+        return network, rates, nengo.Probe(motor.neurons, "voltage")
+
+
+@njit("f8[:, ::1](f8[::1], f8[:, ::1])", cache=True)  # compiled now, not in the first step
+def _rates(angles_rad: Floats, preferred_rad: Floats) -> Floats:
+    """The logarithm of each cell's `tuning`, as a spike in the first step for each set bit."""
+    rates = np.zeros((STEPS, *preferred_rad.shape, BITS))
+    for row, grid_rad in enumerate(preferred_rad):
+        for cell, response in enumerate(log_tuning(angles_rad[row], grid_rad)):
+            count = round(max(_FLOOR + response, 0) / _PER_COUNT)
+            for bit in range(BITS):
+                rates[0, row, cell, bit] = (count >> bit & 1) / CHIP_STEP_S
+    return rates.reshape(STEPS, -1)

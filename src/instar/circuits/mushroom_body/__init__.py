@@ -1,0 +1,1 @@
+"""The mushroom body as a spiking lattice (Arena et al.)."""

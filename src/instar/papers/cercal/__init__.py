@@ -1,0 +1,1 @@
+"""Dalgaty et al., on the cricket's cercal system."""

@@ -1,0 +1,106 @@
+"""Training on snapshots (sections 2.6 and 2.7).
+
+These networks are so small that a step costs the same for one as for many. So the networks of all
+seeds train as one stack: their losses add, and the optimisers treat each weight on its own.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+import torch
+from sklearn.linear_model import LogisticRegression
+from torch import Tensor
+from torch.nn import functional
+
+from instar.circuits.cercal.tag import DIRECTIONAL, INPUTS, VARIANTS, Tag
+from instar.circuits.cercal.training import TagModule
+from instar.core.seeds import stream
+from instar.papers.cercal.perceptron import Perceptron
+from instar.papers.cercal.snapshots import Snapshots
+
+TAG_EPOCHS, TAG_BATCH, TAG_RATE, TAG_DECAY = 50, 8, 0.005, 1e-4
+MLP_EPOCHS, MLP_BATCH, MLP_RATE = 200, 100, 0.01
+
+
+def jump_loss(logit: Tensor, attack: Tensor) -> Tensor:
+    """The first part of equation 6, shape (networks,), for arguments (networks, points)."""
+    return functional.binary_cross_entropy_with_logits(logit, attack, reduction="none").mean(dim=1)
+
+
+def wind_loss(interneurons: Tensor, wind: Tensor) -> Tensor:
+    """The second part, shape (networks,). A softmax makes the tanh activations probabilities."""
+    directional = interneurons[..., DIRECTIONAL].mT
+    return functional.cross_entropy(directional, wind, reduction="none").mean(dim=1)
+
+
+def fit_tags(learn: Mapping[int, Snapshots]) -> dict[str, list[Tag]]:
+    """For each variant, one network for each seed of `learn`."""
+    module = TagModule([variant for variant in VARIANTS for _ in learn])
+    optimiser = torch.optim.RMSprop(module.parameters(), lr=TAG_RATE, weight_decay=TAG_DECAY)
+    for batch in _batches(learn, TAG_EPOCHS, TAG_BATCH):
+        inputs, attack, wind = (torch.cat([part] * len(VARIANTS)) for part in batch)
+        logit, interneurons = module(inputs)
+        optimiser.zero_grad()
+        (jump_loss(logit, attack) + wind_loss(interneurons, wind)).sum().backward()
+        optimiser.step()
+    return {
+        variant: [module.export(place * len(learn) + index) for index in range(len(learn))]
+        for place, variant in enumerate(VARIANTS)
+    }
+
+
+def fit_logistic(learn: Snapshots) -> Perceptron:
+    """Logistic regression, all but unpenalised, solved to convergence."""
+    fitted = LogisticRegression(C=1e4, solver="newton-cholesky").fit(learn.inputs, learn.attack)
+    return Perceptron([fitted.coef_.T], [fitted.intercept_])
+
+
+def fit_perceptrons(
+    learn: Mapping[int, Snapshots], hidden: Sequence[int], l1: float = 0.0
+) -> list[Perceptron]:
+    """One network for each seed, with layers of the `hidden` widths and an L1 penalty."""
+    generators = [stream(seed, "perceptron") for seed in learn]
+
+    def start(sources: int, *shape: int) -> Tensor:
+        drawn = np.stack([rng.uniform(-1, 1, shape) for rng in generators]) / np.sqrt(sources)
+        return torch.from_numpy(drawn).float().requires_grad_()
+
+    layers = list(pairwise([INPUTS, *hidden, 1]))
+    weights = [start(sources, sources, targets) for sources, targets in layers]
+    biases = [start(sources, 1, targets) for sources, targets in layers]
+    optimiser = torch.optim.Adam(weights + biases, lr=MLP_RATE, fused=True)
+    for inputs, attack, _ in _batches(learn, MLP_EPOCHS, MLP_BATCH):
+        for weight, bias in zip(weights, biases, strict=True):
+            drive = torch.baddbmm(bias, inputs, weight)
+            inputs = drive.relu()
+        loss = jump_loss(drive[..., 0], attack).sum()
+        if l1:
+            loss = loss + l1 * sum(weight.abs().sum() for weight in weights)
+        optimiser.zero_grad()
+        loss.backward()
+        optimiser.step()
+    return [
+        Perceptron(
+            [weight[index].detach().double().numpy() for weight in weights],
+            [bias[index, 0].detach().double().numpy() for bias in biases],
+        )
+        for index in range(len(learn))
+    ]
+
+
+def _batches(learn: Mapping[int, Snapshots], epochs: int, size: int) -> Iterator[list[Tensor]]:
+    """Inputs (seeds, size, 16), attacks and winds (seeds, size), in each seed's own order."""
+    sets = learn.values()
+    parts = (
+        torch.from_numpy(np.stack([one.inputs for one in sets])).float(),
+        torch.from_numpy(np.stack([one.attack for one in sets])).float(),
+        torch.from_numpy(np.stack([one.wind for one in sets])),
+    )
+    generators = [stream(seed, "batches") for seed in learn]
+    rows, points = torch.arange(len(learn))[:, None], parts[0].shape[1]
+    for _ in range(epochs):
+        order = torch.from_numpy(np.stack([rng.permutation(points) for rng in generators]))
+        shuffled = [part[rows, order] for part in parts]
+        for first in range(0, points, size):
+            yield [part[:, first : first + size] for part in shuffled]

@@ -1,0 +1,1 @@
+"""Chance et al., on the dragonfly's gain fields."""

@@ -1,0 +1,1 @@
+"""Arena et al., on the mushroom body as a classifier."""

@@ -1,0 +1,1 @@
+"""Carter et al., on models of a projection neuron."""

@@ -1,0 +1,1 @@
+"""From scans, images and air readings to what a controller uses."""

@@ -1,0 +1,1 @@
+"""Signals as ROS messages."""

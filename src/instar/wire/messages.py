@@ -1,0 +1,41 @@
+"""Signals as serialised ROS messages: the same bytes go on a topic and into a bag."""
+
+import struct
+from typing import Any
+
+from instar.core.signals import Scene
+from instar.core.topics import HEAD_COMMANDS, PLAIN_CMD_VEL, TF, TF_STATIC, S, Topic
+from instar.wire import stencils
+from instar.wire.codecs import TYPES, codec_of, encode
+
+
+def type_name(topic: Topic[Any]) -> str:
+    """The topic's ROS type, such as `sensor_msgs/msg/LaserScan`."""
+    return codec_of(topic).type_name
+
+
+def serialise(topic: Topic[S], signal: S, stamp_ns: int) -> bytes:
+    return (stencils.write if stencils.fits(topic) else encode)(topic, signal, stamp_ns)
+
+
+def deserialise(topic: Topic[S], data: bytes) -> S:
+    if stencils.fits(topic) and (signal := stencils.read(topic, data)) is not None:
+        return signal
+    return from_message(topic, TYPES.deserialize_cdr(data, type_name(topic)))
+
+
+def from_message(topic: Topic[S], message: Any) -> S:
+    """The signal in a `rosbags` message."""
+    if (read := codec_of(topic).read) is None:
+        raise NotImplementedError(f"instar writes {topic.name}, but does not read it")
+    return read(message)
+
+
+def stamp_of(topic: Topic[Any], data: bytes) -> int:
+    """A serialised message's time in nanoseconds, without decoding the rest; 0 if it has none."""
+    if topic in (PLAIN_CMD_VEL, HEAD_COMMANDS):
+        return 0
+    # After four bytes on the encoding comes the stamp; in a list of messages, after its length.
+    start = 8 if topic in (TF, TF_STATIC) or topic.kind is Scene else 4
+    seconds, nanoseconds = struct.unpack_from("<iI" if data[1] else ">iI", data, start)
+    return seconds * 10**9 + nanoseconds

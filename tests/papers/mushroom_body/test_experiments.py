@@ -1,0 +1,74 @@
+import io
+
+import numpy as np
+import pytest
+from sklearn.datasets import load_iris
+from sklearn.metrics import matthews_corrcoef
+
+from instar.behaviours.wall_following.examples import Examples
+from instar.circuits.mushroom_body.classifier import MushroomBodyClassifier
+from instar.core.errors import InputError
+from instar.papers.mushroom_body.experiments import reproduce
+from instar.papers.mushroom_body.neural_gas import prototypes
+
+
+@pytest.fixture(scope="module")
+def one_seed(data, tmp_path_factory):
+    """Every experiment, with a thinned copy of the wall recordings."""
+    folder = tmp_path_factory.mktemp("thinned")
+    lines = (data / "wall_following/sensor_readings_4.data").read_text().splitlines(keepends=True)
+    (folder / "sensor_readings_4.data").write_text("".join(lines[::24]))
+    return reproduce(folder, seeds=1)
+
+
+def test_iris_on_8x8_comes_near_the_published_r_k():
+    iris, r_k = Examples(*load_iris(return_X_y=True)), []
+    for seed in range(20):
+        learn, test = iris.split_at_random(np.random.default_rng(seed))
+        classifier = MushroomBodyClassifier(8, coding="paper", steps=400, random_state=seed)
+        answers = classifier.fit(learn.samples, learn.labels).predict(test.samples)
+        r_k.append(matthews_corrcoef(test.labels, answers))
+    assert np.mean(r_k) == pytest.approx(0.899, abs=0.04)
+
+
+def test_headline_rows_stand_beside_the_published_figures(one_seed):
+    rows = {row.name: row for row in one_seed.rows}
+    assert len(rows) == len(one_seed.rows)
+    for name, paper in {"iris_8x8": 0.899, "wdbc": 0.9684}.items():
+        assert rows[name].paper == paper
+        assert rows[name].measured == pytest.approx(paper, abs=0.12)
+    # The commonest label alone scores 0.40.
+    for name in ("wall_paper_random", "wall_improved_time", "wall_chip_time", "wall_tree_time"):
+        assert rows[name].measured > 0.6
+
+
+def test_harder_pruning_removes_more_weights(one_seed):
+    removed = [row.measured for row in one_seed.rows if row.name.endswith("_removed")]
+    assert len(removed) == 4
+    assert (np.diff(removed) > 0).all()
+
+
+def test_every_figure_renders(one_seed):
+    assert len(one_seed.figures) == 4
+    for figure in one_seed.figures.values():
+        figure.savefig(picture := io.BytesIO(), dpi=30)
+        assert picture.getvalue().startswith(b"\x89PNG")
+
+
+def test_without_recordings_the_wall_rows_are_left_out_with_a_note():
+    result = reproduce(None, seeds=1)
+    assert not [row for row in result.rows if row.name.startswith("wall")]
+    assert any("--data" in note for note in result.notes)
+
+
+def test_folder_without_recordings_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"sensor_readings_4\.data"):
+        reproduce(tmp_path, seeds=1)
+
+
+def test_neural_gas_finds_the_centres_of_separate_clusters():
+    rng = np.random.default_rng(0)
+    centres = np.array([[0.0, 0.0], [5.0, 1.0], [9.0, -4.0]])
+    samples = np.repeat(centres, 50, axis=0) + rng.normal(0, 0.2, (150, 2))
+    found = prototypes(samples, 3, rng)
+    np.testing.assert_allclose(found[found[:, 0].argsort()], centres, atol=0.15)
