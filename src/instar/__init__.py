@@ -24,7 +24,7 @@ _HOMES = {
     "Backend": "backends",
     "ChipForm": "core.circuits",
     "InstarError": "core.errors",
-    "MushroomBodyClassifier": "behaviours.wall_following.classifier",
+    "MushroomBodyClassifier": "circuits.mushroom_body.classifier",
     "check_fit": "backends.fit",
     "export_nir": "backends.nir_export",
     "make_env": "lab.environment",
