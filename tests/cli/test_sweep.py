@@ -50,7 +50,9 @@ def test_rows_are_paired_by_seed_and_any_episode_runs_again(one_job):
 
 
 def test_an_interrupted_sweep_on_two_workers_goes_on_to_the_same_rows(instar, one_job):
+    own = signal.signal(signal.SIGINT, signal.SIG_IGN)  # as a shell starts a background job
     process = instar.start(*SWEEP, "--jobs=2", "--out=s")
+    signal.signal(signal.SIGINT, own)
     wait_until(lambda: stored(instar.folder / "s") >= 3)
     process.send_signal(signal.SIGINT)
     _, err = process.communicate(timeout=60)

@@ -1,12 +1,12 @@
 """`instar doctor`"""
 
 import subprocess
-import sys
 from contextlib import closing
 from typing import NamedTuple
 
 from instar.cli import options
 from instar.cli.output import Output
+from instar.core import python
 
 
 class Check(NamedTuple):
@@ -35,12 +35,12 @@ _CHECKS = (
     Check(
         "Compiled kernels",
         "import numba; numba.njit(lambda: 0)(); print('numba', numba.__version__)",
-        "In the checkout: pip install -c constraints.txt .",
+        "In the checkout: pip install --force-reinstall .",
     ),
     Check(
         "Loihi emulation",
         "import nengo_loihi; print('nengo-loihi', nengo_loihi.__version__)",
-        "It needs NumPy below 2. In the checkout: pip install -c constraints.txt .",
+        "In the checkout: pip install --force-reinstall .",
     ),
     Check(
         "Loihi chip",
@@ -70,7 +70,7 @@ def doctor(as_json: options.Json = False) -> None:
 
 
 def _try(check: Check, environment: dict[str, str]) -> dict[str, str | bool | None]:
-    command = [sys.executable, "-P", "-c", check.code]
+    command = python.run_code(check.code)
     try:
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
         ok = done.returncode == 0

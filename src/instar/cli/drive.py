@@ -8,8 +8,10 @@ from instar.cli import options
 from instar.cli.output import Output
 
 
+@options.setting_flags(without=("seed", "duration", "robot"))
 def drive(
     behaviour: options.BehaviourName,
+    changes: options.Changes,
     robot: Annotated[
         str, Option(metavar="PROFILE", help="A name from `instar list`, or a YAML file.")
     ],
@@ -17,10 +19,6 @@ def drive(
     duration: Annotated[
         float, Option(min=0, help="Seconds to drive; by default until Ctrl-C.")
     ] = 0,
-    backend: options.Backend = None,
-    controller: options.Controller = None,
-    model: options.Model = None,
-    assignments: options.Set = None,
     namespace: options.Namespace = "",
     remap: Annotated[list[str] | None, Option(metavar="FROM:=TO", help="Rename a topic.")] = None,
     use_sim_time: Annotated[bool, Option("--use-sim-time", help="Take time from /clock.")] = False,
@@ -41,9 +39,8 @@ def drive(
     from instar.ros import graph, isolation, supervisor
 
     output = Output(as_json)
-    settings = options.load_settings(
-        behaviour, assignments, robot=robot, backend=backend, controller=controller, model=model
-    )
+    profile = {"robot": robot}  # it comes first, and --set cannot replace it
+    settings = scenarios.load(behaviour, profile | changes | profile)
     settings = scenarios.remapped(settings, remap or [])
     scenarios.check_controller(settings)
     ros.require(namespace)

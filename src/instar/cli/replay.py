@@ -9,14 +9,11 @@ from instar.cli import options
 from instar.cli.output import Output, text_of
 
 
+@options.setting_flags(without=("seed", "duration"))
 def replay(
     bag: options.BagPath,
+    changes: options.Changes,
     behaviour: Annotated[str | None, Option(help="By default the one that was recorded.")] = None,
-    robot: options.Robot = None,
-    backend: options.Backend = None,
-    controller: options.Controller = None,
-    model: options.Model = None,
-    assignments: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
     """Run a controller on a bag's sensors, and show where it differs from what was recorded."""
@@ -25,15 +22,12 @@ def replay(
     from instar.lab import replay as replaying
 
     output, recording = Output(as_json), Bag(bag)
-    flags = {"robot": robot, "backend": backend, "controller": controller, "model": model}
     recorded = recording.about.get("settings")
     if recorded and behaviour in (None, recorded["behaviour"]):
         settings = scenarios.from_values(recorded, recording.path)
     else:
         settings = scenarios.load(behaviour or replaying.guess_behaviour(recording))
-    result = replaying.replay(
-        recording, scenarios.override(settings, options.changes(assignments, **flags))
-    )
+    result = replaying.replay(recording, scenarios.override(settings, changes))
 
     output.result(asdict(result) | {"warnings": recording.warnings})
     if result.first_differences:

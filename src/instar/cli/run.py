@@ -11,15 +11,10 @@ from instar.cli.output import Output
 _log = logging.getLogger(__name__)
 
 
+@options.setting_flags()
 def run(
     scenario: options.ScenarioName,
-    seed: options.Seed = None,
-    duration: options.Duration = None,
-    backend: options.Backend = None,
-    controller: options.Controller = None,
-    model: options.Model = None,
-    robot: options.Robot = None,
-    assignments: options.Set = None,
+    changes: options.Changes,
     direct: Annotated[bool, Option("--direct", help="One process, without ROS.")] = False,
     realtime: Annotated[bool, Option("--realtime", help="Run on the wall clock.")] = False,
     gui: Annotated[bool, Option("--gui", help="Show the world in a window.")] = False,
@@ -34,16 +29,7 @@ def run(
     from instar.ros import supervisor
 
     output = Output(as_json)
-    settings = options.load_settings(
-        scenario,
-        assignments,
-        seed=seed,
-        duration_s=duration,
-        backend=backend,
-        controller=controller,
-        model=model,
-        robot=robot,
-    )
+    settings = scenarios.load(scenario, changes)
     scenarios.check(settings, gui=gui)
     if not direct and not ros.available():
         _log.warning("rclpy is missing, so this runs in one process. `instar doctor` has the cure.")

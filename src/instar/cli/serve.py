@@ -5,24 +5,20 @@ import os
 from instar.cli import options
 
 
+@options.setting_flags(without=("seed", "duration"))
 def serve(
     behaviour: options.BehaviourName,
-    robot: options.Robot = None,
-    backend: options.Backend = None,
-    controller: options.Controller = None,
-    model: options.Model = None,
-    assignments: options.Set = None,
+    changes: options.Changes,
     namespace: options.Namespace = "",
     network: options.Network = False,
 ) -> None:
     """Run the inference node alone, for `drive --remote-inference`. Give both the same settings."""
     from instar import behaviours, ros
     from instar.backends import Backend
+    from instar.behaviours import scenarios
     from instar.ros import isolation
 
-    settings = options.load_settings(
-        behaviour, assignments, robot=robot, backend=backend, controller=controller, model=model
-    )
+    settings = scenarios.load(behaviour, changes)
     ros.require(namespace)
     from instar.ros.serving import serve_backend
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import signal
 import sys
 from contextlib import closing
 from typing import Annotated, Any
@@ -16,21 +17,16 @@ from instar.core.errors import InputError, InstarError
 _log = logging.getLogger(__name__)
 
 
+@options.setting_flags()
 def sweep(
     scenario: options.ScenarioName,
+    changes: options.Changes,
     episodes: Annotated[int, Option(min=1, help="Episodes for each combination.")] = 20,
     vary: Annotated[
         list[str] | None, Option(metavar="KEY=A,B", help="Try each value; repeat to combine.")
     ] = None,
     jobs: Annotated[int | None, Option(min=1, help="Processes; by default one a core.")] = None,
     scheduler: Annotated[str | None, Option(help="A Dask scheduler's address.")] = None,
-    seed: Annotated[int | None, Option(help="Seed of the first episode.")] = None,
-    duration: options.Duration = None,
-    backend: options.Backend = None,
-    controller: options.Controller = None,
-    model: options.Model = None,
-    robot: options.Robot = None,
-    assignments: options.Set = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -38,21 +34,14 @@ def sweep(
     from rich.console import Console
     from rich.progress import track
 
+    from instar.behaviours import scenarios
     from instar.lab.sweep import workers
     from instar.lab.sweep.plan import Plan
     from instar.lab.sweep.store import Store
 
     output = Output(as_json)
-    settings = options.load_settings(
-        scenario,
-        assignments,
-        seed=seed,
-        duration_s=duration,
-        backend=backend,
-        controller=controller,
-        model=model,
-        robot=robot,
-    )
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
+    settings = scenarios.load(scenario, changes)
     varied = dict(map(_alternatives, vary or []))
     plan = Plan.of(settings, varied, episodes)
     with closing(Store(plan, out)) as store:

@@ -21,12 +21,13 @@ def train(
 ) -> None:
     """Fit a behaviour's circuit, and write a model file for --model."""
     from instar import behaviours
+    from instar.behaviours import scenarios
     from instar.files.atomic import new_folder, refuse_existing
     from instar.files.models import Provenance, save_model, sha256_of
 
     output = Output(as_json)
     insect = behaviours.find(behaviour)
-    settings = options.load_settings(behaviour, assignments, seed=seed, robot=robot)
+    settings = scenarios.load(behaviour, options.changes(assignments, seed=seed, robot=robot))
     if out:
         refuse_existing(out)
     trained = insect.train(settings, data)

@@ -48,10 +48,12 @@ class Preflight:
     @property
     def out_of_time(self) -> bool:
         """Later while a sensor's node is only half discovered, as on a busy computer."""
+        waited_s = time.monotonic() - self._started_s
+        if not _LIMIT_S < waited_s <= _LONGEST_S:
+            return waited_s > _LONGEST_S
         names = (self._node.resolve_topic_name(topic.name) for topic in self._pulses)
         found = (p for name in names for p in self._node.get_publishers_info_by_topic(name))
-        discovering = any(publisher.node_name == NAMELESS for publisher in found)
-        return time.monotonic() - self._started_s > (_LONGEST_S if discovering else _LIMIT_S)
+        return all(publisher.node_name != NAMELESS for publisher in found)
 
     def heard(self, topic: Topic[Any], stamp_ns: int) -> None:
         self._ages_s[topic] = (self._node.now_ns() - stamp_ns) / 1e9

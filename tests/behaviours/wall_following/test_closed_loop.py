@@ -6,6 +6,7 @@ from instar.behaviours.wall_following.arcs import Arcs
 from instar.behaviours.wall_following.baselines import teacher
 from instar.behaviours.wall_following.model import LABELS
 from instar.behaviours.wall_following.world import WallWorld
+from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, Signals
@@ -31,9 +32,9 @@ def test_the_baseline_gives_every_label_of_the_recordings(data):
 
 def test_arcs_are_in_the_recordings_order_and_measured_from_the_rim():
     scan = wall_at(0.5, bearing_rad=np.pi / 2)
-    front, left, right, back = Arcs(Robot(), 4).distances(scan, scale=0.5)
+    front, left, right, back = Arcs(Robot(), 4).distances(scan, 0.5, Pose())
     assert (front, left, right, back) == pytest.approx((1.6, 0.6, 5.0, 1.6), abs=1e-3)
-    assert Arcs(Robot(), 24).distances(scan, scale=0.5).argmin() == 18  # US19
+    assert Arcs(Robot(), 24).distances(scan, 0.5, Pose()).argmin() == 18  # US19
 
 
 @pytest.mark.parametrize("controller", ["mushroom_body", "threshold"])
