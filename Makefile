@@ -29,7 +29,7 @@ lint: .venv/has-dev
 	$(BIN)/lint-imports
 
 # Run by .venv's Python, colcon gives the node executables that Python.
-workspace: .venv/has-dev
+workspace: .venv/has-workspace
 	cd ros2_ws && ../$(BIN)/python -m colcon build
 
 bench: .venv/has-bench

@@ -30,3 +30,13 @@ def test_a_discovery_server_is_not_dropped_in_silence(monkeypatch, caplog):
     monkeypatch.setenv("ROS_DISCOVERY_SERVER", "127.0.0.1:11811")
     assert "ROS_DISCOVERY_SERVER" not in isolation.users_domain(network=False)
     assert "Without --network, instar ignores ROS_DISCOVERY_SERVER" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("release", "network", "value"),
+    [("humble", False, "1"), ("humble", True, None), ("jazzy", False, None)],
+)
+def test_humble_is_kept_local_by_the_variable_that_it_knows(monkeypatch, release, network, value):
+    monkeypatch.setenv("ROS_DISTRO", release)
+    monkeypatch.setenv("ROS_LOCALHOST_ONLY", "0")  # as Humble's setup.bash leaves it
+    assert isolation.users_domain(network=network).get("ROS_LOCALHOST_ONLY") == value

@@ -11,9 +11,12 @@ import numpy as np
 from nengo.exceptions import NengoException
 from nengo_loihi.neurons import LoihiLIF, LoihiSpikingRectifiedLinear
 
+from instar.backends import numpy2
 from instar.core.arrays import Floats
 from instar.core.circuits import CHIP_STEP_S, ChipForm
 from instar.core.errors import BackendError
+
+numpy2.patch()
 
 Source = Callable[[float], Floats]
 

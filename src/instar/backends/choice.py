@@ -4,10 +4,11 @@ import logging
 import math
 import time
 from importlib.util import find_spec
-from typing import Any, Self, get_args
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from typing_extensions import Self
 
 from instar.backends.meter import Meter
 from instar.backends.watchdog import Watched
@@ -64,14 +65,11 @@ class Backend:
     def _start(self, circuit: Circuit, chip_deadline_s: float) -> Runner:
         if self._requested == "cpu":
             return circuit.float_form()
-        from instar.backends.loihi import Loihi
-        from instar.backends.reference import Reference
-
         form = circuit.chip_form()
         if self._requested == "reference":
-            return Reference(form)
+            return _reference(form)
         if self._requested == "loihi":
-            return Watched(lambda: Loihi(form), chip_deadline_s)
+            return _chip(form, chip_deadline_s)
         # Built now, so that a handover costs no time.
         self._standby = _emulate(form)
         if self._requested == "emulator":
@@ -79,7 +77,7 @@ class Backend:
         if not find_spec("nxsdk"):
             return self._hand_over(_NO_SDK)
         try:
-            chip = Watched(lambda: Loihi(form), chip_deadline_s)
+            chip = _chip(form, chip_deadline_s)
         except BackendError as error:
             return self._hand_over(str(error))
         self.used, self.reason = "loihi", "the chip answered"
@@ -137,11 +135,23 @@ class Backend:
         self.close()
 
 
+# Each is imported only when it is chosen, since Nengo is slow to load.
+def _chip(form: ChipForm, deadline_s: float) -> Watched:
+    from instar.backends.loihi import Loihi
+
+    return Watched(lambda: Loihi(form), deadline_s)
+
+
+def _reference(form: ChipForm) -> Runner:
+    from instar.backends.reference import Reference
+
+    return Reference(form)
+
+
 def _emulate(form: ChipForm) -> tuple[Runner, BackendName, str]:
     from instar.backends.emulator import Emulator, UnsupportedError
-    from instar.backends.reference import Reference
 
     try:
         return Emulator(form), "emulator", ""
     except UnsupportedError as refusal:
-        return Reference(form), "reference", str(refusal)
+        return _reference(form), "reference", str(refusal)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from concurrent.futures import TimeoutError as FutureTimeoutError
 from contextlib import suppress
 from queue import SimpleQueue
 from threading import Thread
@@ -54,7 +55,7 @@ class Watched:
         self._calls.put((function, future))
         try:
             error = future.exception(deadline_s)
-        except TimeoutError:
+        except FutureTimeoutError:
             raise BackendError(f"Loihi did not {verb} within {deadline_s:g} s") from None
         if error:
             raise BackendError(f"Loihi failed to {verb}: {str(error) or repr(error)}") from error

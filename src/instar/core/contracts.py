@@ -89,6 +89,10 @@ class Behaviour(ABC, Generic[S]):
     def controller(self, settings: S) -> Controller | Baseline:
         """A fresh controller of the kind that `settings.controller` names."""
 
+    def uses_circuit(self, settings: S) -> bool:
+        """Whether that controller is a `Controller`. Every node asks, so override a slow answer."""
+        return isinstance(self.controller(settings), Controller)
+
     @abstractmethod
     def circuit(self, settings: S) -> Circuit:
         """The circuit that the behaviour's `Controller` talks to; the same for every seed."""

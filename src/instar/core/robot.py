@@ -2,9 +2,10 @@
 
 import math
 import re
-from typing import Literal, Self
+from typing import Literal
 
 from pydantic import Field, field_serializer, field_validator, model_validator
+from typing_extensions import Self
 
 from instar.core.errors import suggest
 from instar.core.sections import Section, Sign

@@ -1,8 +1,9 @@
 """The settings that every scenario has. A behaviour subclasses `Scenario` to add its own."""
 
-from typing import Literal, Self
+from typing import Literal
 
 from pydantic import Field, model_validator
+from typing_extensions import Self
 
 from instar.core.robot import Robot
 from instar.core.sections import Section, UserPath

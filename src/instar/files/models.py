@@ -139,7 +139,10 @@ def sha256_of(path: Path | str) -> str:
         files = sorted(file for file in path.rglob("*") if file.is_file())
         return hashlib.sha256("".join(map(sha256_of, files)).encode()).hexdigest()
     with open_input(path) as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        digest = hashlib.sha256()
+        while block := file.read(MIB):
+            digest.update(block)
+        return digest.hexdigest()
 
 
 def _read_provenance(path: Path, archive: zipfile.ZipFile, behaviour: str) -> Provenance:

@@ -4,7 +4,6 @@ from typing import Any
 
 from instar import behaviours
 from instar.backends import Backend
-from instar.core.contracts import Controller
 from instar.core.settings import Scenario
 from instar.core.topics import REQUEST, RESPONSE, SPIKES, Signals
 
@@ -12,7 +11,7 @@ from instar.core.topics import REQUEST, RESPONSE, SPIKES, Signals
 def start_backend(settings: Scenario) -> Backend | None:
     """The scenario's circuit, ready to run; None if its controller is a baseline."""
     behaviour = behaviours.find(settings.behaviour)
-    if not isinstance(behaviour.controller(settings), Controller):
+    if not behaviour.uses_circuit(settings):
         return None
     return Backend.of(behaviour.circuit(settings), settings)
 

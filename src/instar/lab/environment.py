@@ -4,10 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import gymnasium
 import numpy as np
-from gymnasium import spaces
-from gymnasium.envs.registration import EnvSpec
 
 from instar import behaviours
 from instar.behaviours import scenarios
@@ -19,6 +16,13 @@ from instar.core.robot import Robot
 from instar.core.signals import HEAD_JOINTS, Imu, Joints, Odometry, Odour, Scan, Twist, Vector
 from instar.core.topics import CMD_VEL, HEAD_TARGET, SCAN, Signals
 from instar.safety.guard import Guard
+
+try:
+    import gymnasium
+    from gymnasium import spaces
+    from gymnasium.envs.registration import EnvSpec
+except ImportError as error:
+    raise InputError("This needs Gymnasium: install instar with its 'sim' extra.") from error
 
 Observation = dict[str, Floats]
 _BOUND = 1e6

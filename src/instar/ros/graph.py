@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from instar import behaviours
-from instar.core.contracts import Controller
 from instar.core.settings import Scenario
 from instar.core.topics import (
     CLOCK,
@@ -96,7 +95,7 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
         }
         outside = ()
     nodes["controller"] = Wiring(sensors, commands)
-    if isinstance(behaviour.controller(settings), Controller):
+    if behaviour.uses_circuit(settings):
         nodes["controller"] = Wiring((*sensors, RESPONSE), (*commands, REQUEST))
         if not mode.remote_inference:
             nodes["inference"] = Wiring((REQUEST,), (RESPONSE, SPIKES))

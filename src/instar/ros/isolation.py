@@ -27,6 +27,12 @@ def on_zenoh() -> bool:
     return "zenoh" in os.environ.get("RMW_IMPLEMENTATION", "")
 
 
+def localhost_only() -> dict[str, str]:
+    """The variables that keep discovery on this computer. Humble knows only an older one."""
+    humble = os.environ.get("ROS_DISTRO") == "humble"
+    return {RANGE: "LOCALHOST"} | ({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
+
+
 def users_domain(*, network: bool) -> dict[str, str]:
     """The environment of a node in the user's own domain: on this computer alone, unless asked."""
     if network:
@@ -50,13 +56,15 @@ def _this_computer() -> dict[str, str]:
         )
     kept = {k: v for k, v in os.environ.items() if k not in WAYS_OUT}
     # Fast DDS also looks for a profile in the working folder.
-    return kept | {RANGE: "LOCALHOST", "SKIP_DEFAULT_XML_FILE": "1"}
+    return kept | localhost_only() | {"SKIP_DEFAULT_XML_FILE": "1"}
 
 
 def discovery_hint() -> str:
     """For a node that does not find another: what its middleware may be hiding, if anything."""
     if on_zenoh():
         return "On rmw_zenoh, nodes find each other only while its router, rmw_zenohd, runs."
+    if os.environ.get("ROS_LOCALHOST_ONLY") == "1":
+        return "Start the robot's drivers with ROS_LOCALHOST_ONLY=1 too, or add --network."
     if server := os.environ.get(_SERVER):
         return f"instar sees only the nodes that the discovery server {server} knows, if it runs."
     if os.environ.get(RANGE) == "SUBNET" and any(os.getenv(name) for name in _FAST_DDS_FILES):
@@ -82,7 +90,7 @@ class PrivateDomain:
     @property
     def variables(self) -> dict[str, str]:
         """What a tool needs in its environment to join."""
-        return {"ROS_DOMAIN_ID": str(self.number), RANGE: "LOCALHOST"}
+        return {"ROS_DOMAIN_ID": str(self.number)} | localhost_only()
 
     def environment(self) -> dict[str, str]:
         """The whole environment of a node."""

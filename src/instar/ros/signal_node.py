@@ -7,8 +7,7 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
-from rclpy.clock import Clock
-from rclpy.clock_type import ClockType
+from rclpy.clock import Clock, ClockType  # type: ignore[attr-defined]  # as on Humble
 from rclpy.duration import Duration, Infinite
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -27,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 
 class SignalNode(Node):
-    """It sends and receives serialised bytes, so that `files.messages` is the only converter."""
+    """It sends and receives serialised bytes, so that `wire.messages` is the only converter."""
 
     def __init__(self, role: str, namespace: str | None = None) -> None:
         super().__init__(role, namespace=namespace)

@@ -15,7 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
 from instar.ros import LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE
-from instar.ros.isolation import RANGE
+from instar.ros.isolation import RANGE, localhost_only
 from instar.ros.priority import before_ordinary_processes, cores_awake
 from instar.ros.signal_node import SignalNode
 from instar.ros.transport import avoid_shared_memory
@@ -33,7 +33,8 @@ def spin_node(make_node: Callable[[], SignalNode], *, shared_memory: bool = Fals
     """Run a node until the episode ends, a signal arrives or its supervisor dies."""
     logging.basicConfig(format="%(message)s")
     logging.getLogger("instar").setLevel(logging.INFO)
-    os.environ.setdefault(RANGE, "LOCALHOST")
+    if os.environ.get(RANGE, "LOCALHOST") == "LOCALHOST":
+        os.environ.update(localhost_only())
     if not (shared_memory or LOCKSTEP_VARIABLE in os.environ):
         avoid_shared_memory()
     supervisor = os.environ.get(SUPERVISOR_VARIABLE)

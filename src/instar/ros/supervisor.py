@@ -5,12 +5,12 @@ import logging
 import os
 import signal
 import subprocess
-import sys
 import time
 from collections.abc import Mapping
 from contextlib import closing
 from threading import Event
 
+from instar.core import python
 from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
 from instar.core.settings import Scenario
@@ -99,8 +99,7 @@ def supervised(environment: Mapping[str, str], mode: graph.Mode) -> dict[str, st
 def _start(
     launch: graph.Launch, namespace: str, environment: Mapping[str, str]
 ) -> subprocess.Popen[bytes]:
-    # -P: a folder called `launch` or `instar` in the working folder must not shadow a package.
-    command = [sys.executable, "-P", "-m", f"instar.ros.nodes.{launch.module}", "--ros-args"]
+    command = [*python.run_module(f"instar.ros.nodes.{launch.module}"), "--ros-args"]
     for key, value in launch.parameters.items():
         command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
     for ours, theirs in (("__ns", "/" + namespace.strip("/")), *launch.remappings):

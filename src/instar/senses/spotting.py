@@ -109,7 +109,7 @@ class Spotter:
             rows, columns = np.nonzero(inside)
             size_deg = self._size_deg(rows + box[0].start, columns + box[1].start)
             if self._target.min_size_deg <= size_deg <= self._target.max_size_deg:
-                rays = self.lens.rays[:, *box][:, inside]
+                rays = self.lens.rays[:, box[0], box[1]][:, inside]
                 # A pixel far from the axis covers less of the view, by the cube of the cosine.
                 bearing = unit(rays @ (weights[box][inside] * rays[0] ** 3))
                 away_rad = 0.0 if self._last is None else math.dist(bearing, self._last)

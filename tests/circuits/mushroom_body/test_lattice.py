@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from instar.circuits.mushroom_body.lattice import REST_MV, Lattice
+from instar.circuits.mushroom_body.cell import REST_MV
+from instar.circuits.mushroom_body.lattice import Lattice
 
 
 def plain_lattice(lattice, inputs, steps):

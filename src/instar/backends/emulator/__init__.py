@@ -1,18 +1,17 @@
 """The discretised network in a compiled kernel, spike for spike equal to `reference`."""
 
 import warnings
+from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
-from nengo.exceptions import SimulationError
-from nengo_loihi.emulator import EmulatorInterface
 
-from instar.backends.building import discretise
 from instar.backends.emulator import kernel
-from instar.backends.emulator.compiler import compile_host
 from instar.backends.emulator.program import UnsupportedError
-from instar.backends.netlist import Netlist
 from instar.core.arrays import Bools, Floats
-from instar.core.circuits import ChipForm, Inference
+from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe, Inference
+from instar.core.digests import digest, source_in
+from instar.files.cache import Arrays, cached
 
 __all__ = ["Emulator", "UnsupportedError"]
 
@@ -22,33 +21,21 @@ class Emulator:
 
     def __init__(self, form: ChipForm) -> None:
         self._form = form
-        self._drive = np.zeros((form.steps, form.input.size_out))
-
-        def source(_: float) -> Floats:  # never stepped: it only marks the input's operator
-            return self._drive[0]
-
-        model = discretise(form, source)
-        if any(synapse.learning for block in model.blocks for synapse in block.synapses):
-            raise UnsupportedError("on-chip learning (PES)")
-        if any(np.any(block.compartment.enable_noise) for block in model.blocks):
-            raise UnsupportedError("compartment noise")
-        netlist = Netlist(model)
-        self._program = compile_host(model, netlist, form.output, source)
-        self._neurons = netlist.neurons
-        self._memory = self._program.memory.copy()
-        self._state = np.zeros((kernel.STATES, netlist.neurons), np.int32)
-        self._state[kernel.BIAS] = netlist.parameter("bias")
-        self._fired = np.zeros(-(-netlist.sources // 8) * 8, np.uint8)  # read eight at a time
-        weights = netlist.weights
-        self._arrays = (
-            *(self._program.code, self._program.indices, self._memory),
-            *(_groups(netlist), self._state, self._fired, self._fired.view(np.uint64)),
-            np.zeros(netlist.sources, np.uint64),
-            weights.indptr.astype(np.uint64),
-            (weights.data.astype(np.int64) << 32 | weights.indices).view(np.uint64),
-            netlist.packets,
+        built = (
+            cached(_key(form), lambda: _build(form)) if type(form) is ChipRecipe else _build(form)
         )
-        self._trace = np.zeros((form.steps, self._program.output_size))
+        inputs, outputs = built["sizes"]
+        self._drive, self._trace = np.zeros((form.steps, inputs)), np.zeros((form.steps, outputs))
+        self._neurons, sources = len(built["bias"]), len(built["packets"])
+        self._first_memory, self._memory = built["memory"], built["memory"].copy()
+        self._state = np.zeros((kernel.STATES, self._neurons), np.int32)
+        self._state[kernel.BIAS] = built["bias"]
+        self._fired = np.zeros(-(-sources // 8) * 8, np.uint8)  # read eight at a time
+        self._arrays = (
+            *(built["code"], built["indices"], self._memory),
+            *(built["groups"], self._state, self._fired, self._fired.view(np.uint64)),
+            *(np.zeros(sources, np.uint64), built["rows"], built["synapses"], built["packets"]),
+        )
         self.peak_input = 0
         self._run(self._drive[:0])  # loads the compiled code now, and not in the first control step
 
@@ -65,7 +52,7 @@ class Emulator:
         return raster, kernel.run(*self._arrays, drive, self._trace, raster)
 
     def reset(self) -> None:
-        self._memory[:] = self._program.memory
+        self._memory[:] = self._first_memory
         self._state[: kernel.BIAS] = 0
         self._fired[:] = 0
 
@@ -73,16 +60,31 @@ class Emulator:
         """Nothing is held."""
 
 
-def _groups(netlist: Netlist) -> kernel.Registers:
-    values = np.column_stack([netlist.parameter(name) for name in kernel.PARAMETERS])
-    firsts = np.flatnonzero(np.r_[True, np.diff(values, axis=0).any(axis=1)])
-    return np.column_stack([firsts, np.r_[firsts[1:], len(values)], values[firsts]]).astype(
-        np.int32
+def _build(form: ChipForm) -> Arrays:
+    from instar.backends.emulator.compiler import compile_form  # and with it, Nengo
+
+    return compile_form(form)
+
+
+def _key(recipe: ChipRecipe) -> bytes:
+    """All that a recipe's build depends on."""
+    libraries = [version(name) for name in ("nengo", "nengo-loihi", "numpy", "scipy")]
+    layout = [(array.shape, array.dtype.str) for array in recipe.weights]
+    return digest(
+        [
+            repr((recipe.wire.__qualname__, layout, libraries, CHIP_STEP_S)).encode(),
+            source_in(Path(recipe.wire.__code__.co_filename).parent),
+            source_in(Path(__file__).parents[1]),
+            *(array.tobytes() for array in recipe.weights),
+        ]
     )
 
 
 def _report(overflows: int) -> None:
     """In nengo-loihi's words, and by its `strict` switch."""
+    from nengo.exceptions import SimulationError
+    from nengo_loihi.emulator import EmulatorInterface
+
     for bit, register in enumerate(kernel.REGISTERS):
         if overflows >> bit & 1:
             if EmulatorInterface.strict:

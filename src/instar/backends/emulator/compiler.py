@@ -16,15 +16,50 @@ from nengo.utils.graphs import toposort
 from nengo.utils.simulator import operator_dependency_graph
 from nengo_loihi.neurons import LoihiSpikingRectifiedLinear
 
-from instar.backends.building import Source
-from instar.backends.emulator.kernel import CURRENT, VOLTAGE, Op
+from instar.backends.building import Source, discretise
+from instar.backends.emulator.kernel import CURRENT, PARAMETERS, VOLTAGE, Op, Registers
 from instar.backends.emulator.program import Assembler, Program, UnsupportedError
 from instar.backends.netlist import Netlist
-from instar.core.arrays import Ints
-from instar.core.circuits import CHIP_STEP_S
+from instar.core.arrays import Floats, Ints
+from instar.core.circuits import CHIP_STEP_S, ChipForm
+from instar.files.cache import Arrays
 
 
-def compile_host(model: Any, netlist: Netlist, output: Any, source: Source) -> Program:
+def compile_form(form: ChipForm) -> Arrays:
+    """All that the kernel needs to run a chip form."""
+    silence = np.zeros(form.input.size_out)
+
+    def source(_: float) -> Floats:  # never stepped: it only marks the input's operator
+        return silence
+
+    model = discretise(form, source)
+    if any(synapse.learning for block in model.blocks for synapse in block.synapses):
+        raise UnsupportedError("on-chip learning (PES)")
+    if any(np.any(block.compartment.enable_noise) for block in model.blocks):
+        raise UnsupportedError("compartment noise")
+    netlist = Netlist(model)
+    program, weights = _compile_host(model, netlist, form.output, source), netlist.weights
+    return {
+        "sizes": np.array([len(silence), program.output_size]),
+        "code": program.code,
+        "indices": program.indices,
+        "memory": program.memory,
+        "groups": _groups(netlist),
+        "bias": netlist.parameter("bias"),
+        "rows": weights.indptr.astype(np.uint64),
+        "synapses": (weights.data.astype(np.int64) << 32 | weights.indices).view(np.uint64),
+        "packets": netlist.packets,
+    }
+
+
+def _groups(netlist: Netlist) -> Registers:
+    values = np.column_stack([netlist.parameter(name) for name in PARAMETERS])
+    firsts = np.flatnonzero(np.r_[True, np.diff(values, axis=0).any(axis=1)])
+    ends = np.r_[firsts[1:], len(values)]
+    return np.column_stack([firsts, ends, values[firsts]]).astype(np.int32)
+
+
+def _compile_host(model: Any, netlist: Netlist, output: Any, source: Source) -> Program:
     """The program of one step, whose trace is the Nengo probe `output`."""
     if set(model.inputs) - {model.spike_targets[node] for node in model.host2chip_senders.values()}:
         raise UnsupportedError("inputs that start on the board, such as a DVS file")

@@ -1,8 +1,7 @@
 """The compiled loop: the chip's integer arithmetic, and an interpreter for the host's part.
 
-It is all in one file because numba's cache notices changes only to the file of the function that
-is called. Indices are unsigned so that numba emits no test for negative ones, which would keep the
-loops from being vectorised.
+Indices are unsigned so that numba emits no test for negative ones, which would keep the loops from
+being vectorised.
 """
 
 import math
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import int32, int64, njit, uint64, void
+from numba import int32, int64, uint64, void
 from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
@@ -19,6 +18,7 @@ from numpy.typing import NDArray
 
 from instar.core.arrays import Bools, Floats
 from instar.core.circuits import CHIP_STEP_S
+from instar.core.kernels import compiled
 
 Bytes = NDArray[np.uint8]
 Words = NDArray[np.uint64]
@@ -30,7 +30,7 @@ ARRIVING, CURRENT, VOLTAGE, REFRACTORY, BIAS = range(STATES := 5)
 REGISTERS = ("q0", "current", "u2")  # that can overflow, by the bit that reports it
 
 # None of these allocates, so they can do without numba's reference counts.
-_compiled = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_compiled = compiled(nogil=True, error_model="numpy", _nrt=False)
 
 
 class Op(IntEnum):

@@ -35,6 +35,9 @@ class Escape(Behaviour[Settings]):
             return Logistic(settings, model.load(settings.model))
         return Cricket(settings, self.circuit(settings))
 
+    def uses_circuit(self, settings: Settings) -> bool:
+        return settings.controller == "tag"
+
     def circuit(self, settings: Settings) -> "Ganglion":
         from instar.behaviours.escape import model
 

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from numba import njit, vectorize
 from scipy.signal import lfilter
 
 from instar.behaviours.escape.settings import Settings
 from instar.core.arrays import Complexes, Floats
+from instar.core.kernels import compiled
 from instar.sim.wind import Playback
 
 BLOCK_S = 10.0
@@ -29,21 +30,25 @@ def height_m(settings: Settings) -> float:
     return 0.4 * settings.robot.radius_m
 
 
-@vectorize(["complex128(complex128, float64, complex128, float64)"], cache=True)
-def bow_wave(offset_m: complex, up_m: float, velocity_m_s: complex, radius_m: float) -> complex:
-    """Potential flow round a sphere that moves along the ground; a ufunc.
+@compiled()
+def bow_wave(offset_m: Any, up_m: Any, velocity_m_s: Any, radius_m: float) -> Any:
+    """Potential flow round a sphere that moves along the ground. Arrays broadcast.
 
     `offset_m` is from its centre, and `up_m` above the ground. The ground is a mirror: the flow
     is that of the sphere's dipole and of its image.
     """
-    along, flow = (offset_m * velocity_m_s.conjugate()).real, 0j
-    for rise_m in (up_m - radius_m, up_m + radius_m):
-        squared = max(abs(offset_m) ** 2 + rise_m**2, radius_m**2)
-        flow += radius_m**3 / 2 * (3 * along * offset_m / squared - velocity_m_s) / squared**1.5
-    return flow
+    real = _dipole(offset_m, up_m - radius_m, velocity_m_s, radius_m)
+    return real + _dipole(offset_m, up_m + radius_m, velocity_m_s, radius_m)
 
 
-@njit("float64[:, :](complex128[:], float64[:, :], float64[:, :], complex128[:])", cache=True)
+@compiled()
+def _dipole(offset_m: Any, rise_m: Any, velocity_m_s: Any, radius_m: float) -> Any:
+    along = (offset_m * np.conj(velocity_m_s)).real
+    squared = np.maximum(np.abs(offset_m) ** 2 + rise_m**2, radius_m**2)
+    return radius_m**3 / 2 * (3 * along * offset_m / squared - velocity_m_s) / squared**1.5
+
+
+@compiled("float64[:, :](complex128[:], float64[:, :], float64[:, :], complex128[:])")
 def felt(flow_m_s: Complexes, frame: Floats, own_m_s: Floats, noise_m_s: Complexes) -> Floats:
     """What the two cerci read, shape (2, 3): the flow in the body's frame, less their motion."""
     readings = np.empty((2, 3))

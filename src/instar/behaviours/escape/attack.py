@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from instar.behaviours.escape.air import cerci_m, height_m
 from instar.behaviours.escape.settings import Settings
 from instar.core.arrays import Complexes, Floats
+from instar.core.kernels import compiled
 
 _LAUNCH_S = 0.03  # from stalking to full speed
 
@@ -52,9 +52,9 @@ class Attack:
         return outwards * (self.strike_from_m - run_m), -outwards * speed_m_s
 
 
-@njit(cache=True)
+@compiled()
 def _run(
-    time_s: Floats, end_s: float, stalk_m_s: float, strike_m_s: float
+    time_s: float | Floats, end_s: float, stalk_m_s: float, strike_m_s: float
 ) -> tuple[Floats, Floats]:
     """Distance and speed, with time and distance counted from the start of the strike."""
     since_s = np.minimum(time_s, end_s)

@@ -45,6 +45,7 @@ class EscapeWorld:
         self._path, self._trail = array("d"), array("d")
         self._locate()
         self._hunt.advance(0.0, self._truth, resting=True)
+        air.bow_wave(self._places_m, self._heights_m, 0j, 1.0)  # loading it outlasts a step
 
     @property
     def done(self) -> bool:

@@ -29,6 +29,9 @@ class OdourTracking(Behaviour[Settings]):
             return Fly(settings, self.circuit(settings).receptors)
         return Threshold(settings, adaptive=settings.controller == "adaptive_threshold")
 
+    def uses_circuit(self, settings: Settings) -> bool:
+        return settings.controller == "antennal_lobe"
+
     def circuit(self, settings: Settings) -> "AntennalLobe":
         from instar.behaviours.odour_tracking import model
 

@@ -42,6 +42,9 @@ class Pursuit(Behaviour[Settings]):
             return PurePursuit(settings)
         return Poster(settings) if settings.controller == "poster" else Dragonfly(settings)
 
+    def uses_circuit(self, settings: Settings) -> bool:
+        return settings.controller in ("gain_field", "poster")
+
     def circuit(self, settings: Settings) -> "GainField":
         from instar.circuits.gain_field.circuit import GainField
 

@@ -1,9 +1,10 @@
 """The settings of pursuit."""
 
 import math
-from typing import Literal, Self
+from typing import Literal
 
 from pydantic import Field, model_validator
+from typing_extensions import Self
 
 from instar.core.robot import Head, Robot
 from instar.core.sections import Section, SpanAboveZero, UserPath

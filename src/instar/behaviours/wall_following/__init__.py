@@ -30,6 +30,9 @@ class WallFollowing(Behaviour[Settings]):
             return ThresholdRule(settings)
         return WallFollower(settings, self.circuit(settings).features)
 
+    def uses_circuit(self, settings: Settings) -> bool:
+        return settings.controller == "mushroom_body"
+
     def circuit(self, settings: Settings) -> "MushroomBody":
         from instar.behaviours.wall_following import model
 

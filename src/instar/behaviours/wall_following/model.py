@@ -6,9 +6,10 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from instar.circuits.mushroom_body.cell import SAMPLE_STEPS
 from instar.circuits.mushroom_body.circuit import MushroomBody
 from instar.circuits.mushroom_body.coding import KNOTS, Coding, CodingName
-from instar.circuits.mushroom_body.lattice import SAMPLE_STEPS, Lattice
+from instar.circuits.mushroom_body.lattice import Lattice
 from instar.circuits.mushroom_body.network import Network
 from instar.circuits.mushroom_body.readout import Readout
 from instar.core.errors import InputError

@@ -1,21 +1,17 @@
 """The antennal lobe: projection neurons, with the weights that STDP left them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from instar.circuits.antennal_lobe import chip
 from instar.circuits.antennal_lobe.projection import (
     ANTENNAE,
-    MEMBRANE_S,
     PER_ANTENNA,
-    SYNAPSE_S,
     THRESHOLD_HZ,
     rates_hz,
 )
-from instar.core.arrays import Bools, Floats
+from instar.core.arrays import Floats
 from instar.core.circuits import CHIP_STEP_S, ChipForm, Inference
 
 
@@ -55,10 +51,12 @@ class FloatForm:
         self.infer(np.zeros(ANTENNAE * lobe.receptors))  # loading the kernel outlasts a step
 
     def infer(self, request: Floats) -> Inference:
+        from instar.circuits.antennal_lobe.kernel import integrate
+
         lobe = self._lobe
         per_step = request.reshape(self._phases.shape) / lobe.steps
         raster = np.zeros((lobe.steps, len(self._phases)), np.bool_)
-        _integrate(per_step, lobe.weights, self._phases, self._state, raster)
+        integrate(per_step, lobe.weights, self._phases, self._state, raster)
         spikes = raster.sum(axis=0)
         return Inference(
             rates_hz(spikes, lobe.steps), raster, int(spikes.sum()), int(request.sum())
@@ -70,27 +68,3 @@ class FloatForm:
 
     def close(self) -> None:
         """Nothing is held."""
-
-
-@njit(cache=True)
-def _integrate(
-    per_step: Floats, weights: Floats, phases: Floats, state: Floats, raster: Bools
-) -> None:
-    synapse, membrane = (
-        -math.expm1(-CHIP_STEP_S / SYNAPSE_S),
-        -math.expm1(-CHIP_STEP_S / MEMBRANE_S),
-    )
-    for cell in range(len(phases)):
-        current, voltage = state[0, cell], state[1, cell]
-        for step in range(len(raster)):
-            arriving = 0.0
-            for receptor in range(len(weights)):
-                phases[cell, receptor] += per_step[cell, receptor]
-                if phases[cell, receptor] >= 1:
-                    phases[cell, receptor] -= 1
-                    arriving += weights[receptor] / CHIP_STEP_S
-            current += synapse * (arriving - current)
-            voltage += membrane * (current - voltage)
-            if voltage > 1:
-                raster[step, cell], voltage = True, 0.0
-        state[0, cell], state[1, cell] = current, voltage

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 
 from instar.core.arrays import Floats
 
@@ -35,10 +33,6 @@ class Receptor:
     slow_fatigue: float = 0.0  # the same, for a second running mean
     slow_fatigue_s: float = 1.0
 
-    def trace_hz(self, odour: Floats, step_s: float) -> Floats:
-        """What `Receptors` gives step by step for one receptor, compiled. Shape (steps,)."""
-        return _trace_hz(_Constants.of(self, step_s), odour)
-
 
 class Receptors:
     """Receptors of one kind, each with an odour of its own. They start adapted to the first."""
@@ -48,12 +42,12 @@ class Receptors:
         self._state: State | None = None
 
     def rates_hz(self, odour: Floats, step_s: float) -> Floats:
-        kind = _Constants.of(self._kind, step_s)
-        rates_hz, self._state = _step(kind, self._state or _adapted(kind, odour), odour)
+        kind = Constants.of(self._kind, step_s)
+        rates_hz, self._state = step(kind, self._state or adapted(kind, odour), odour)
         return rates_hz
 
 
-class _Constants(NamedTuple):
+class Constants(NamedTuple):
     """A `Receptor` for one step length, with each time constant as the share moved in a step."""
 
     resting_hz: float
@@ -71,7 +65,7 @@ class _Constants(NamedTuple):
     slow: float
 
     @classmethod
-    def of(cls, kind: Receptor, step_s: float) -> "_Constants":
+    def of(cls, kind: Receptor, step_s: float) -> "Constants":
         def share(time_s: float) -> float:
             return -math.expm1(-step_s / time_s) if time_s else 1.0
 
@@ -92,25 +86,22 @@ class _Constants(NamedTuple):
         )
 
 
-@register_jitable
-def _evoked_hz(kind: _Constants, odour: Level, mean: Level) -> Level:
+def response_hz(kind: Constants, odour: Level, mean: Level) -> Level:
     excess = np.maximum(odour - kind.subtraction * mean, 0) ** kind.hill
     half = (kind.half_odour + kind.weber * np.maximum(mean, 0)) ** kind.hill
     return kind.range_hz * excess / (excess + half)
 
 
-@register_jitable
-def _adapted(kind: _Constants, odour: Level) -> State:
-    evoked_hz = _evoked_hz(kind, odour, odour)
+def adapted(kind: Constants, odour: Level) -> State:
+    evoked_hz = response_hz(kind, odour, odour)
     return odour, odour, evoked_hz, evoked_hz, evoked_hz
 
 
-@register_jitable
-def _step(kind: _Constants, state: State, odour: Level) -> tuple[Level, State]:
+def step(kind: Constants, state: State, odour: Level) -> tuple[Level, State]:
     bound, mean, evoked_hz, fast_hz, slow_hz = state
     # Written as weighted means, so that a lag of zero passes its input on to the last bit.
     bound = (1 - kind.binding) * bound + kind.binding * odour
-    fresh_hz = _evoked_hz(kind, bound, mean)
+    fresh_hz = response_hz(kind, bound, mean)
     evoked_hz = (1 - kind.transduction) * evoked_hz + kind.transduction * fresh_hz
     fatigue_hz = kind.fast_fatigue * fast_hz + kind.slow_fatigue * slow_hz
     return np.maximum(kind.resting_hz + evoked_hz - fatigue_hz, 0), (
@@ -120,12 +111,3 @@ def _step(kind: _Constants, state: State, odour: Level) -> tuple[Level, State]:
         fast_hz + kind.fast * (evoked_hz - fast_hz),
         slow_hz + kind.slow * (evoked_hz - slow_hz),
     )
-
-
-@njit(cache=True)
-def _trace_hz(kind: _Constants, odour: Floats) -> Floats:
-    rates_hz = np.empty(len(odour))
-    state = _adapted(kind, odour[0] if len(odour) else 0.0)
-    for step in range(len(odour)):
-        rates_hz[step], state = _step(kind, state, odour[step])
-    return rates_hz

@@ -4,7 +4,6 @@ import math
 from functools import cache
 
 import numpy as np
-from numba import njit
 
 from instar.circuits.cercal.tag import (
     DIRECTIONS_DEG,
@@ -13,6 +12,7 @@ from instar.circuits.cercal.tag import (
     INPUTS,
 )
 from instar.core.arrays import Complexes, Floats, Ints
+from instar.core.kernels import compiled
 
 HAIRS = 320  # in each of the sixteen populations
 _MEMBRANE_S = 0.02
@@ -70,7 +70,7 @@ def _load_kernels() -> None:
     _integrate(np.zeros((0, INPUTS), np.int64), 0.0, 0.0, 0.0, state)
 
 
-@njit(cache=True)
+@compiled()
 def _bend(
     air: Complexes,
     axes: Complexes,
@@ -89,7 +89,7 @@ def _bend(
     return expected
 
 
-@njit(cache=True)
+@compiled()
 def _integrate(
     spikes: Ints, keep: float, per_spike: float, adapting: float, state: Floats
 ) -> Floats:

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from instar.circuits.gain_field.tuning import CELLS, HEAD_RAD, VISUAL_RAD, log_tuning
 from instar.core.arrays import Floats
 from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe
+from instar.core.kernels import compiled
 
 LEVELS = 4  # gain cells for each pair
 BITS = 4
@@ -65,7 +65,7 @@ def _wire(motor_weights: Floats) -> tuple[Any, Any, Any]:
         return network, rates, nengo.Probe(motor.neurons, "voltage")
 
 
-@njit("f8[:, ::1](f8[::1], f8[:, ::1])", cache=True)  # compiled now, not in the first step
+@compiled("f8[:, ::1](f8[::1], f8[:, ::1])")
 def _rates(angles_rad: Floats, preferred_rad: Floats) -> Floats:
     """The logarithm of each cell's `tuning`, as a spike in the first step for each set bit."""
     rates = np.zeros((STEPS, *preferred_rad.shape, BITS))

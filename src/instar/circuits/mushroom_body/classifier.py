@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,9 +10,10 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
+from typing_extensions import Self
 
+from instar.circuits.mushroom_body.cell import SAMPLE_STEPS
 from instar.circuits.mushroom_body.coding import KNOTS, CodingName
-from instar.circuits.mushroom_body.lattice import SAMPLE_STEPS
 from instar.circuits.mushroom_body.network import Network
 from instar.core.arrays import Floats
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instar.circuits.mushroom_body.lattice import SAMPLE_STEPS, STEP_MS
+from instar.circuits.mushroom_body.cell import SAMPLE_STEPS, STEP_MS
 from instar.core.arrays import Floats, Ints
 
 OWN_CLASS_MS = 8.0

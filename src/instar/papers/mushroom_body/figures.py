@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from instar.behaviours.wall_following.examples import Examples
 from instar.behaviours.wall_following.model import LABELS
-from instar.circuits.mushroom_body.lattice import SAMPLE_STEPS, STEP_MS
+from instar.circuits.mushroom_body.cell import SAMPLE_STEPS, STEP_MS
 from instar.circuits.mushroom_body.network import Network
 from instar.core.arrays import Floats, Ints
 

@@ -8,7 +8,7 @@ from sklearn.metrics import matthews_corrcoef
 
 from instar.behaviours.wall_following.examples import Examples
 from instar.behaviours.wall_following.training import tree_answers
-from instar.circuits.mushroom_body.lattice import STEP_MS
+from instar.circuits.mushroom_body.cell import STEP_MS
 from instar.core.findings import Reproduction
 from instar.core.seeds import stream
 from instar.papers.mushroom_body import figures

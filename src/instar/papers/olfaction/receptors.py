@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from instar.circuits.antennal_lobe.receptor import Receptor
+from instar.circuits.antennal_lobe.receptor_trace import trace_hz
 from instar.core.arrays import Floats
 from instar.files.tables import read_table
 from instar.papers.olfaction.receptor_fit import (
@@ -98,7 +99,7 @@ def _predictions(
         return kept.reshape(len(kept), -1, bin_steps, *kept.shape[2:]).mean(axis=2)
 
     def response(receptor: Receptor, to: Floats) -> Floats:
-        return binned([receptor.trace_hz(odour, step_s) for odour in to])
+        return binned([trace_hz(receptor, odour, step_s) for odour in to])
 
     def errors(receptor: Receptor) -> Floats:
         return (response(receptor, odours) - rates_hz).ravel()

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
 from instar.circuits.antennal_lobe.models.trials import STEP_S, Trials, binned, times_s
 from instar.core.arrays import Floats, Ints
+from instar.core.kernels import compiled
 
 UNIT = 4096  # decays are in parts of this, for each step
 CURRENT_DECAY, VOLTAGE_DECAY, TRACE_DECAY, ACTIVITY_DECAY = 400, 200, 200, 14
@@ -77,7 +77,7 @@ def learn_weights(trials: Trials) -> Ints:
     return START_WEIGHT + np.round(amplitude * change).astype(np.int64)
 
 
-@njit(cache=True)
+@compiled()
 def pairings(pre: Ints, post: Ints) -> Ints:
     """The sum of x1 y0 - x0 y1 for each receptor, in UNITs. Spikes in one step cancel."""
     change, pre_trace = np.zeros(pre.shape[1], np.int64), np.zeros(pre.shape[1], np.int64)
@@ -101,12 +101,12 @@ def _threshold_for(drives: list[Ints], spikes: int) -> int:
     return high
 
 
-@njit(cache=True)
+@compiled()
 def _decayed(value: int, decay: int) -> int:
     return value * (UNIT - decay) // UNIT
 
 
-@njit(cache=True)
+@compiled()
 def _integrate(drive: Ints, resting: int, slope: int, low: int, high: int) -> tuple[Ints, Ints]:
     spikes, thresholds = np.zeros(len(drive), np.int64), np.zeros(len(drive), np.int64)
     impulse = round(HERTZ / STEP_S) * ACTIVITY_DECAY // UNIT

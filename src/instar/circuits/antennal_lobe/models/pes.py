@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import nengo
 import numpy as np
-from numba import njit
 
 from instar.circuits.antennal_lobe.models.trials import STEP_S, Trials, times_s
 from instar.core.arrays import Floats, Ints
+from instar.core.kernels import compiled
 
 ADAPTATION_S, INCREMENT, INTERCEPT, SYNAPSE_S = 1.0, 0.5, 0.5, 0.1  # the paper's
 MEMBRANE_S, REFRACTORY_S, MAX_RATE_HZ = 0.02, 0.002, 200.0
@@ -71,7 +71,7 @@ def network(inputs: Ints, target: Ints, weights: Floats, learning_rate: float) -
     return net
 
 
-@njit(cache=True)
+@compiled()
 def run(inputs: Ints, target: Ints, start: Floats, learning_rate: float) -> tuple[Ints, Floats]:
     """The neuron's spikes, shape (steps,), and its weights after them (equation 1)."""
     count, smoothing = len(start), -math.expm1(-STEP_S / SYNAPSE_S)

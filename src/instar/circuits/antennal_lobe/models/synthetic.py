@@ -7,10 +7,10 @@ do, through depressing synapses, and inhibition follows its input.
 import math
 
 import numpy as np
-from numba import njit
 
 from instar.circuits.antennal_lobe.models.trials import STEP_S, Trials, times_s
 from instar.core.arrays import Floats, Ints
+from instar.core.kernels import compiled
 from instar.core.seeds import stream
 from instar.files.spike_times import Trial
 
@@ -45,7 +45,7 @@ def spike_chances(
     return STEP_S * (RESTING_HZ + np.outer(response, peaks_hz - RESTING_HZ))
 
 
-@njit(cache=True)
+@compiled()
 def _projection(inputs: Ints, shares: Floats, inhibition: float, inhibition_s: float) -> Ints:
     """Currents are in thresholds."""
     release, recovery_s, synapse_s, membrane_s, gain_s = 0.1, 0.15, 0.005, 0.02, 0.122
