@@ -1,6 +1,7 @@
 """Speed claims, each measured against a peer in the same run.
 
-A benchmark is a module of this package with `def run() -> list[Row]`, or a list of `Figures`.
+A benchmark is a module of this package with a function `run` that yields each `Row` or `Figures`
+as it is measured.
 """
 
 from dataclasses import dataclass, field

@@ -6,24 +6,24 @@ import json
 import os
 import pkgutil
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
+from typing import TextIO
 
 import benchmarks
 
 
 @contextmanager
-def output_to_stderr() -> Iterator[None]:
+def output_to_stderr() -> Iterator[TextIO]:
     """Divert the descriptor as well, since peers start compilers that write to it."""
-    own = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        os.dup2(own, 1)
-        os.close(own)
+    with os.fdopen(os.dup(1), "w") as own, redirect_stdout(sys.stderr):
+        os.dup2(2, 1)
+        try:
+            yield own
+        finally:
+            os.dup2(own.fileno(), 1)
 
 
 def describe(row: benchmarks.Row | benchmarks.Figures) -> tuple[dict[str, object], str]:
@@ -48,19 +48,22 @@ def main(arguments: list[str] | None = None) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     options = parser.parse_args(arguments)
+    records, ending = [], {}
     try:
-        with output_to_stderr():
-            rows = importlib.import_module(f"benchmarks.{options.name}").run()
+        with output_to_stderr() as own:
+            for row in importlib.import_module(f"benchmarks.{options.name}").run():
+                record, line = describe(row)
+                records.append(record)
+                print(line, file=sys.stderr if options.json else own, flush=True)
     except ModuleNotFoundError as error:
         parser.error(f"{options.name} needs {error.name}: pip install -e '.[bench]'")
-
-    records = []
-    for row in rows:
-        record, line = describe(row)
-        records.append(record)
-        print(line, file=sys.stderr if options.json else sys.stdout)
+    except (Exception, KeyboardInterrupt) as error:  # what has been measured is still given
+        traceback.print_exc()
+        ending = {"error": str(error) or repr(error)}
     if options.json:
-        print(json.dumps({"rows": records}))
+        print(json.dumps({"rows": records} | ending))
+    if ending:
+        sys.exit(1)
 
 
 if __name__ == "__main__":

@@ -45,7 +45,7 @@ def _fork(role: str, arguments: list[str], main: Callable[[], None]) -> int:
 
 
 class _Forked:
-    """As much of Popen as the supervisor uses, for a command `python -P -m MODULE ...`."""
+    """As much of Popen as the supervisor uses, for a command whose fourth word is a module."""
 
     def __init__(self, command: list[str], env: dict[str, str], **_: Any) -> None:
         def main() -> None:

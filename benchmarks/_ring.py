@@ -3,7 +3,9 @@
 import multiprocessing
 import os
 import time
+from collections import Counter
 from contextlib import closing
+from multiprocessing.connection import wait
 from typing import Any
 from unittest import mock
 
@@ -16,6 +18,7 @@ from instar.ros.isolation import PrivateDomain
 from instar.wire import messages
 
 _WARM_UP = 200
+_LONGEST_S = 300
 Hop = tuple[list[str], list[str]]  # once these topics have come, send those
 
 
@@ -36,31 +39,36 @@ def ring_step_s(settings: Scenario, steps: int) -> float:
             [(heard[:-1], sent[-1:]), (heard[-1:], sent[:-1])] if split else [(heard, sent)]
         )
     context = multiprocessing.get_context("spawn")
-    result, ready = context.Value("d", 0.0), context.Barrier(len(hops))
+    result, ready, done = context.Value("d", 0.0), context.Barrier(len(hops)), context.Event()
     with (
         closing(PrivateDomain()) as domain,
         mock.patch.dict(os.environ, domain.environment(), clear=True),
     ):
         nodes = [
-            context.Process(target=_node, args=(role, own, samples, steps, ready, result))
-            for role, own in hops.items()
+            context.Process(target=_node, args=(role, hops, samples, steps, ready, done, result))
+            for role in hops
         ]
         for node in nodes:
             node.start()
-        nodes[list(hops).index("world")].join(120)
+        # The first to end is the world, with the result, or one that has printed its error.
+        wait([node.sentinel for node in nodes], _LONGEST_S)
+        ended = {role: node.exitcode for role, node in zip(hops, nodes, strict=True)}
+        done.set()  # killed, they would leave DDS's shared memory behind for a later run to meet
         for node in nodes:
+            node.join(10)
             node.kill()
     if not result.value:
-        raise SystemExit("the bare ring did not finish")
+        raise RuntimeError(f"The bare ring did not finish. Its nodes' exit codes: {ended}")
     return result.value
 
 
 def _node(
     role: str,
-    hops: list[Hop],
+    hops: dict[str, list[Hop]],
     samples: dict[str, tuple[str, bytes]],
     steps: int,
     ready: Any,
+    done: Any,
     result: Any,
 ) -> None:
     from importlib import import_module
@@ -97,12 +105,25 @@ def _node(
             node.create_subscription(kinds[name], name, hear, 2000, raw=role == "recorder")
         return send
 
-    senders = [connect(*hop) for hop in hops]
+    senders = [connect(*hop) for hop in hops[role]]
     executor.add_node(node)
+    # A message that is sent before its listener is found is lost, and the ring then stands still.
+    listeners = Counter(name for own in hops.values() for heard, _ in own for name in heard)
+    while any(
+        outlet.get_subscription_count() < listeners[outlet.topic_name[1:]]
+        for outlet in node.publishers
+    ):
+        time.sleep(0.01)
     ready.wait()
-    time.sleep(3)  # for discovery
     if role == "world":
         senders[0]()
-    while role != "world" or len(rounds) <= _WARM_UP + steps:
-        executor.spin_once(timeout_sec=0.02)
-    result.value = (rounds[_WARM_UP + steps] - rounds[_WARM_UP]) / steps
+        while len(rounds) <= _WARM_UP + steps:
+            executor.spin_once(timeout_sec=0.02)
+        result.value = (rounds[_WARM_UP + steps] - rounds[_WARM_UP]) / steps
+    else:
+        while not done.is_set():
+            for _ in range(20):
+                executor.spin_once(timeout_sec=0.02)
+    executor.shutdown()
+    node.destroy_node()
+    rclpy.shutdown()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -28,20 +29,31 @@ def chosen_behaviours() -> list[str]:
     return os.environ.get("BEHAVIOURS", "").split() or list(behaviours.names())
 
 
+def run_command(*command: str, **options: Any) -> str:
+    """Its standard output. If it fails, the error holds what it said."""
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    if done.returncode:
+        raise RuntimeError(f"{shlex.join(command)} ended with {done.returncode}:\n{done.stderr}")
+    return done.stdout
+
+
 def watch_run(
     scenario: str, changes: dict[str, object], *flags: str
 ) -> tuple[dict[str, Any], dict[str, float]]:
     """The run's summary, and each node's resident memory near the end over that a fifth in."""
     sizes: defaultdict[str, list[int]] = defaultdict(list)
     arguments = [scenario, *flags, *(f"--set={key}={value}" for key, value in changes.items())]
-    with tempfile.TemporaryDirectory() as out:
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as errors:
         command = [sys.executable, "-m", "instar", "run", *arguments, "--json", f"--out={out}"]
-        with psutil.Popen(command, stdout=subprocess.PIPE) as run:
+        with psutil.Popen(command, stdout=subprocess.PIPE, stderr=errors) as run:
             while run.poll() is None:
                 with suppress(psutil.Error, IndexError):
                     for node in run.children():
                         sizes[node.cmdline()[3].rpartition(".")[2]].append(node.memory_info().rss)
                 time.sleep(0.5)
+            if run.returncode:
+                errors.seek(0)
+                raise RuntimeError(f"{shlex.join(command)} failed:\n{errors.read()}")
             summary = json.load(run.stdout)
     # The last samples are left out, since drawing the picture loads matplotlib.
     return summary, {

@@ -1,11 +1,11 @@
 """The command line's start, and a sweep on two workers against one."""
 
-import subprocess
 import sys
 import tempfile
 import time
 
 from benchmarks import Row
+from benchmarks._watching import run_command
 
 INSTAR = (sys.executable, "-m", "instar")
 SWEEP = (*INSTAR, "sweep", "wall_following", "--episodes=60")
@@ -29,5 +29,5 @@ def _sweep_s(jobs: int) -> float:
 
 def _seconds(*command: str) -> float:
     started = time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
+    run_command(*command)
     return time.perf_counter() - started

@@ -38,7 +38,7 @@ def _compare(name: str, form: ChipForm, requests: Floats) -> Row:
                 seconds[backend.used].append((time.process_time() - started) / len(requests))
                 counts.append(answers)
             if counts[0] != counts[1]:
-                raise SystemExit(f"{name}: the two emulators' spikes differ")
+                raise RuntimeError(f"{name}: the two emulators' spikes differ")
         neurons, tally = ours.infer(requests[0]).raster.shape[1], ours.tally()
     ours_s = min(seconds["emulator"])
     events = tally["synaptic_ops"] / tally["calls"]

@@ -1,14 +1,18 @@
-"""The compiled 16x16 lattice against the same network in Brian2's Cython runtime."""
+"""The compiled 16x16 lattice against the same network in Brian2, as Cython and as C++."""
 
+import tempfile
 import time
+from collections.abc import Iterator
+from itertools import product
 
 import brian2
 import numpy as np
 from sklearn.datasets import load_iris
 
 from benchmarks import Row
+from instar.circuits.mushroom_body.cell import INPUT_CURRENT, REST_MV, STEP_MS
 from instar.circuits.mushroom_body.coding import Coding
-from instar.circuits.mushroom_body.lattice import INPUT_CURRENT, REST_MV, STEP_MS, Lattice
+from instar.circuits.mushroom_body.lattice import Lattice
 from instar.core.arrays import Floats
 
 SIDE = 16
@@ -29,7 +33,13 @@ fired : integer
 
 
 class BrianLattice:
-    def __init__(self, lattice: Lattice) -> None:
+    def __init__(self, lattice: Lattice, folder: str | None) -> None:
+        """With a folder to build it in, it is a program of its own: `cpp_standalone`."""
+        self._standalone = bool(folder)
+        if folder:
+            brian2.set_device("cpp_standalone", build_on_run=False)
+            brian2.device.reinit()
+            brian2.device.activate(build_on_run=False)
         brian2.prefs.codegen.target = "cython"
         brian2.defaultclock.dt = STEP_MS * brian2.ms
         self._afferent = lattice.afferent
@@ -49,13 +59,21 @@ class BrianLattice:
         synapses.connect(i=np.repeat(np.arange(lattice.cells), 8), j=lattice.neighbours.ravel())
         synapses.w = lattice.lateral.ravel()
         self._network = brian2.Network(self._cells, synapses)
-        self._network.store()
+        if folder:
+            self._network.run(STEPS * brian2.defaultclock.dt, namespace={})
+            brian2.device.build(directory=folder, run=False, with_output=False)
+        else:
+            self._network.store()
 
     def run(self, inputs: Floats) -> tuple[float, int]:
         """Seconds in the simulation loop, without set-up or code generation, and spikes."""
-        self._network.restore()
-        self._cells.drive = INPUT_CURRENT * inputs @ self._afferent
-        self._network.run(STEPS * brian2.defaultclock.dt, namespace={})
+        drive = INPUT_CURRENT * inputs @ self._afferent
+        if self._standalone:
+            brian2.device.run(run_args={self._cells.drive: drive}, with_output=False)
+        else:
+            self._network.restore()
+            self._cells.drive = drive
+            self._network.run(STEPS * brian2.defaultclock.dt, namespace={})
         return brian2.get_device()._last_run_time, int(np.sum(self._cells.fired[:]))
 
 
@@ -66,22 +84,22 @@ def timed(lattice: Lattice, inputs: Floats) -> tuple[float, int]:
     return time.perf_counter() - start, int(window.counts.sum())
 
 
-def run() -> list[Row]:
+def run() -> Iterator[Row]:
     samples = load_iris().data
     coding = Coding.fit("paper", samples)
     patterns = [coding.encode(sample) for sample in samples[:: len(samples) // PATTERNS]]
-    rows = []
-    for name, dale in (("lattice_16x16", False), ("lattice_16x16_dale", True)):
+    for mode, dale in product(("Cython", "cpp_standalone"), (False, True)):
         lattice = Lattice.random(SIDE, coding.inputs, np.random.default_rng(0), dale=dale)
-        brian = BrianLattice(lattice)
-        ours = np.array([min(timed(lattice, x) for _ in range(REPEATS)) for x in patterns])
-        peer = np.array([min(brian.run(x) for _ in range(REPEATS)) for x in patterns])
+        with tempfile.TemporaryDirectory() as folder:
+            brian = BrianLattice(lattice, None if mode == "Cython" else folder)
+            ours = np.array([min(timed(lattice, x) for _ in range(REPEATS)) for x in patterns])
+            peer = np.array([min(brian.run(x) for _ in range(REPEATS)) for x in patterns])
         spikes, peer_spikes = int(ours[:, 1].sum()), int(peer[:, 1].sum())
         extras = {
             "spikes": spikes,
             "peer_spikes": peer_spikes,
             "spike_difference": abs(spikes - peer_spikes) / peer_spikes,
         }
-        version = f"Brian2 {brian2.__version__} (Cython)"
-        rows.append(Row(name, ours[:, 0].mean(), version, peer[:, 0].mean(), extras))
-    return rows
+        name = "lattice_16x16" + "_dale" * dale + "_standalone" * (mode != "Cython")
+        version = f"Brian2 {brian2.__version__} ({mode})"
+        yield Row(name, ours[:, 0].mean(), version, peer[:, 0].mean(), extras)

@@ -1,15 +1,15 @@
 """Where a control step's time goes, and what instar adds to the libraries under it."""
 
+import statistics
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing
 from typing import Any
 from unittest import mock
 
 from numba.core.dispatcher import Dispatcher
-from numba.np.ufunc.dufunc import DUFunc
 
 from benchmarks import Row
 from benchmarks._ring import ring_step_s
@@ -22,46 +22,50 @@ from instar.lab.deciding import start_backend
 from instar.lab.direct import Loop
 from instar.sim import physics
 
-STEPS = 3000
-ROUNDS = 5  # each side of a ratio is timed in turn, and its quickest round counts
+STEPS = 2000
+ROUNDS = 5  # the two sides of a ratio take turns
+Target = tuple[Any, str, str]  # an owner, the name of its function, and a label for the time
+PARTS = (
+    (Episode, "step", "physics"),
+    (Episode, "sense", "sensors"),
+    (Backend, "infer", "inference"),
+)
 
 
-def run() -> list[Row]:
-    rows = []
+def run() -> Iterator[Row]:
     for name in chosen_behaviours():
-        rows += [_direct(name), _over_ros(name)]
-    return rows
+        yield direct(name)
+        yield _over_ros(name)
 
 
-def _direct(name: str) -> Row:
-    """Whole episodes of the shipped scenario, with the building of their worlds, a step."""
+def direct(name: str) -> Row:
+    """A step of the shipped scenario. Building its worlds is timed apart."""
     settings = scenarios.load(name, {"backend": "emulator"})
     backend = start_backend(settings)
     _episodes(settings, backend)  # loads every kernel
-    parts = [
-        (Episode, "step", "physics"),
-        (Episode, "sense", "sensors"),
-        (Backend, "infer", "inference"),
+    spent = _episodes(settings, backend, PARTS)
+    extras = {part: spent[part] / spent["step"] for *_, part in PARTS}
+    extras |= {"rest": 1 - sum(extras.values()), "set_up_s": spent["set-up"]}
+    native = [(owner, name, "bare") for owner, name in _native_calls()]
+    rounds = [
+        (_episodes(settings, backend)["step"], _episodes(settings, backend, native)["bare"])
+        for _ in range(ROUNDS)
     ]
-    with _timing(parts) as shares:
-        timed_s = _episodes(settings, backend)
-    whole, bare = [], []
-    for _ in range(ROUNDS):
-        whole.append(_episodes(settings, backend))
-        with _timing([(owner, name, "bare") for owner, name in _native_calls()]) as spent:
-            _episodes(settings, backend)
-        bare.append(spent["bare"] / spent["steps"])
-    extras = {part: shares[part] / shares["steps"] / timed_s for *_, part in parts}
-    extras["rest"] = 1 - sum(extras.values())
-    return Row(
-        f"direct_{name}", min(whole), "its PyBullet calls and compiled kernels", min(bare), extras
-    )
+    return _row(f"direct_{name}", "its PyBullet calls and compiled kernels", rounds, extras)
+
+
+def _row(name: str, peer: str, rounds: list[tuple[float, float]], extras: dict[str, float]) -> Row:
+    """Each side's median, and the least and greatest ratio in one round."""
+    ours_s, peer_s = map(statistics.median, zip(*rounds, strict=True))
+    ratios = [ours / theirs for ours, theirs in rounds]
+    spread = {"ratio": ours_s / peer_s, "least_ratio": min(ratios), "greatest_ratio": max(ratios)}
+    return Row(name, ours_s, peer, peer_s, spread | extras)
 
 
 def _native_calls() -> list[tuple[Any, str]]:
     """PyBullet's functions, and each kernel of instar that numba has compiled."""
     ours = [module for name, module in sys.modules.items() if name.startswith("instar.")]
-    kinds = {physics.pybullet: type(len)} | dict.fromkeys(ours, Dispatcher | DUFunc)
+    kinds = {physics.pybullet: type(len)} | dict.fromkeys(ours, Dispatcher)
     return [
         (module, name)
         for module, kind in kinds.items()
@@ -75,56 +79,45 @@ def _over_ros(name: str) -> Row:
     settings = scenarios.load(name, changes)
     settings = scenarios.override(settings, {"duration_s": STEPS * settings.period_s})
     backend = start_backend(settings)
-    ours_s, direct_s, ring_s = [], [], []
+    rounds = []
     for _ in range(ROUNDS):
-        direct_s.append(_episodes(settings, backend))
         summary, _ = watch_run(name, changes | {"duration_s": settings.duration_s})
-        ours_s.append(summary["wall_time_s"] / STEPS)
-        ring_s.append(ring_step_s(settings, STEPS))
-    extras = {"direct_s": min(direct_s), "ring_s": min(ring_s)}
-    return Row(
-        f"ros_{name}",
-        min(ours_s),
-        "a direct step and a bare rclpy ring",
-        sum(extras.values()),
-        extras,
-    )
+        peer_s = _episodes(settings, backend)["step"] + ring_step_s(settings, STEPS)
+        rounds.append((summary["wall_time_s"] / STEPS, peer_s))
+    return _row(f"ros_{name}", "a direct step and a bare rclpy ring", rounds, {})
 
 
-def _episodes(settings: Scenario, backend: Backend | None) -> float:
-    """Seconds a step."""
+def _episodes(
+    settings: Scenario, backend: Backend | None, targets: Sequence[Target] = ()
+) -> dict[str, float]:
+    """Seconds for a `step`, for each target's label in a step, and for an episode's `set-up`."""
     assert backend
-    steps, seed, started = 0, 0, time.perf_counter()
-    while steps < STEPS:
-        backend.reset()
-        with closing(Loop(settings.model_copy(update={"seed": seed}), backend)) as loop:
-            while not loop.episode.over:
-                loop.step()
-                steps += 1
-        seed += 1
-    return (time.perf_counter() - started) / steps
-
-
-@contextmanager
-def _timing(targets: list[tuple[Any, str, str]]) -> Iterator[Counter[str]]:
-    """Seconds spent in each (owner, function, label), by label; and the count of `steps`."""
     spent: Counter[str] = Counter()
+    stepping: Counter[str] = Counter()
+    steps, seed, started = 0, 0, time.perf_counter()
 
     def timed(function: Callable[..., Any], label: str) -> Callable[..., Any]:
         def call(*arguments: Any, **named: Any) -> Any:
-            started = time.perf_counter()
+            called = time.perf_counter()
             result = function(*arguments, **named)
-            spent[label] += time.perf_counter() - started
+            returned = time.perf_counter()
+            spent[label] += returned - called
             return result
 
         return call
 
-    def counted(loop: Loop, step: Callable[[Loop], Any] = Loop.step) -> Any:
-        spent["steps"] += 1
-        return step(loop)
-
     with ExitStack() as stack:
-        stack.enter_context(mock.patch.object(Loop, "step", counted))
         for owner, name, label in targets:
             stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name), label)))
-        yield spent
+        while steps < STEPS:
+            backend.reset()
+            with closing(Loop(settings.model_copy(update={"seed": seed}), backend)) as loop:
+                spent.clear()
+                built = time.perf_counter()
+                while not loop.episode.over:
+                    loop.step()
+                    steps += 1
+                stepping.update(spent, step=time.perf_counter() - built)
+            seed += 1
+    set_up_s = (time.perf_counter() - started - stepping["step"]) / seed
+    return {label: seconds / steps for label, seconds in stepping.items()} | {"set-up": set_up_s}

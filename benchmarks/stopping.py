@@ -68,8 +68,8 @@ class Lane:
         try:
             while (delay_s := self._trial(fault)) is None:
                 print(f"The robot was at rest when '{fault}' came, so that trial is repeated.")
-        except AssertionError as error:  # something that it waited for never came
-            error.add_note((self._folder / "log").read_text()[-2000:])
+        except AssertionError:  # something that it waited for never came
+            print((self._folder / "log").read_text()[-2000:], file=sys.stderr)
             raise
         return delay_s
 

@@ -1,0 +1,87 @@
+"""What a start and a drive cost, against bare rclpy nodes that import NumPy."""
+
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+
+from benchmarks import Figures
+from benchmarks._watching import run_command
+from tests.driving import Yard
+
+ROUNDS = 7
+SETTLE_S = 8
+BARE = (
+    sys.executable,
+    "-c",
+    "import sys, numpy, rclpy; rclpy.init(); node = rclpy.create_node('bare');"
+    "rclpy.spin_once(node, timeout_sec=float(sys.argv[1])); node.destroy_node(); rclpy.shutdown()",
+)
+
+
+def run() -> Iterator[Figures]:
+    with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
+        # The peers are spared idle BLAS threads, as instar's nodes are.
+        environment = yard.environment | {"OPENBLAS_NUM_THREADS": "1"}
+        yield _start(folder, environment)
+        for flags in (["--arm"], []):
+            yield _drive(yard, environment, flags)
+
+
+def _start(folder: str, environment: dict[str, str]) -> Figures:
+    ours = (sys.executable, "-m", "instar", "run", "wall_following", "--duration=0.5")
+    run_command(*ours, cwd=folder)  # fills the caches
+    ours_s, bare_s = [], []
+    for _ in range(ROUNDS):
+        before_s = _children_s()
+        run_command(*ours, cwd=folder)
+        between_s = _children_s()
+        with ThreadPoolExecutor(5) as pool:
+            list(pool.map(lambda _: run_command(*BARE, "0.5", env=environment), range(5)))
+        ours_s.append(between_s - before_s)
+        bare_s.append(_children_s() - between_s)
+    return _compared("start_cpu_s", statistics.median(ours_s), statistics.median(bare_s), 5)
+
+
+def _drive(yard: Yard, environment: dict[str, str], flags: list[str]) -> Figures:
+    """The command's own process counts as one. The stand-in robot runs beside both sides."""
+    yard.next_domain()
+    robot = yard.robot("turtlebot3_burger")
+    drive = yard.instar("drive", "wall_following", "--robot=turtlebot3_burger", *flags)
+    robot.order("watch")
+    robot.says("commands pass")
+    time.sleep(SETTLE_S)
+    processes = [psutil.Process(drive.pid), *psutil.Process(drive.pid).children()]
+    ours_mb = _proportional_mb(processes)
+    drive.terminate()
+    drive.ends()
+    with ExitStack() as stack:
+        bare = [subprocess.Popen([*BARE, "600"], env=environment) for _ in processes]
+        for node in bare:
+            stack.enter_context(node)
+            stack.callback(node.terminate)
+        time.sleep(SETTLE_S)
+        bare_mb = _proportional_mb([psutil.Process(node.pid) for node in bare])
+    robot.close()
+    return _compared("armed_mb" if flags else "unarmed_mb", ours_mb, bare_mb, len(bare))
+
+
+def _compared(name: str, ours: float, bare: float, nodes: int) -> Figures:
+    return Figures(name, {"ours": ours, "bare": bare, "bare_nodes": nodes, "ratio": ours / bare})
+
+
+def _children_s() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _proportional_mb(processes: list[psutil.Process]) -> float:
+    return sum(process.memory_full_info().pss for process in processes) / 1e6
