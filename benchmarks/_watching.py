@@ -49,7 +49,7 @@ def watch_run(
             while run.poll() is None:
                 with suppress(psutil.Error, IndexError):
                     for node in run.children():
-                        sizes[node.cmdline()[3].rpartition(".")[2]].append(node.memory_info().rss)
+                        sizes[node.cmdline()[0].rpartition(".")[2]].append(node.memory_info().rss)
                 time.sleep(0.5)
             if run.returncode:
                 errors.seek(0)

@@ -1,5 +1,6 @@
 """What a start and a drive cost, against bare rclpy nodes that import NumPy."""
 
+import compileall
 import resource
 import statistics
 import subprocess
@@ -13,12 +14,14 @@ from pathlib import Path
 
 import psutil
 
+import instar
 from benchmarks import Figures
 from benchmarks._watching import run_command
 from tests.driving import Yard
 
 ROUNDS = 7
 SETTLE_S = 8
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # the peers are spared idle threads, as our nodes are
 BARE = (
     sys.executable,
     "-c",
@@ -29,11 +32,10 @@ BARE = (
 
 def run() -> Iterator[Figures]:
     with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
-        # The peers are spared idle BLAS threads, as instar's nodes are.
-        environment = yard.environment | {"OPENBLAS_NUM_THREADS": "1"}
-        yield _start(folder, environment)
+        compileall.compile_dir(instar.__path__[0], quiet=1)  # as pip does, unless it is editable
+        yield _start(folder, yard.environment | ONE_THREAD)
         for flags in (["--arm"], []):
-            yield _drive(yard, environment, flags)
+            yield _drive(yard, flags)
 
 
 def _start(folder: str, environment: dict[str, str]) -> Figures:
@@ -51,7 +53,7 @@ def _start(folder: str, environment: dict[str, str]) -> Figures:
     return _compared("start_cpu_s", statistics.median(ours_s), statistics.median(bare_s), 5)
 
 
-def _drive(yard: Yard, environment: dict[str, str], flags: list[str]) -> Figures:
+def _drive(yard: Yard, flags: list[str]) -> Figures:
     """The command's own process counts as one. The stand-in robot runs beside both sides."""
     yard.next_domain()
     robot = yard.robot("turtlebot3_burger")
@@ -64,10 +66,8 @@ def _drive(yard: Yard, environment: dict[str, str], flags: list[str]) -> Figures
     drive.terminate()
     drive.ends()
     with ExitStack() as stack:
-        bare = [subprocess.Popen([*BARE, "600"], env=environment) for _ in processes]
-        for node in bare:
-            stack.enter_context(node)
-            stack.callback(node.terminate)
+        command, environment = [*BARE, str(SETTLE_S + 2)], yard.environment | ONE_THREAD
+        bare = [stack.enter_context(subprocess.Popen(command, env=environment)) for _ in processes]
         time.sleep(SETTLE_S)
         bare_mb = _proportional_mb([psutil.Process(node.pid) for node in bare])
     robot.close()

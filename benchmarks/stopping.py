@@ -8,29 +8,22 @@ Two robots run side by side, so a stop may compete with the other's start. One h
 lidar, and the other a worn one at 5 Hz. They share each fault's trials, except those of silence,
 whose bound is three scans.
 
-To make 600 starts affordable, `instar drive` and its nodes are forked from a process that has done
-their imports; from there on they are the real code, in a process each, over DDS. The controller is
-`threshold`, unless the victim is the inference node, which runs on `cpu`. INSTAR_TRIALS sets fewer
-trials.
+The controller is `threshold`, unless the victim is the inference node, which runs on `cpu`.
+INSTAR_TRIALS sets fewer trials.
 """
 
-import json
 import os
 import random
 import signal
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import psutil
-
 from benchmarks import Row
-from tests.driving import Yard, is_stop, kill
-from tests.support import alive, wait_until
+from tests.driving import Command, Yard, is_stop, kill
+from tests.support import nodes_of
 
 BOUND_S = 0.3
 RATES_HZ = (10, 5)
@@ -46,42 +39,24 @@ class Lane:
     """One robot in a domain of its own, and one drive of it after another."""
 
     def __init__(self, yard: Yard, rate_hz: int) -> None:
-        self._folder = yard.folder
+        self._yard = yard
         self._robot = yard.robot("turtlebot3_burger", *["--worn"] * (rate_hz == 5))
         self._period_s = 1 / rate_hz
-        self._server = yard.enter_context(
-            subprocess.Popen(
-                [sys.executable, "-m", "benchmarks._forking"],
-                env=yard.environment | {"OPENBLAS_NUM_THREADS": "1"},
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=yard.enter_context((yard.folder / "log").open("w")),
-                text=True,
-                bufsize=1,
-            )
-        )
-        self._processes: dict[str, psutil.Process] = {}
-        self._supervisors: list[psutil.Process] = []
-        yard.callback(self._close)
+        self._drive: Command | None = None
 
     def measure(self, fault: str) -> float:
-        try:
-            while (delay_s := self._trial(fault)) is None:
-                print(f"The robot was at rest when '{fault}' came, so that trial is repeated.")
-        except AssertionError:  # something that it waited for never came
-            print((self._folder / "log").read_text()[-2000:], file=sys.stderr)
-            raise
+        while (delay_s := self._trial(fault)) is None:
+            print(f"The robot was at rest when '{fault}' came, so that trial is repeated.")
         return delay_s
 
     def _trial(self, fault: str) -> float | None:
         robot = self._robot
-        if not self._processes:
-            self._start(circuit=KILLS.get(fault) == ["inference"])
+        self._drive = self._drive or self._start(circuit=KILLS.get(fault) == ["inference"])
         since = robot.mark()
         robot.moves()
         # A sensor's period is learnt from its last nine messages, so outages must be rarer.
         time.sleep(random.uniform(0.2, 0.3) + 5 * self._period_s * (fault == SILENCE))
-        fault_s = self._silence(since) if fault == SILENCE else self._end(fault)
+        fault_s = self._silence(since) if fault == SILENCE else self._end(self._drive, fault)
         commands = robot.heard("command", since)
         if not is_stop(commands[-1]):
             raise RuntimeError(f"After '{fault}', the robot never stopped.")
@@ -92,16 +67,11 @@ class Lane:
         last_move = max(n for n, command in enumerate(commands) if not is_stop(command))
         return commands[last_move + 1]["at_s"] - fault_s
 
-    def _start(self, *, circuit: bool) -> None:
-        out = self._folder / str(len(self._supervisors))
-        words = ["drive", "wall_following", "--robot=turtlebot3_burger", "--arm", f"--out={out}"]
-        words.append("--backend=cpu" if circuit else "--controller=threshold")
-        print(json.dumps(words), file=self._server.stdin)
-        roles = {"supervisor", "safety", "backstop", "controller", "recorder"}
-        while not self._processes.keys() >= roles | ({"inference"} if circuit else set()):
-            role, pid = self._server.stdout.readline().split()
-            self._processes[role] = psutil.Process(int(pid))
-        self._supervisors.append(self._processes["supervisor"])
+    def _start(self, *, circuit: bool) -> Command:
+        choice = "--backend=cpu" if circuit else "--controller=threshold"
+        return self._yard.instar(
+            "drive", "wall_following", "--robot=turtlebot3_burger", "--arm", choice
+        )
 
     def _silence(self, since: int) -> float:
         self._robot.order("mute")
@@ -109,24 +79,17 @@ class Lane:
         self._robot.lets_pass(2)
         return max(sent["at_s"] for sent in self._robot.heard("sensed", since) if sent["scan"])
 
-    def _end(self, fault: str) -> float:
-        processes, self._processes = self._processes, {}
+    def _end(self, drive: Command, fault: str) -> float:
         if fault in KILLS:
-            fault_s = kill(*(processes[role] for role in KILLS[fault]))
+            nodes = nodes_of(drive)
+            fault_s = kill(*(nodes[role] for role in KILLS[fault]))
         else:
             fault_s = time.monotonic()
-            processes["supervisor"].send_signal(signal.Signals[fault])
-        stoppers = [processes[role] for role in ("safety", "backstop", "controller")]
-        if len(KILLS.get(fault, ())) > 1:  # the supervisor starts a backstop of its own
-            stoppers.append(psutil.Process(int(self._server.stdout.readline().split()[1])))
-        wait_until(lambda: not any(map(alive, stoppers)))
+            drive.send_signal(signal.Signals[fault])
+        drive.wait(60)
+        self._drive = None
         self._robot.lets_pass(2)
         return fault_s
-
-    def _close(self) -> None:
-        for supervisor in filter(alive, self._supervisors):
-            supervisor.terminate()
-        wait_until(lambda: not any(map(alive, self._supervisors)))
 
 
 def _run_lane(rate_hz: int, endings: list[str], silences: int) -> list[tuple[str, float]]:

@@ -19,20 +19,22 @@ def pair(tmp_path_factory):
         robots[0].order("watch")
         for robot in robots:
             robot.moves()
-        yield (*robots, nodes_of(drives[0]))
+        yield (*robots, nodes_of(drives[0]), int(yard.environment["ROS_DOMAIN_ID"]))
 
 
 def test_no_node_uses_shared_memory_or_multicast(pair):
-    for node in pair[2].values():
+    *_, nodes, domain = pair
+    assert nodes
+    for node in nodes.values():
         assert not [region.path for region in node.memory_maps() if "/dev/shm/fast" in region.path]
-        multicast_port = 7400 + 250 * int(node.environ()["ROS_DOMAIN_ID"])
+        multicast_port = 7400 + 250 * domain
         ports = {socket.laddr.port for socket in node.net_connections("udp")}
         assert multicast_port not in ports
         assert any(multicast_port + 10 <= port < multicast_port + 250 for port in ports)
 
 
 def test_silent_sensors_stop_one_robot_alone_until_they_return(pair):
-    robot, other, _ = pair
+    robot, other, *_ = pair
     robot.order("mute")
     robot.says("stopped: scan is silent")
     assert robot.stands_still()
@@ -42,7 +44,7 @@ def test_silent_sensors_stop_one_robot_alone_until_they_return(pair):
 
 
 def test_the_emergency_stop_holds_one_robot_alone_until_it_is_released(pair):
-    robot, other, _ = pair
+    robot, other, *_ = pair
     robot.order("call", "emergency_stop")
     robot.says("stopped: emergency stop")
     assert robot.stands_still()
@@ -70,7 +72,7 @@ def test_a_publisher_that_starts_late_is_named(pair):
     ],
 )
 def test_a_node_that_hangs_stops_the_robot_until_it_recovers(pair, victim, reason):
-    robot, _, nodes = pair
+    robot, _, nodes, _ = pair
     robot.moves()
     since = robot.mark()
     for name in victim.split():

@@ -1,6 +1,7 @@
 """The `instar` command. Each command imports what it needs when it runs, so that help is quick."""
 
 import logging
+import os
 import sys
 
 import typer
@@ -40,6 +41,12 @@ app.command()(export.export)
 app.command()(inspect.inspect)
 app.command("list")(listing.listing)
 app.command()(doctor.doctor)
+
+
+@app.callback()
+def _before(context: typer.Context) -> None:
+    if context.invoked_subcommand in ("run", "drive"):  # their nodes inherit this process's NumPy
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 class _Once(logging.Filter):

@@ -1,12 +1,12 @@
 """`instar doctor`"""
 
 import subprocess
+import sys
 from contextlib import closing
 from typing import NamedTuple
 
 from instar.cli import options
 from instar.cli.output import Output
-from instar.core import python
 
 
 class Check(NamedTuple):
@@ -70,7 +70,12 @@ def doctor(as_json: options.Json = False) -> None:
 
 
 def _try(check: Check, environment: dict[str, str]) -> dict[str, str | bool | None]:
-    command = python.run_code(check.code)
+    # Python puts the working folder first, where a folder could hide a package.
+    command = [
+        sys.executable,
+        "-c",
+        f"import sys; sys.path = [*filter(None, sys.path)]; {check.code}",
+    ]
     try:
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
         ok = done.returncode == 0

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event
 
+INTERRUPTS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
 
 @contextmanager
 def catching_interrupts() -> Iterator[Event]:
     """Within the block, Ctrl-C, SIGTERM and a closed terminal only set the event."""
     interrupted = Event()
-    before = {
-        number: signal.signal(number, lambda *_: interrupted.set())
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    }
+    before = {number: signal.signal(number, lambda *_: interrupted.set()) for number in INTERRUPTS}
     try:
         yield interrupted
     finally:

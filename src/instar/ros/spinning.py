@@ -31,7 +31,7 @@ def _executor() -> Any:
 
 def spin_node(make_node: Callable[[], SignalNode], *, shared_memory: bool = False) -> None:
     """Run a node until the episode ends, a signal arrives or its supervisor dies."""
-    logging.basicConfig(format="%(message)s")
+    logging.basicConfig(format="%(message)s", force=True)
     logging.getLogger("instar").setLevel(logging.INFO)
     if os.environ.get(RANGE, "LOCALHOST") == "LOCALHOST":
         os.environ.update(localhost_only())

@@ -1,29 +1,27 @@
 """Starts a run's nodes as processes, and ends them all however the run ends."""
 
-import json
 import logging
 import os
 import signal
-import subprocess
 import time
 from collections.abc import Mapping
 from contextlib import closing
+from multiprocessing.process import BaseProcess
 from threading import Event
 
-from instar.core import python
 from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
 from instar.core.settings import Scenario
 from instar.files.bags.writing import mend
 from instar.files.run_folder import RunFolder
 from instar.lab.report import report_run
-from instar.ros import IMAGES_VARIABLE, LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE, graph
+from instar.ros import IMAGES_VARIABLE, LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE, graph, processes
 from instar.ros.isolation import PrivateDomain
 
 GRACE_S = 10.0
 _log = logging.getLogger(__name__)
 
-Nodes = dict[str, subprocess.Popen[bytes]]
+Nodes = dict[str, BaseProcess]
 
 
 class NodeError(InstarError):
@@ -58,25 +56,25 @@ def supervise(
     with catching_interrupts() as interrupted:
         try:
             for launch in launches:
-                nodes[launch.module] = _start(launch, namespace, environment)
+                nodes[launch.module] = processes.start(launch, namespace, environment)
             first_out = _wait_for_one(nodes, interrupted)
         finally:
             _end({name: node for name, node in nodes.items() if name != "recorder"})
-            if rescue := graph.rescue(launches, {n: node.returncode for n, node in nodes.items()}):
-                _wait({"backstop": _start(rescue, namespace, environment)})
+            if rescue := graph.rescue(launches, {n: node.exitcode for n, node in nodes.items()}):
+                _wait({"backstop": processes.start(rescue, namespace, environment)})
             # The recorder goes last, so that it hears the others out.
             _end({name: node for name, node in nodes.items() if name == "recorder"})
             conclude(folder)
     if first_out is None:
         return
     # A node that fails says its last word first, and another may be quicker to exit.
-    failed = [n for n in nodes if nodes[n].returncode not in (0, -signal.SIGTERM)]
-    if nodes[first_out].returncode:
+    failed = [n for n in nodes if nodes[n].exitcode not in (0, -signal.SIGTERM)]
+    if nodes[first_out].exitcode:
         failed.insert(0, first_out)
     if not folder.summary.exists() or folder.read_summary()["status"] != "finished":
         failed.append(first_out)
     if failed:
-        raise NodeError(failed[0], nodes[failed[0]].returncode, folder)
+        raise NodeError(failed[0], nodes[failed[0]].exitcode or 0, folder)
 
 
 def conclude(folder: RunFolder) -> None:
@@ -96,25 +94,11 @@ def supervised(environment: Mapping[str, str], mode: graph.Mode) -> dict[str, st
     return {"OPENBLAS_NUM_THREADS": "1", **environment, **ours}
 
 
-def _start(
-    launch: graph.Launch, namespace: str, environment: Mapping[str, str]
-) -> subprocess.Popen[bytes]:
-    command = [*python.run_module(f"instar.ros.nodes.{launch.module}"), "--ros-args"]
-    for key, value in launch.parameters.items():
-        command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
-    for ours, theirs in (("__ns", "/" + namespace.strip("/")), *launch.remappings):
-        command += ["-r", f"{ours}:={theirs}"]
-    # In a session of its own, a node gets Ctrl-C from us alone.
-    return subprocess.Popen(
-        command, env=environment, stdin=subprocess.DEVNULL, stdout=2, start_new_session=True
-    )
-
-
 def _wait_for_one(nodes: Nodes, interrupted: Event) -> str | None:
     """The first node to end, or None on Ctrl-C."""
     while not interrupted.is_set():
         for name, node in nodes.items():
-            if node.poll() is not None:
+            if node.exitcode is not None:
                 return name
         time.sleep(0.01)
     return None
@@ -129,9 +113,8 @@ def _end(nodes: Nodes) -> None:
 def _wait(nodes: Nodes) -> None:
     deadline = time.monotonic() + GRACE_S
     for name, node in nodes.items():
-        try:
-            node.wait(max(0.0, deadline - time.monotonic()))
-        except subprocess.TimeoutExpired:
+        node.join(max(0.0, deadline - time.monotonic()))
+        if node.is_alive():
             _log.warning("The %s node does not respond, and is being killed.", name)
             node.kill()
-            node.wait()
+            node.join()

@@ -1,0 +1,55 @@
+"""Starts a node as a fork of this process, with which it shares what both have imported.
+
+That halves a run's time to start and its memory. ROS itself is loaded only after the fork.
+"""
+
+import json
+import multiprocessing
+import os
+import signal
+import sys
+from collections.abc import Mapping
+from importlib import import_module
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import Any
+
+from instar.core.interrupts import INTERRUPTS
+from instar.ros.graph import Launch
+
+_THREADS = Path("/proc/self/task")
+
+
+def start(launch: Launch, namespace: str, environment: Mapping[str, str]) -> BaseProcess:
+    arguments = ["--ros-args"]
+    for key, value in launch.parameters.items():
+        arguments += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
+    for ours, theirs in (("__ns", "/" + namespace.strip("/")), *launch.remappings):
+        arguments += ["-r", f"{ours}:={theirs}"]
+    # A fork would inherit another thread's locks without the thread that frees them.
+    alone = _THREADS.is_dir() and len(list(_THREADS.iterdir())) == 1
+    context: Any = multiprocessing.get_context("fork" if alone else "spawn")
+    module = f"instar.ros.nodes.{launch.module}"
+    node = context.Process(target=_become, args=(module, arguments, dict(environment)))
+    # Held back until the node has dropped our handlers, which would swallow them.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, INTERRUPTS)
+    try:
+        node.start()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    return node
+
+
+def _become(module: str, arguments: list[str], environment: dict[str, str]) -> None:
+    from setproctitle import setproctitle
+
+    os.setsid()  # so that Ctrl-C comes from the supervisor alone
+    for number in INTERRUPTS:
+        signal.signal(number, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, INTERRUPTS)
+    setproctitle(module)  # for ps and pkill
+    os.dup2(2, 1)
+    os.environ.clear()
+    os.environ.update(environment)
+    sys.argv = [module, *arguments]
+    import_module(module).main()
