@@ -33,9 +33,11 @@ class Flyer:
         self.head = Joints(tuple(self._joints), tuple(state[0] for state in states))
 
     def drive(self, command: Twist, head: Joints, period_s: float) -> None:
-        angular = np.array(command.angular)
-        halfway = self.frame @ rotation(angular * period_s / 2)  # so that it flies an arc's chord
-        self._physics.resetBaseVelocity(self.body, halfway @ command.linear, self.frame @ angular)
+        frame, angular = self.frame, np.array(command.angular)
+        halfway = frame.dot(rotation(angular * (period_s / 2)))  # so that it flies an arc's chord
+        self._physics.resetBaseVelocity(
+            self.body, halfway.dot(command.linear).tolist(), frame.dot(angular).tolist()
+        )
         for name, angle_rad in zip(head.names, head.positions_rad, strict=True):
             lowest, highest, torque, speed = self._limits[self._joints[name]]
             self._physics.setJointMotorControl2(

@@ -31,7 +31,7 @@ class Dragonfly:
         gaze = steering.prey if self._gaze is None else self._gaze
         gaze = unit(gaze + lead.LEAK_PER_S * steering.step_s * (steering.prey - gaze))
         self._gaze = within(gaze, steering.prey, self._most_slip_rad)
-        on_eye = steering.prey @ steering.body @ looking(*steering.head_rad)
+        on_eye = steering.prey.dot(steering.body).dot(looking(*steering.head_rad))
         return np.array((*angles_of(on_eye), *steering.head_rad))
 
     def decode(self, response: Floats) -> Signals:

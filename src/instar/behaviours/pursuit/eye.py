@@ -25,7 +25,7 @@ class Eye:
 
     def look(self, head: Floats, place_m: Floats, prey_m: Floats) -> Vector:
         """One step's reading, from the head's frame and place."""
-        self._views.append(unit((prey_m - place_m) @ head))
+        self._views.append(unit((prey_m - place_m).dot(head)))
         bearing = self._views[0]
         if bearing[0] < self._edge:
             return UNSEEN

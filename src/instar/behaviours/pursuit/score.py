@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def entry(start_m: Floats, end_m: Floats, radius_m: float) -> float | None:
     """The share of a straight move at which it first comes within a radius of the origin."""
     move = end_m - start_m
-    a, b, c = move @ move, start_m @ move, start_m @ start_m - radius_m**2
+    a, b, c = move.dot(move), start_m.dot(move), start_m.dot(start_m) - radius_m**2
     if c <= 0:
         return 0.0
     if b >= 0 or b * b < a * c:
@@ -48,7 +48,7 @@ class Score:
         self._time_the_optimum(self._prey_m, prey_m)
         if (share := entry(self._offset_m, offset_m, settings.prey.capture_radius_m)) is not None:
             self._captured_s = (self._steps + share) * settings.period_s
-        elif offset_m @ heading < 0:
+        elif offset_m.dot(heading) < 0:
             self._first_pass = False
         self._prey_m, self._offset_m = prey_m, offset_m
         self._steps += 1

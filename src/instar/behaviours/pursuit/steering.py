@@ -44,7 +44,7 @@ class Steering:
         self._tracking = tracking
         self._interval = Interval(settings.period_s)
         moves = settings.robot.kind != "fixed"
-        self._axes = np.array([not settings.robot.planar] * 2 + [True]) * moves
+        self._axes = np.array([not settings.robot.planar] * 2 + [True], float) * moves
         self._turn_rad_s = np.zeros(3)
         self._past: deque[tuple[float, Floats, Floats]] = deque()  # time, eye's frame, heading
         self._line, self._line_rate = np.zeros(3), np.zeros(3)
@@ -58,20 +58,20 @@ class Steering:
 
     def update(self, time_s: float, senses: Signals) -> None:
         robot, self.step_s = self._settings.robot, self._interval.tick(time_s)
-        turn_rad_s = np.array(senses[IMU].angular_rad_s) if robot.imu else self._turn_rad_s
-        if math.isfinite(turn_rad_s.sum()):
-            self.body = self.body @ rotation(turn_rad_s * self.step_s)
+        turn_rad_s = senses[IMU].angular_rad_s if robot.imu else self._turn_rad_s
+        if math.isfinite(sum(turn_rad_s)):
+            self.body = self.body.dot(rotation(np.multiply(turn_rad_s, self.step_s)))
         eye = self.body
         if robot.head.fitted:
             self.head_rad = robot.head.angles_rad(senses[JOINT_STATES]) or self.head_rad
-            eye = self.body @ looking(*self.head_rad)
+            eye = self.body.dot(looking(*self.head_rad))
         self._past.append((time_s, eye, self.body[:, 0]))
         seen_s = time_s - self._settings.eye.latency_s + self.step_s / 2
         while len(self._past) > 1 and self._past[1][0] < seen_s:
             self._past.popleft()
         _, eye_then, _ = self._past[0]
         sighting = senses[EYE]
-        self._track(eye_then @ (sighting.x, sighting.y, sighting.z))
+        self._track(eye_then.dot((sighting.x, sighting.y, sighting.z)))
         self._chased_m = 0.0 if self.prey is None else self._chased_m + self._stride_m
 
     @property
@@ -79,7 +79,7 @@ class Steering:
         return self._settings.robot.max_speed_m_s * self.step_s
 
     def _track(self, sighting: Floats) -> None:
-        seen = 0 < sighting @ sighting < math.inf
+        seen = 0 < sighting.dot(sighting) < math.inf
         self._unseen = 0 if seen else self._unseen + 1
         if self._unseen > _COAST_STEPS:
             self.prey = None
@@ -99,22 +99,22 @@ class Steering:
         sight's next move. Unless a pursuer allows for it, each turn is made twice.
         """
         assert self.prey is not None
-        heading = self.body @ rotation(self._possible(turn_rad_s) * self.step_s)[:, 0]
+        heading = self.body.dot(rotation(self._possible(turn_rad_s) * self.step_s)[:, 0])
         *_, heading_then = self._past[min(1, len(self._past) - 1)]
         turned = heading - heading_then
         nearness_per_m = min(self._chased_m / _CLOSING_M, 1.0) / _NEAR_M
         share = min(self._stride_m * nearness_per_m, _MOST_PARALLAX)
-        return share * (turned - (turned @ self.prey) * self.prey)
+        return share * (turned - turned.dot(self.prey) * self.prey)
 
     def _possible(self, turn_rad_s: Floats) -> Floats:
         turn_rad_s = turn_rad_s * self._axes
-        size = math.sqrt(turn_rad_s @ turn_rad_s) / self._settings.robot.max_turn_rad_s
-        return turn_rad_s / max(1, size)
+        size = math.sqrt(turn_rad_s.dot(turn_rad_s)) / self._settings.robot.max_turn_rad_s
+        return turn_rad_s / size if size > 1 else turn_rad_s
 
     def steer(self, turn_rad_s: Floats, gaze: Floats) -> Signals:
         """Fly on, turning at this rate in the body's frame, with the head held on `gaze`."""
         robot, self._turn_rad_s = self._settings.robot, self._possible(turn_rad_s)
-        head_rad = angles_of(gaze @ (self.body @ rotation(self._turn_rad_s * self.step_s)))
+        head_rad = angles_of(gaze.dot(self.body.dot(rotation(self._turn_rad_s * self.step_s))))
         x, y, z = self._turn_rad_s.tolist()
         commands = Signals()
         if robot.kind != "fixed":

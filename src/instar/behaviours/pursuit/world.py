@@ -55,10 +55,10 @@ class PursuitWorld:
 
     def sense(self) -> Signals:
         flyer = self._flyer
-        head = flyer.frame @ looking(*flyer.head.positions_rad)
+        head = flyer.frame.dot(looking(*flyer.head.positions_rad))
         x, y, z = (flyer.truth.twist.angular + self._rng.normal(0, GYRO_NOISE_RAD_S, 3)).tolist()
         marker = Marker("prey", "spheres", self._prey_m[None], 2 * PREY_RADIUS_M, OTHER_COLOUR)
-        self._show_prey(tuple(self._prey_m))
+        self._show_prey(self._prey_m.tolist())
         return Signals(
             {
                 EYE: self._eye.look(head, self._place_m, self._prey_m),
