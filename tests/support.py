@@ -23,9 +23,9 @@ class CommandLine:
         self.folder = folder
         self.environment = {}
 
-    def start(self, *arguments):
+    def start(self, *arguments, program=("-m", "instar")):
         return subprocess.Popen(
-            [sys.executable, "-m", "instar", *map(str, arguments)],
+            [sys.executable, *program, *map(str, arguments)],
             cwd=self.folder,
             env=os.environ | self.environment,
             stdout=subprocess.PIPE,
@@ -33,9 +33,9 @@ class CommandLine:
             text=True,
         )
 
-    def run(self, *arguments, status=0):
+    def run(self, *arguments, status=0, **options):
         """Standard output and standard error."""
-        process = self.start(*arguments)
+        process = self.start(*arguments, **options)
         try:
             out, err = process.communicate(timeout=400)
         finally:
@@ -43,6 +43,9 @@ class CommandLine:
         assert process.returncode == status, err
         assert "Traceback" not in err
         return out, err
+
+    def python(self, code, *arguments):
+        return self.run(*arguments, program=("-c", code))
 
     def json(self, *arguments):
         return json.loads(self.run(*arguments, "--json")[0])

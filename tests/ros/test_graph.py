@@ -110,6 +110,35 @@ def test_a_dead_node_ends_the_run_and_is_named(instar, running, victim):
     assert read_bag(instar.folder / "run" / "bag")["/scan"]
 
 
+HANG_ON_THE_WAY_OUT = """
+import sys, time
+import instar.cli, instar.ros.supervisor
+
+def hang(frame, event, _):
+    if frame.f_code.co_name == "try_shutdown" and sys.argv[0].endswith("safety"):
+        time.sleep(300)
+
+sys.setprofile(hang)
+instar.cli.main()
+"""
+
+
+def test_a_node_that_hangs_after_its_last_word_does_not_cost_the_result(instar):
+    out, err = instar.python(HANG_ON_THE_WAY_OUT, *RUN, "--duration", 1, "--json")
+    assert "The safety node does not respond" in err
+    assert json.loads(out)["status"] == "finished"
+
+
+def test_nodes_start_afresh_from_a_program_that_has_threads(instar):
+    program = (
+        "import threading, time, instar.cli;"
+        "threading.Thread(target=time.sleep, args=[300], daemon=True).start(); instar.cli.main()"
+    )
+    out, _ = instar.python(program, *RUN, "--duration", 1, "--json")
+    expected, _ = episode("wall_following", {"backend": "cpu", "duration_s": 1})
+    assert json.loads(out)["metrics"] == expected
+
+
 def test_nodes_do_not_outlive_a_killed_supervisor(instar, running):
     process, nodes = running
     process.kill()

@@ -10,7 +10,8 @@ import warnings
 
 FAILS_AT_CALL = 20
 
-if any(word == "instar" or word.endswith("nodes.inference") for word in sys.orig_argv):
+if "instar" in sys.orig_argv:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as instar sets it, so that its nodes are forks
     warnings.filterwarnings("ignore", "This version of")
     from nengo_loihi import simulator
     from nengo_loihi.emulator import EmulatorInterface

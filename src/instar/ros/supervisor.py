@@ -59,20 +59,21 @@ def supervise(
                 nodes[launch.module] = processes.start(launch, namespace, environment)
             first_out = _wait_for_one(nodes, interrupted)
         finally:
-            _end({name: node for name, node in nodes.items() if name != "recorder"})
+            stuck = _end({name: node for name, node in nodes.items() if name != "recorder"})
             if rescue := graph.rescue(launches, {n: node.exitcode for n, node in nodes.items()}):
                 _wait({"backstop": processes.start(rescue, namespace, environment)})
             # The recorder goes last, so that it hears the others out.
-            _end({name: node for name, node in nodes.items() if name == "recorder"})
+            stuck += _end({name: node for name, node in nodes.items() if name == "recorder"})
             conclude(folder)
     if first_out is None:
         return
     # A node that fails says its last word first, and another may be quicker to exit.
-    failed = [n for n in nodes if nodes[n].exitcode not in (0, -signal.SIGTERM)]
+    # One that hangs only on its way out has been named, and does not spoil a finished run.
+    failed = [n for n in nodes if nodes[n].exitcode not in (0, -signal.SIGTERM) and n not in stuck]
     if nodes[first_out].exitcode:
         failed.insert(0, first_out)
     if not folder.summary.exists() or folder.read_summary()["status"] != "finished":
-        failed.append(first_out)
+        failed += [*stuck, first_out]
     if failed:
         raise NodeError(failed[0], nodes[failed[0]].exitcode or 0, folder)
 
@@ -104,17 +105,20 @@ def _wait_for_one(nodes: Nodes, interrupted: Event) -> str | None:
     return None
 
 
-def _end(nodes: Nodes) -> None:
+def _end(nodes: Nodes) -> list[str]:
     for node in nodes.values():
         node.terminate()
-    _wait(nodes)
+    return _wait(nodes)
 
 
-def _wait(nodes: Nodes) -> None:
+def _wait(nodes: Nodes) -> list[str]:
+    """The nodes that had to be killed."""
     deadline = time.monotonic() + GRACE_S
-    for name, node in nodes.items():
+    for node in nodes.values():
         node.join(max(0.0, deadline - time.monotonic()))
-        if node.is_alive():
-            _log.warning("The %s node does not respond, and is being killed.", name)
-            node.kill()
-            node.join()
+    stuck = [name for name, node in nodes.items() if node.is_alive()]
+    for name in stuck:
+        _log.warning("The %s node does not respond, and is being killed.", name)
+        nodes[name].kill()
+        nodes[name].join()
+    return stuck

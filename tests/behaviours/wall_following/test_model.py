@@ -8,6 +8,7 @@ import pytest
 from instar.backends.reference import Reference
 from instar.behaviours.wall_following.examples import read_recordings
 from instar.behaviours.wall_following.model import LABELS, load
+from instar.behaviours.wall_following.model import arrays as arrays_of
 from instar.core.errors import InputError
 from instar.files.models import Provenance, save_model
 
@@ -91,7 +92,7 @@ def test_float_form_needs_neither_nengo_nor_scikit_learn():
     ],
 )
 def test_faulty_model_is_refused_with_the_name_of_the_array(body, tmp_path, name, array):
-    arrays = {k: v for k, v in {**body.arrays(), name: array}.items() if v is not None}
+    arrays = {k: v for k, v in {**arrays_of(body), name: array}.items() if v is not None}
     save_model(tmp_path / "bad.npz", "wall_following", arrays, Provenance("test", 0))
     with pytest.raises(InputError, match=rf"bad\.npz.*'{name}'.*instar train"):
         load(tmp_path / "bad.npz")
