@@ -1,6 +1,7 @@
 """`instar run`"""
 
 import logging
+from importlib import import_module
 from typing import Annotated
 
 from typer import Exit, Option
@@ -25,8 +26,6 @@ def run(
     from instar import ros
     from instar.behaviours import scenarios
     from instar.files.run_folder import RunFolder
-    from instar.lab import direct as in_process
-    from instar.ros import supervisor
 
     output = Output(as_json)
     settings = scenarios.load(scenario, changes)
@@ -35,7 +34,8 @@ def run(
         _log.warning("rclpy is missing, so this runs in one process. `instar doctor` has the cure.")
         direct = True
     folder = RunFolder.create(out, settings)
-    (in_process if direct else supervisor).run(settings, folder, realtime=realtime, gui=gui)
+    runner = import_module("instar.lab.direct" if direct else "instar.ros.supervisor")
+    runner.run(settings, folder, realtime=realtime, gui=gui)
 
     if not folder.summary.exists():
         _log.warning("Interrupted before the first step.")

@@ -3,6 +3,7 @@
 That halves a run's time to start and its memory. ROS itself is loaded only after the fork.
 """
 
+import gc
 import json
 import multiprocessing
 import os
@@ -14,6 +15,7 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
+import instar.wire.messages  # noqa: F401 - every node needs it, and it is large
 from instar.core.interrupts import INTERRUPTS
 from instar.ros.graph import Launch
 
@@ -31,6 +33,7 @@ def start(launch: Launch, namespace: str, environment: Mapping[str, str]) -> Bas
     context: Any = multiprocessing.get_context("fork" if alone else "spawn")
     module = f"instar.ros.nodes.{launch.module}"
     node = context.Process(target=_become, args=(module, arguments, dict(environment)))
+    gc.freeze()  # or the fork's collector would write to every shared page, and so copy it
     # Held back until the node has dropped our handlers, which would swallow them.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, INTERRUPTS)
     try:

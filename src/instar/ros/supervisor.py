@@ -12,9 +12,7 @@ from threading import Event
 from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
 from instar.core.settings import Scenario
-from instar.files.bags.writing import mend
 from instar.files.run_folder import RunFolder
-from instar.lab.report import report_run
 from instar.ros import IMAGES_VARIABLE, LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE, graph, processes
 from instar.ros.isolation import PrivateDomain
 
@@ -80,6 +78,9 @@ def supervise(
 
 def conclude(folder: RunFolder) -> None:
     """What is left to do once every node has ended."""
+    from instar.files.bags.writing import mend  # only now, or every node would inherit them
+    from instar.lab.report import report_run
+
     mend(folder.bag)
     report_run(folder)
 

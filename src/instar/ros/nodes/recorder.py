@@ -16,7 +16,6 @@ from instar.core.topics import Topic
 from instar.files.bags.mcap_file import Offer
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import LAST_WORDS, RunFolder, summarise
-from instar.lab.report import report_run
 from instar.ros import IMAGES_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
 from instar.ros.nodes.base import GraphNode
@@ -96,6 +95,8 @@ class RecorderNode(GraphNode):
         self._bag.close()
         self._folder.write_summary(summarise(self.settings.model_dump(), "ros", self._last_words))
         if SUPERVISOR_VARIABLE not in os.environ:  # a supervisor writes it, with no time limit
+            from instar.lab.report import report_run
+
             report_run(self._folder)
 
     def _has_everything(self) -> bool:
