@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import arrays
 
 from instar.core import topics
 from instar.core.signals import Health, Marker, Odometry, Scene, Twist, Vector
-from instar.wire import codecs, messages, stencils
+from instar.wire import codecs, messages
 from tests.support import scan_of
 
 stamps = st.integers(0, 2 * 10**18)
@@ -45,7 +45,7 @@ def test_a_scan_crosses_the_wire_bit_for_bit(ranges, stamp_ns):
 
 numbers = st.floats(allow_nan=False)
 triples = st.tuples(numbers, numbers, numbers)
-STENCILLED = {
+SIGNALS = {
     topics.WIND: st.builds(Vector, numbers, numbers, numbers),
     topics.CMD_VEL: st.builds(Twist, triples, triples),
     topics.RESPONSE: arrays(np.float64, st.integers(0, 40), elements=numbers),
@@ -53,20 +53,19 @@ STENCILLED = {
 }
 
 
-@pytest.mark.parametrize("topic", STENCILLED, ids=lambda topic: topic.name)
+@pytest.mark.parametrize("topic", SIGNALS, ids=lambda topic: topic.name)
 @given(data=st.data(), stamp_ns=stamps)
-def test_a_stencil_gives_the_librarys_bytes_and_reads_them_back(topic, data, stamp_ns):
-    signal = data.draw(STENCILLED[topic])
-    written = stencils.write(topic, signal, stamp_ns)
-    assert written == codecs.encode(topic, signal, stamp_ns)
-    read = messages.deserialise if topic is topics.SPIKES else stencils.read
-    assert np.array_equal(read(topic, written), signal)
+def test_what_is_written_is_read_back(topic, data, stamp_ns):
+    signal = data.draw(SIGNALS[topic])
+    written = messages.serialise(topic, signal, stamp_ns)
+    assert np.array_equal(messages.deserialise(topic, written), signal)
+    assert messages.stamp_of(topic, written) == stamp_ns
 
 
 @given(st.text("abc_/", max_size=20), triples, st.booleans())
 def test_another_frame_or_byte_order_is_read_all_the_same(frame, xyz, little_endian):
     kind = messages.type_name(topics.WIND)
-    message = codecs.TYPES.deserialize_cdr(codecs.encode(topics.WIND, Vector(*xyz), 0), kind)
+    message = codecs.TYPES.deserialize_cdr(messages.serialise(topics.WIND, Vector(*xyz), 0), kind)
     message.header.frame_id = frame
     data = bytes(codecs.TYPES.serialize_cdr(message, kind, little_endian=little_endian))
     assert messages.deserialise(topics.WIND, data) == Vector(*xyz)

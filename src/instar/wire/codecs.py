@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable
-from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -153,15 +152,12 @@ def _read_odour(cloud: Any) -> Odour:
     return Odour(points[:, :3], points[:, 3])
 
 
-def pixels(array: NDArray[Any]) -> NDArray[Any]:
+def _image_fields(header: Any, array: NDArray[Any]) -> tuple[Any, ...]:
     """A raster as a black and white picture; a vector as one row of doubles."""
     if array.dtype == np.bool_:
-        return array.view(np.uint8) * np.uint8(255)
-    return np.ascontiguousarray(array, "<f8")[None]
-
-
-def _image_fields(header: Any, array: NDArray[Any]) -> tuple[Any, ...]:
-    image, encoding = pixels(array), "mono8" if array.dtype == np.bool_ else "64FC1"
+        image, encoding = array.view(np.uint8) * np.uint8(255), "mono8"
+    else:
+        image, encoding = np.ascontiguousarray(array, "<f8")[None], "64FC1"
     height, width = image.shape
     data = image.ravel().view(np.uint8)
     return (header, height, width, encoding, 0, width * image.itemsize, data)
@@ -208,7 +204,7 @@ def _marker(header: Any, marker: Marker) -> Any:
         color=new("std_msgs/ColorRGBA", *marker.colour, 1.0),
         lifetime=new("builtin_interfaces/Duration", 0, 0),
         frame_locked=False,
-        points=list(starmap(TYPES.types["geometry_msgs/msg/Point"], marker.points_m.tolist())),
+        points=[new("geometry_msgs/Point", *point) for point in marker.points_m.tolist()],
         colors=[],
         texture_resource="",
         texture=new("sensor_msgs/CompressedImage", header, "", nothing),
@@ -292,10 +288,3 @@ CODECS: dict[object, Codec] = {
 
 def codec_of(topic: Topic[Any]) -> Codec:
     return CODECS.get(topic) or CODECS[topic.kind]
-
-
-def encode(topic: Topic[Any], signal: Any, stamp_ns: int) -> bytes:
-    codec = codec_of(topic)
-    stamp = new("builtin_interfaces/Time", *divmod(stamp_ns, 10**9))
-    fields = codec.fields(new("std_msgs/Header", stamp, topic.frame), signal)
-    return bytes(TYPES.serialize_cdr(TYPES.types[codec.type_name](*fields), codec.type_name))

@@ -5,8 +5,7 @@ from typing import Any
 
 from instar.core.signals import Scene
 from instar.core.topics import HEAD_COMMANDS, PLAIN_CMD_VEL, TF, TF_STATIC, S, Topic
-from instar.wire import stencils
-from instar.wire.codecs import TYPES, codec_of, encode
+from instar.wire.codecs import TYPES, codec_of, new
 
 
 def type_name(topic: Topic[Any]) -> str:
@@ -15,12 +14,13 @@ def type_name(topic: Topic[Any]) -> str:
 
 
 def serialise(topic: Topic[S], signal: S, stamp_ns: int) -> bytes:
-    return (stencils.write if stencils.fits(topic) else encode)(topic, signal, stamp_ns)
+    codec = codec_of(topic)
+    stamp = new("builtin_interfaces/Time", *divmod(stamp_ns, 10**9))
+    fields = codec.fields(new("std_msgs/Header", stamp, topic.frame), signal)
+    return bytes(TYPES.serialize_cdr(TYPES.types[codec.type_name](*fields), codec.type_name))
 
 
 def deserialise(topic: Topic[S], data: bytes) -> S:
-    if stencils.fits(topic) and (signal := stencils.read(topic, data)) is not None:
-        return signal
     return from_message(topic, TYPES.deserialize_cdr(data, type_name(topic)))
 
 

@@ -24,7 +24,6 @@ from instar.ros.spinning import spin_node
 
 WAIT_FOR_LAST_WORDS_S = 4.0
 QUIET_S = 0.15
-NAP_S = 0.04
 _IMAGE_WAIT_S = 6.0
 _log = logging.getLogger(__name__)
 
@@ -48,9 +47,6 @@ class RecorderNode(GraphNode):
         if self.mode.record_images:
             self._camera = CameraFeed(self, self._record, raw=True)
             self._no_images = self.every(_IMAGE_WAIT_S, self._miss_images)
-        if not self.mode.physical:  # on a robot, a message is filed under the time it is read
-            # Messages queue meanwhile. In batches they cost a third less, and wake us less often.
-            self.every(1.25 * NAP_S, partial(time.sleep, NAP_S))
 
     def _miss_images(self) -> None:
         self._no_images.cancel()
