@@ -1,0 +1,67 @@
+format: 1
+behaviour: wall_following
+name: wall_following
+seed: 0
+duration_s: 1.0
+rate_hz: 10.0
+controller: threshold
+backend: auto
+chip_deadline_s: 0.2
+model: null
+robot:
+  kind: wheeled
+  level: false
+  radius_m: 0.2
+  max_speed_m_s: 0.5
+  max_turn_rad_s: 2.0
+  max_acceleration_m_s2: 1.0
+  stop_margin_m: 0.04
+  command_type: TwistStamped
+  topics: {}
+  imu: true
+  lidar:
+    x_m: 0.0
+    y_m: 0.0
+    yaw_deg: 0.0
+    upside_down: false
+    ignore_within_m: 0.0
+    beams: 360
+    first_deg: -180.0
+    span_deg: 360.0
+    range_m: 5.0
+    no_return: inf
+  head:
+    fitted: false
+    pan_joint: head_pan
+    tilt_joint: head_tilt
+    tilt_first: false
+    pan_sign: 1
+    tilt_sign: 1
+    max_pan_deg: 80.0
+    max_tilt_deg: 80.0
+    max_rate_deg_s: 1200.0
+  serial:
+    port: null
+    baud: 115200
+    columns: []
+    zeros: []
+    scales: []
+  olfaction:
+    gas_topics: []
+    gas_unit: null
+    wind_topic: null
+    wind_direction: null
+    wind_clockwise: false
+    wind_speed_squared: false
+world:
+  map: two_rooms
+  start: null
+sensor:
+  kind: lidar
+  noise_m: 0.01
+control:
+  wall_scale: 0.25
+  speed_m_s: 0.3
+training:
+  coding: fields
+  side: 16
