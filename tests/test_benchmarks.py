@@ -15,6 +15,28 @@ def run():
     os.write(1, b"from a compiler")
     return [Row("sum", 0.5, "abacus", 2.0, {"beads": 7})]
 """
+FAILING = """
+import sys
+from benchmarks import Row
+from benchmarks._watching import run_command
+
+def run():
+    yield Row("sum", 0.5, "abacus", 2.0, {})
+    run_command(sys.executable, "-c", "exit('a bead is' + ' missing')")
+"""
+
+
+def test_a_failure_keeps_the_measured_rows_and_shows_what_the_run_said(
+    tmp_path, monkeypatch, capfd
+):
+    (tmp_path / "failing.py").write_text(FAILING)
+    monkeypatch.setattr(benchmarks, "__path__", [str(tmp_path), *benchmarks.__path__])
+    with pytest.raises(SystemExit, match="1"):
+        main(["failing", "--json"])
+    del sys.modules["benchmarks.failing"]
+    result = json.loads(capfd.readouterr().out)
+    assert [row["name"] for row in result["rows"]] == ["sum"]
+    assert "a bead is missing" in result["error"]
 
 
 def test_json_stands_alone_on_standard_output(tmp_path, monkeypatch, capfd):

@@ -8,8 +8,10 @@ from itertools import pairwise
 
 import pytest
 
+from instar.behaviours import scenarios
+from instar.lab.deciding import start_backend
 from tests.driving import Yard, is_stop
-from tests.support import read_bag, wait_until
+from tests.support import nodes_of, read_bag, wait_until
 
 pytest.importorskip("rclpy")
 
@@ -139,6 +141,18 @@ def test_unarmed_nothing_is_published_and_the_user_sees_what_would_be(yard):
     assert not robot.heard("command")
     assert {state["publishers"] for state in robot.heard("state")} == {0}
     assert "/cmd_vel_safe" in read_bag(yard.folder / "run" / "bag")
+
+
+def test_a_warm_start_builds_nothing_and_only_inference_loads_numba(yard):
+    start_backend(scenarios.load("wall_following"))  # fills the caches
+    go_without(yard, "matplotlib", "nengo", "nengo_loihi", "pybullet", "sklearn", "torch")
+    robot = yard.robot("turtlebot3_burger")
+    drive = yard.instar("drive", "wall_following", "--robot", "turtlebot3_burger", "--arm")
+    robot.order("watch")
+    robot.says("commands pass")
+    loaded = {role: str(node.memory_maps()) for role, node in nodes_of(drive).items()}
+    assert [role for role, files in loaded.items() if "llvmlite" in files] == ["inference"]
+    assert [role for role, files in loaded.items() if "markupsafe" in files] == []
 
 
 def test_with_sim_time_commands_and_the_bag_keep_the_simulators_clock(yard):
