@@ -11,6 +11,9 @@ else
 EXTRAS := sim,ros
 endif
 
+# The pins fit Python 3.11 and 3.12. On another, pip takes the newest versions that fit.
+PINS = $(if $(filter 3.11.% 3.12.%,$(shell $(BIN)/python --version)),--constraint constraints.txt)
+
 .PHONY: run test train lint workspace bench
 
 run: .venv/has-sim
@@ -40,5 +43,5 @@ $(BIN)/python:
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
-		--constraint constraints.txt --editable '.[$(EXTRAS),$*]'
+		$(PINS) --editable '.[$(EXTRAS),$*]'
 	touch $@
