@@ -1,19 +1,27 @@
 from benchmarks.results.page import Page
 
 PARTS = ("physics", "sensors", "inference", "rest")
+RATIO = "{ratio:.2f} ({least_ratio:.2f} to {greatest_ratio:.2f})"
 
 
 def write(page: Page) -> None:
+    page.text("## Speed")
+    for part in (_loop, _realtime, _footprint, _commands, _lattice):
+        part(page)
+
+
+def _loop(page: Page) -> None:
     page.text(
-        "## Speed\n\nOne control step on `emulator`. A direct step includes its share of building"
-        " the world, and is set against the time inside its PyBullet calls and compiled"
-        " kernels. A lockstep step is set against a direct step plus a bare rclpy ring with"
-        " the same hops and messages."
+        "One control step on `emulator`, without building the world. A direct step is set against"
+        " the time inside its PyBullet calls and compiled kernels. A lockstep step is set against"
+        " a direct step plus a bare rclpy ring with the same hops and messages. Each ratio is that"
+        " of the medians of five rounds, with the least and greatest of one round in brackets."
     )
     rows = page.benchmark("loop")
     page.table(
         [
             "Behaviour",
+            "Set-up (ms)",
             "Direct (µs)",
             *(f"{part} (%)" for part in PARTS),
             "Over bare",
@@ -23,15 +31,24 @@ def write(page: Page) -> None:
         (
             [
                 direct["name"].removeprefix("direct_"),
+                f"{1e3 * direct['set_up_s']:.0f}",
                 f"{1e6 * direct['ours_s']:.0f}",
                 *(f"{100 * direct[part]:.0f}" for part in PARTS),
-                f"{1 / direct['speedup']:.2f}",
+                RATIO.format_map(direct),
                 f"{1e6 * ros['ours_s']:.0f}",
-                f"{1 / ros['speedup']:.2f}",
+                RATIO.format_map(ros),
             ]
             for direct, ros in zip(rows[::2], rows[1::2], strict=True)
         ),
     )
+    page.text(
+        "Pursuit has the least native work to set against. The rest of its step is about a hundred"
+        " NumPy calls on three numbers each. Compiled, they would round differently, and stored"
+        " bags would no longer replay to the last bit."
+    )
+
+
+def _realtime(page: Page) -> None:
     page.text(
         "Five minutes with `--realtime`, at [real-time priority](running.md#modes). Memory is the"
         " worst node's near the end, over that a fifth in. Stolen time is that for which the"
@@ -50,6 +67,29 @@ def write(page: Page) -> None:
             for r in page.benchmark("realtime")
         ),
     )
+
+
+def _footprint(page: Page) -> None:
+    page.text(
+        "What a start and a drive cost, against bare rclpy nodes that import NumPy. The start is"
+        " the median of seven, with warm caches and the report included. Memory is the proportional"
+        " set size, summed over the command and its nodes."
+    )
+    names = (
+        "`run wall_following --duration 0.5`, CPU seconds",
+        "`drive wall_following --arm`, MB",
+        "`drive wall_following`, MB",
+    )
+    page.table(
+        ["Command", "instar", "Bare", "Bare nodes", "Ratio"],
+        (
+            [name, f"{r['ours']:.3g}", f"{r['bare']:.3g}", r["bare_nodes"], f"{r['ratio']:.2f}"]
+            for name, r in zip(names, page.benchmark("footprint"), strict=True)
+        ),
+    )
+
+
+def _commands(page: Page) -> None:
     helping, sweeping = page.benchmark("commands")
     page.text("The command line:")
     page.table(
@@ -67,18 +107,21 @@ def write(page: Page) -> None:
             ],
         ],
     )
-    rows = page.benchmark("lattice")
-    page.text(f"An 80 ms window of the 16x16 lattice, against {rows[0]['peer']}:")
+
+
+def _lattice(page: Page) -> None:
+    page.text("An 80 ms window of the 16x16 lattice, against the simulation loop of Brian2:")
     page.table(
-        ["Signs", "Milliseconds", "Times as fast", "Spikes in 30 windows", "Brian2's"],
+        ["Peer", "Signs", "Milliseconds", "Times as fast", "Spikes in 30 windows", "The peer's"],
         (
             [
-                signs,
+                r["peer"],
+                "By cell" if "dale" in r["name"] else "By synapse",
                 f"{1e3 * r['ours_s']:.2f}",
-                f"{r['speedup']:.0f}",
+                f"{r['speedup']:.1f}",
                 r["spikes"],
                 r["peer_spikes"],
             ]
-            for signs, r in zip(("By synapse", "By cell"), rows, strict=True)
+            for r in page.benchmark("lattice")
         ),
     )
