@@ -46,8 +46,7 @@ def test_a_bag_opens_whole(path):
 def test_a_bag_replays_on_the_emulator(instar, path):
     replayed = instar.json("replay", path / "bag", "--backend", "emulator")
     assert replayed["commands"] == summary_of(path)["inference"]["calls"]
-    if path.name != "pursuit":  # whose last bits depend on the processor's matrix routines
-        assert replayed["differences"] == 0
+    assert replayed["differences"] == 0
 
 
 @each("runs/*")

@@ -43,8 +43,8 @@ def _loop(page: Page) -> None:
     )
     page.text(
         "Pursuit has the least native work to set against. The rest of its step is about a hundred"
-        " NumPy calls on three numbers each. Compiled, they would round differently, and stored"
-        " bags would no longer replay to the last bit."
+        " NumPy calls on three numbers each. Compiling them would bring numba into the"
+        " controller node, and change the last digits of its metrics."
     )
 
 

@@ -4,6 +4,8 @@ import psutil
 import pytest
 
 from instar import behaviours
+from instar.core.signals import Joints, Twist
+from instar.lab.replay import alike
 from tests.support import episode, read_bag, wait_until
 
 
@@ -64,3 +66,14 @@ def test_a_model_learned_from_a_demonstration_follows_the_wall_elsewhere(instar)
     metrics, _ = episode("wall_following", changes)
     assert metrics["success"]
     assert metrics["cells_visited"] > 18
+
+
+def test_another_processors_rounding_is_no_difference():
+    turn = Twist.planar(0.5143296209288652, 0)
+    assert alike(turn, Twist.planar(0.5143296209288655, 1e-17))
+    assert not alike(turn, Twist.planar(0.51433, 0))
+    assert not alike(turn, Twist.planar(0.5143296209288652, 1e-6))
+    head = Joints(("pan", "tilt"), (0.1, 0.2))
+    assert alike(head, Joints(("pan", "tilt"), (0.1 + 1e-16, 0.2)))
+    assert not alike(head, Joints(("tilt", "pan"), (0.1, 0.2)))
+    assert not alike(head, Joints((), ()))

@@ -1,9 +1,11 @@
 """Running a controller on a bag's sensors, and comparing it with what was recorded."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, is_dataclass
+from numbers import Real
 from typing import Any
 
 from instar import behaviours
@@ -58,7 +60,7 @@ def replay(bag: Bag, settings: Scenario) -> Replay:
     def step(stamp_ns: int, signals: Signals) -> None:
         made = decider.decide(stamp_ns / 1e9, Signals({t: signals[t] for t in sensors}))
         result.commands += 1
-        if unlike := [topic for topic in commands if made[topic] != signals[topic]]:
+        if unlike := [topic for topic in commands if not alike(made[topic], signals[topic])]:
             result.differences = (result.differences or 0) + 1
             if len(result.first_differences) < _MOST_SHOWN:
                 both = {"recorded": asdict(signals[unlike[0]]), "replayed": asdict(made[unlike[0]])}
@@ -87,6 +89,17 @@ def replay(bag: Bag, settings: Scenario) -> Replay:
             f"{bag.path} has no '{sensors[0].name}', which {settings.behaviour} needs."
         )
     return result
+
+
+def alike(made: Any, recorded: Any) -> bool:
+    """Whether two commands are equal, but for the last bits, which depend on the processor."""
+    if made == recorded:
+        return True
+    if is_dataclass(type(made)):
+        made, recorded = astuple(made), astuple(recorded)
+    if isinstance(made, tuple):
+        return len(made) == len(recorded) and all(map(alike, made, recorded))
+    return isinstance(made, Real) and math.isclose(made, recorded, abs_tol=1e-9)
 
 
 class _Join:
