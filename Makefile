@@ -28,7 +28,7 @@ train: .venv/has-train
 lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy $(if $(PINS),--python-version 3.10)
 	$(BIN)/lint-imports
 
 # Run by .venv's Python, colcon gives the node executables that Python.

@@ -112,7 +112,7 @@ def test_a_dead_node_ends_the_run_and_is_named(instar, running, victim):
 
 HANG_ON_THE_WAY_OUT = """
 import sys, time
-import instar.cli, instar.ros.supervisor
+import instar.cli
 
 def hang(frame, event, _):
     if frame.f_code.co_name == "try_shutdown" and sys.argv[0].endswith("safety"):

@@ -88,7 +88,8 @@ def weights(tags: Sequence[Tag]) -> Figure:
     for row, column in zip(*np.nonzero(table), strict=True):
         weight = table[row, column]
         colour = "white" if abs(weight) > 0.6 * limit else "black"
-        axes.text(column, row, f"{weight:z.1f}", ha="center", va="center", color=colour, size=9)
+        text = f"{weight:.1f}".replace("-0.0", "0.0")
+        axes.text(column, row, text, ha="center", va="center", color=colour, size=9)
     axes.axvline(len(hairs) - 0.5, color="grey")
     axes.set_xticks(range(table.shape[1]), [*hairs, *INTERNEURONS, "bias"], rotation=45, ha="right")
     axes.set_yticks(range(table.shape[0]), [*INTERNEURONS, "jump"])
