@@ -97,7 +97,7 @@ class Backend:
         """Answer one request. The response is empty if the chip failed on it: stop the robot."""
         started = time.perf_counter()
         values = np.asarray(request, np.float64)
-        if values.ndim != 1 or not math.isfinite(values @ values):
+        if values.ndim != 1 or not math.isfinite(values.dot(values)):
             raise InputError("A request must be one row of finite numbers.")
         try:
             inference = self._runner.infer(values)

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from operator import mul
 
 from instar.core.pacing import Interval
 from instar.core.robot import Head, Robot
@@ -50,7 +51,7 @@ class Guard:
             linear, angular = (linear[0], linear[1] * robot.level, 0.0), (0.0, 0.0, angular[2])
         # Only speed that it has along the new course counts, so a reversal starts from rest.
         course = _capped(linear, 1.0, always=True)
-        has_m_s = max(0.0, sum(a * b for a, b in zip(course, self._passed.linear, strict=True)))
+        has_m_s = max(0.0, sum(map(mul, course, self._passed.linear)))
         # Time spent standing still is not time in which it has gathered speed.
         gaining_s = step_s if self.health.ok else min(step_s, self._period_s)
         limit = min(robot.max_speed_m_s, has_m_s + robot.max_acceleration_m_s2 * gaining_s)

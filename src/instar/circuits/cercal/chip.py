@@ -12,6 +12,7 @@ import numpy as np
 from instar.circuits.cercal.tag import GLOB, INPUTS, Tag
 from instar.core.arrays import Floats
 from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe
+from instar.core.kernels import compiled
 
 LEVELS = 24  # cells for each sign of a value
 LINES = 48  # input lines for each sign of an interneuron's afferent drive
@@ -27,23 +28,27 @@ _LINE_THRESHOLDS = np.tile((np.arange(LINES) + 0.5) * DRIVE_RANGE / LINES, 2)
 def chip_form(tag: Tag, threshold: float) -> ChipForm:
     """The afferent sums and the jump neuron's sum are on the host; all between is on the chip."""
     jump = np.kron(tag.jump, _SIGNS) * CHIP_STEP_S / LEVELS
-
-    def present(inputs: Floats) -> Floats:
-        firing = (tag.afferent @ inputs)[:, None] * _LINE_SIGNS > _LINE_THRESHOLDS
-        return firing.ravel() / CHIP_STEP_S
-
-    def read(trace: Floats) -> Floats:
-        return trace[-1:] @ jump + (tag.jump_bias - threshold)
-
+    offset = tag.jump_bias - threshold
     sizes = np.array([0.02, 0.02, 0.1, 0.1, 0.1, 0.3, 0.6])[:, None]
     return ChipRecipe(
         wire=_wire,
         weights=(tag.regulation, tag.lateral, tag.bias),
         steps=STEPS,
         examples=np.tanh(sizes * np.random.default_rng(0).standard_normal((len(sizes), INPUTS))),
-        present=present,
-        read=read,
+        present=lambda inputs: _rates(tag.afferent.dot(inputs)),
+        read=lambda trace: trace[-1:] @ jump + offset,
     )
+
+
+@compiled("f8[::1](f8[::1])")
+def _rates(drives: Floats) -> Floats:
+    """A spike in every step, on each line whose threshold its interneuron's drive passes."""
+    rates = np.empty((len(drives), 2 * LINES))
+    for unit, line in np.ndindex(rates.shape):
+        rates[unit, line] = (
+            drives[unit] * _LINE_SIGNS[line] > _LINE_THRESHOLDS[line]
+        ) / CHIP_STEP_S
+    return rates.ravel()
 
 
 def _wire(regulation: Floats, lateral: Floats, bias: Floats) -> tuple[Any, Any, Any]:
