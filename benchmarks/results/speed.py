@@ -52,7 +52,8 @@ def _realtime(page: Page) -> None:
     page.text(
         "Five minutes with `--realtime`, at [real-time priority](running.md#modes). Memory is the"
         " worst node's near the end, over that a fifth in. Stolen time is that for which the"
-        " virtual machine's host held back a core."
+        " virtual machine's host held back a core. At 200 Hz, in escape and pursuit, the misses"
+        " rise with it, and can differ tenfold between runs."
     )
     page.table(
         ["Behaviour", "Seconds", "Missed deadlines", "Memory", "Stolen time"],
