@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -85,6 +85,15 @@ class Robot:
         since = self.mark()
         self.lets_pass(5)
         return all(map(is_stop, [self.heard("command")[-1], *self.heard("command", since)]))
+
+    @contextmanager
+    def frozen(self):
+        process = psutil.Process(self._process.pid)
+        process.suspend()
+        try:
+            yield
+        finally:
+            process.resume()
 
     def close(self):
         self._process.stdin.close()

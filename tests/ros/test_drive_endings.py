@@ -1,6 +1,7 @@
 """However a drive ends, the last command is a stop. benchmarks/stopping.py times these."""
 
 import signal
+import time
 
 import psutil
 import pytest
@@ -75,3 +76,15 @@ def test_the_robot_stops_though_safety_and_backstop_die_together(endings, fate):
         assert "A new backstop has sent a stop" in drive.ends(1)
     wait_until(lambda: not any(map(alive, nodes)))
     assert robot.stands_still()
+
+
+def test_a_new_backstop_waits_for_a_robot_that_is_slow_to_be_found(tmp_path):
+    with Yard(tmp_path) as yard:
+        robot, drive = start(yard, circuit=False)
+        robot.moves()
+        nodes = nodes_of(drive)
+        with robot.frozen():
+            kill(nodes["safety"], nodes["backstop"], nodes["controller"])
+            time.sleep(6)  # longer than the 3 s between Fast DDS's announcements
+        assert "A new backstop has sent a stop" in drive.ends(1)
+        assert robot.stands_still()

@@ -23,6 +23,7 @@ _OVERTAKE_S = 0.1
 _UNCONFIRMED_S = 0.5  # how long stops are repeated to a robot that acknowledges none
 _REPEAT_S = 0.02
 _INSIST_S = 3.0
+_SEARCH_S = 13.0  # Fast DDS announces every 3 s, and an announcement may be missed
 
 
 def is_standby_stop(command: Twist) -> bool:
@@ -71,7 +72,7 @@ class Standby:
     def rescue(self) -> bool:
         """Find the robot anew and stop it. False if nothing listens."""
         self._node.advertise([self._velocity], commands=True)
-        deadline = time.monotonic() + _INSIST_S
+        deadline = time.monotonic() + _SEARCH_S
         while not self._node.outside_listeners(self._velocity):
             if time.monotonic() > deadline:
                 return False

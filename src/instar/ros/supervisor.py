@@ -17,6 +17,7 @@ from instar.ros import IMAGES_VARIABLE, LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE, 
 from instar.ros.isolation import PrivateDomain
 
 GRACE_S = 10.0
+_RESCUE_S = 30.0  # a new backstop must start and find the robot first
 _log = logging.getLogger(__name__)
 
 Nodes = dict[str, BaseProcess]
@@ -59,7 +60,7 @@ def supervise(
         finally:
             stuck = _end({name: node for name, node in nodes.items() if name != "recorder"})
             if rescue := graph.rescue(launches, {n: node.exitcode for n, node in nodes.items()}):
-                _wait({"backstop": processes.start(rescue, namespace, environment)})
+                _wait({"backstop": processes.start(rescue, namespace, environment)}, _RESCUE_S)
             # The recorder goes last, so that it hears the others out.
             stuck += _end({name: node for name, node in nodes.items() if name == "recorder"})
             conclude(folder)
@@ -109,12 +110,12 @@ def _wait_for_one(nodes: Nodes, interrupted: Event) -> str | None:
 def _end(nodes: Nodes) -> list[str]:
     for node in nodes.values():
         node.terminate()
-    return _wait(nodes)
+    return _wait(nodes, GRACE_S)
 
 
-def _wait(nodes: Nodes) -> list[str]:
+def _wait(nodes: Nodes, patience_s: float) -> list[str]:
     """The nodes that had to be killed."""
-    deadline = time.monotonic() + GRACE_S
+    deadline = time.monotonic() + patience_s
     for node in nodes.values():
         node.join(max(0.0, deadline - time.monotonic()))
     stuck = [name for name, node in nodes.items() if node.is_alive()]
