@@ -92,8 +92,9 @@ def run() -> Iterator[Row]:
         lattice = Lattice.random(SIDE, coding.inputs, np.random.default_rng(0), dale=dale)
         with tempfile.TemporaryDirectory() as folder:
             brian = BrianLattice(lattice, None if mode == "Cython" else folder)
-            ours = np.array([min(timed(lattice, x) for _ in range(REPEATS)) for x in patterns])
-            peer = np.array([min(brian.run(x) for _ in range(REPEATS)) for x in patterns])
+            # The two take turns, since the machine's speed drifts.
+            turns = [[(timed(lattice, x), brian.run(x)) for _ in range(REPEATS)] for x in patterns]
+        ours, peer = np.min(turns, axis=1).swapaxes(0, 1)
         spikes, peer_spikes = int(ours[:, 1].sum()), int(peer[:, 1].sum())
         extras = {
             "spikes": spikes,
