@@ -36,6 +36,17 @@ def kill(*processes):
     return killed_s
 
 
+@contextmanager
+def frozen(*processes):
+    for process in processes:
+        process.suspend()
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.resume()
+
+
 class Robot:
     """A stand-in's process, and all that it has reported."""
 
@@ -86,14 +97,8 @@ class Robot:
         self.lets_pass(5)
         return all(map(is_stop, [self.heard("command")[-1], *self.heard("command", since)]))
 
-    @contextmanager
     def frozen(self):
-        process = psutil.Process(self._process.pid)
-        process.suspend()
-        try:
-            yield
-        finally:
-            process.resume()
+        return frozen(psutil.Process(self._process.pid))
 
     def close(self):
         self._process.stdin.close()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.driving import Yard
+from tests.driving import Yard, frozen
 from tests.support import nodes_of
 
 pytest.importorskip("rclpy")
@@ -75,13 +75,8 @@ def test_a_node_that_hangs_stops_the_robot_until_it_recovers(pair, victim, reaso
     robot, _, nodes, _ = pair
     robot.moves()
     since = robot.mark()
-    for name in victim.split():
-        nodes[name].suspend()
-    try:
+    with frozen(*(nodes[name] for name in victim.split())):
         robot.wait_for("diagnostic", lambda status: reason in status["message"], since)
         assert robot.stands_still()
-    finally:
-        for name in victim.split():
-            nodes[name].resume()
     robot.moves()
     assert not [s for s in robot.heard("diagnostic", since) if "yields to" in s["message"]]
