@@ -9,7 +9,8 @@ from instar.core.circuits import Circuit
 from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Trained
 from instar.core.settings import Scenario
-from instar.core.topics import CMD_VEL_RAW, GROUND_TRUTH, Signals, Topics
+from instar.core.signals import Transform
+from instar.core.topics import CMD_VEL_RAW, GROUND_TRUTH, ODOM, Signals, Topics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,6 +77,17 @@ class Behaviour(ABC, Generic[S]):
     @abstractmethod
     def sensors(self, settings: S) -> Topics:
         """All that controllers see. The first sets the pace."""
+
+    def published(self, settings: S) -> Topics:
+        """All that its episodes give: what is only observed, and then the sensors."""
+        drifting = [ODOM] * bool(settings.robot.odometry_drift)
+        sensors = self.sensors(settings)
+        others = (topic for topic in (*self.observed, *drifting) if topic not in sensors)
+        return (*dict.fromkeys(others), *sensors)
+
+    def mounts(self, settings: S) -> list[Transform]:
+        """Where its sensors sit on the simulated body, for /tf_static. The lidar needs none."""
+        return []
 
     def commands(self, settings: S) -> Topics:
         """All that controllers send."""

@@ -3,9 +3,11 @@
 import time
 
 from instar.core.contracts import World
+from instar.core.odometer import Odometer
+from instar.core.seeds import stream
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import CLOCK, Signals
+from instar.core.topics import CLOCK, GROUND_TRUTH, ODOM, Signals
 
 
 class Episode:
@@ -13,6 +15,8 @@ class Episode:
         self.world = world
         self._settings = settings
         self._steps = 0
+        drift = settings.robot.odometry_drift
+        self._odometer = Odometer(drift, stream(settings.seed, "odometry")) if drift else None
         self._started = self._latest = time.monotonic()
 
     @property
@@ -27,7 +31,10 @@ class Episode:
     def sense(self) -> Signals:
         if not self._steps:
             self._started = self._latest = time.monotonic()
-        return Signals({CLOCK: None} | self.world.sense())
+        signals = Signals({CLOCK: None} | self.world.sense())
+        if self._odometer and (exact := signals.get(ODOM) or signals.get(GROUND_TRUTH)):
+            signals[ODOM] = self._odometer.read(exact)
+        return signals
 
     def step(self, commands: Signals) -> None:
         self.world.step(commands)

@@ -7,12 +7,10 @@ import math
 
 import numpy as np
 from transforms3d.axangles import axangle2mat
-from transforms3d.euler import euler2quat
 from transforms3d.quaternions import quat2mat
 
 from instar.core.arrays import Floats
-from instar.core.robot import Lidar
-from instar.core.signals import Odometry, Quaternion, Transform
+from instar.core.signals import Quaternion
 
 
 def unit(vector: Floats) -> Floats:
@@ -55,13 +53,3 @@ def within(direction: Floats, of: Floats, angle_rad: float) -> Floats:
     if cosine >= math.cos(angle_rad) or cosine <= -1 + 1e-9:
         return direction
     return math.cos(angle_rad) * of + math.sin(angle_rad) * unit(direction - cosine * of)
-
-
-def mount(lidar: Lidar, body: str = "base_link", name: str = "laser") -> Transform:
-    w, x, y, z = euler2quat(math.pi * lidar.upside_down, 0, math.radians(lidar.yaw_deg)).tolist()
-    return Transform(body, name, (lidar.x_m, lidar.y_m, 0.0), (x, y, z, w))
-
-
-def links(truth: Odometry, lidar: Lidar) -> list[Transform]:
-    """The transform tree of a simulated robot."""
-    return [Transform("map", "base_link", truth.position_m, truth.orientation), mount(lidar)]

@@ -45,3 +45,9 @@ def yaw_of(orientation: Quaternion) -> float:
 def facing(yaw_rad: float) -> Quaternion:
     """The level orientation with this heading."""
     return (0.0, 0.0, math.sin(yaw_rad / 2), math.cos(yaw_rad / 2))
+
+
+def turned(orientation: Quaternion, yaw_rad: float) -> Quaternion:
+    """An orientation, turned about the vertical."""
+    (x, y, z, w), (*_, sin, cos) = orientation, facing(yaw_rad)
+    return (cos * x - sin * y, cos * y + sin * x, cos * z + sin * w, cos * w - sin * z)

@@ -175,6 +175,8 @@ class Robot(Section):
     """The physical robot's names for instar's topics, as {cmd_vel: base/cmd_vel}."""
     imu: bool = True
     """Whether it has a gyroscope. Without one, it is taken to turn as commanded."""
+    odometry_drift: float = Field(0.0, ge=0, le=0.5)
+    """In simulation: odometry's error, as a share of each move and in radians a metre."""
     lidar: Lidar = Lidar()
     head: Head = Head()
     camera: Camera = Camera()

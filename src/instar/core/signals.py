@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instar.core.arrays import Floats, Floats32
 
@@ -87,6 +88,15 @@ class Transform:
     child: str
     position_m: Vector3
     orientation: Quaternion
+
+
+@dataclass(frozen=True)
+class Grid:
+    """An occupancy map, indexed [y, x] from its origin: 0 is free, 100 occupied, -1 unknown."""
+
+    cells: NDArray[np.int8]
+    resolution_m: float
+    origin: tuple[float, float, float]  # x, y, yaw
 
 
 @dataclass(frozen=True)

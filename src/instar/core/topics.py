@@ -7,6 +7,7 @@ import numpy as np
 
 from instar.core.arrays import Bools, Floats
 from instar.core.signals import (
+    Grid,
     Health,
     Imu,
     Joints,
@@ -53,6 +54,8 @@ WIND = Topic("wind", Vector, "base_link")
 ODOM = Topic("odom", Odometry, "odom")
 GROUND_TRUTH = Topic("ground_truth", Odometry, "map")
 MARKERS = Topic("markers", Scene, "map")
+MAP = Topic("map", Grid, "map")
+ROBOT_DESCRIPTION = Topic("robot_description", str)
 CMD_VEL_RAW = Topic("cmd_vel_raw", Twist, "base_link")
 CMD_VEL = Topic("cmd_vel", Twist, "base_link")
 HEAD_TARGET = Topic("head/target", Joints)
@@ -71,3 +74,6 @@ TF_STATIC: Topic[list[Transform]] = Topic("/tf_static", list)
 IMAGE = Topic("image_raw", bytes)
 COMPRESSED_IMAGE = Topic("image_raw/compressed", bytes)
 CAMERA_INFO = Topic("camera_info", bytes)
+
+# Kept for whoever listens late.
+LATCHED: Topics = (MAP, MARKERS, ROBOT_DESCRIPTION, TF_STATIC)

@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from instar.core.arrays import Bools, Floats
 from instar.core.errors import InputError
+from instar.core.signals import Grid
 from instar.files.map_images import read_greys
 from instar.files.opening import expand
 from instar.files.yaml import read_yaml
@@ -39,6 +40,10 @@ class OccupancyMap:
         """The inverse of `to_world`, shape (..., 2). Its floor is the cell's (column, row)."""
         metres = np.asarray(xy, dtype=float) - self.origin[:2]
         return metres @ self._rotation() / self.resolution_m
+
+    def as_signal(self) -> Grid:
+        cells = np.select([self.free, self.occupied], [np.int8(0), np.int8(100)], np.int8(-1))
+        return Grid(cells, self.resolution_m, self.origin)
 
     def _rotation(self) -> Floats:
         cos, sin = np.cos(self.origin[2]), np.sin(self.origin[2])

@@ -20,6 +20,7 @@ from instar.core.topics import (
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import RunFolder, summarise
 from instar.lab.deciding import Decider, start_backend
+from instar.lab.recording import SimulatedRecording
 from instar.lab.report import report_run
 from instar.safety.guard import Guard
 from instar.wire import messages
@@ -72,6 +73,7 @@ def run(settings: Scenario, folder: RunFolder, *, realtime: bool, gui: bool) -> 
         interrupted = stack.enter_context(catching_interrupts())
         # Even on the wall clock, each step here waits for its command.
         bag = BagWriter(folder.bag, settings, mode="lockstep", transport="direct")
+        recording = SimulatedRecording(settings, bag.write)
         if realtime:
             gc.freeze()  # or a full collection walks every library, in the middle of a step
         pacer = Pacer(settings.period_s)
@@ -83,13 +85,15 @@ def run(settings: Scenario, folder: RunFolder, *, realtime: bool, gui: bool) -> 
                 news = [(DIAGNOSTICS, health) for health in healths if health not in told]
                 told = healths
                 for topic, value in [*step.items(), *news]:
-                    bag.write(topic, messages.serialise(topic, value, stamp_ns))
+                    recording.add(topic, messages.serialise(topic, value, stamp_ns))
                 if realtime or gui:
                     pacer.wait()
         finally:
             last_words = loop.last_words(pacer.missed if realtime else None)
             for word in last_words.values():
-                bag.write(DIAGNOSTICS, messages.serialise(DIAGNOSTICS, word, loop.episode.stamp_ns))
+                recording.add(
+                    DIAGNOSTICS, messages.serialise(DIAGNOSTICS, word, loop.episode.stamp_ns)
+                )
             bag.close()
             folder.write_picture(loop.episode.world.draw)
             folder.write_summary(summarise(settings.model_dump(), "direct", last_words))

@@ -16,11 +16,13 @@ from instar.core.topics import (
     EYE,
     HEAD_COMMANDS,
     HEAD_TARGET,
+    MAP,
     ODOM,
     ODOUR,
     PLAIN_CMD_VEL,
     REQUEST,
     RESPONSE,
+    ROBOT_DESCRIPTION,
     SCAN,
     SPIKES,
     WIND,
@@ -86,11 +88,11 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
         gas, wind = bool(robot.olfaction.gas_topics), bool(robot.olfaction.wind_topic)
         if gas or wind:
             nodes["olfaction_bridge"] = Wiring(publishes=(*[ODOUR] * gas, *[WIND] * wind))
-        outside: Topics = (*sensors, ODOM, SCAN, *actuators(settings))
+        outside: Topics = (*sensors, ODOM, SCAN, MAP, ROBOT_DESCRIPTION, *actuators(settings))
     else:
         moved_by = tuple(CMD_VEL if topic is CMD_VEL_RAW else topic for topic in commands)
         nodes = {
-            "world": Wiring(moved_by, (CLOCK, *behaviour.observed, *sensors)),
+            "world": Wiring(moved_by, (CLOCK, *behaviour.published(settings))),
             "safety": Wiring((CMD_VEL_RAW, SCAN)[: 1 + (SCAN in sensors)], (CMD_VEL,)),
         }
         outside = ()

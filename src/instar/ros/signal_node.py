@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
@@ -14,7 +15,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from instar.core.errors import InputError, InstarError
 from instar.core.signals import Health
-from instar.core.topics import DIAGNOSTICS, MARKERS, S, Topic
+from instar.core.topics import DIAGNOSTICS, LATCHED, MARKERS, TF, TF_STATIC, S, Topic
 from instar.wire import messages
 
 P = TypeVar("P", str, bool, float)
@@ -22,6 +23,7 @@ P = TypeVar("P", str, bool, float)
 COMMAND_QOS = QoSProfile(depth=10, deadline=Infinite, liveliness_lease_duration=Infinite)
 FRESH_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 NAMELESS = "_NODE_NAME_UNKNOWN_"  # a node's name is discovered after its topics
+HAS_TF = find_spec("tf2_msgs") is not None
 _log = logging.getLogger(__name__)
 
 
@@ -69,12 +71,16 @@ class SignalNode(Node):
         return call
 
     def qos(self, topic: Topic[Any], *, listening: bool) -> QoSProfile:
-        if topic is MARKERS:  # kept for a viewer that attaches late
-            return QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        if topic in LATCHED:
+            depth = 100 if listening or topic is MARKERS else 1
+            return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         return QoSProfile(depth=2000)  # deep, as nobody waits for the recorder
 
     def advertise(self, topics: Sequence[Topic[Any]], *, commands: bool = False) -> None:
+        """Without tf2_msgs, which the ROS wheels lack, the transforms get no outlet."""
         for topic in topics:
+            if topic in (TF, TF_STATIC) and not HAS_TF:
+                continue
             qos = COMMAND_QOS if commands else self.qos(topic, listening=False)
             self.outlets[topic] = self.create_publisher(message_class(topic), topic.name, qos)
 

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from rosbags.typesys import Stores, get_typestore
 
 from instar.core.errors import InputError
+from instar.core.geometry import facing
 from instar.core.signals import (
+    Grid,
     Health,
     Imu,
     Joints,
@@ -103,6 +105,12 @@ def _transform(header: Any, link: Transform) -> Any:
 
 def _tree_fields(header: Any, links: list[Transform]) -> tuple[Any, ...]:
     return ([_transform(header, link) for link in links],)
+
+
+def _grid_fields(header: Any, grid: Grid) -> tuple[Any, ...]:
+    (rows, columns), (x, y, yaw_rad) = grid.cells.shape, grid.origin
+    layout = (grid.resolution_m, columns, rows, _pose((x, y, 0.0), facing(yaw_rad)))
+    return (header, new("nav_msgs/MapMetaData", header.stamp, *layout), grid.cells.ravel())
 
 
 def _never_made(header: Any, data: bytes) -> tuple[Any, ...]:
@@ -257,6 +265,8 @@ CODECS: dict[object, Codec] = {
         "std_msgs/msg/Float64MultiArray",
         lambda _, joints: (new("std_msgs/MultiArrayLayout", [], 0), np.array(joints.positions_rad)),
     ),
+    str: Codec("std_msgs/msg/String", lambda _, text: (text,)),
+    Grid: Codec("nav_msgs/msg/OccupancyGrid", _grid_fields),
     Scan: Codec("sensor_msgs/msg/LaserScan", _scan_fields, _read_scan),
     Odometry: Codec("nav_msgs/msg/Odometry", _odometry_fields, _read_odometry),
     np.ndarray: Codec("sensor_msgs/msg/Image", _image_fields, _read_image),

@@ -4,7 +4,15 @@ import struct
 from typing import Any
 
 from instar.core.signals import Scene
-from instar.core.topics import HEAD_COMMANDS, PLAIN_CMD_VEL, TF, TF_STATIC, S, Topic
+from instar.core.topics import (
+    HEAD_COMMANDS,
+    PLAIN_CMD_VEL,
+    ROBOT_DESCRIPTION,
+    TF,
+    TF_STATIC,
+    S,
+    Topic,
+)
 from instar.wire.codecs import TYPES, codec_of, new
 
 
@@ -33,7 +41,7 @@ def from_message(topic: Topic[S], message: Any) -> S:
 
 def stamp_of(topic: Topic[Any], data: bytes) -> int:
     """A serialised message's time in nanoseconds, without decoding the rest; 0 if it has none."""
-    if topic in (PLAIN_CMD_VEL, HEAD_COMMANDS):
+    if topic in (PLAIN_CMD_VEL, HEAD_COMMANDS, ROBOT_DESCRIPTION):
         return 0
     # After four bytes on the encoding comes the stamp; in a list of messages, after its length.
     start = 8 if topic in (TF, TF_STATIC) or topic.kind is Scene else 4

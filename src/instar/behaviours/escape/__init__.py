@@ -7,7 +7,9 @@ from instar.behaviours.escape.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.errors import InputError
 from instar.core.findings import Trained
+from instar.core.signals import Transform
 from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, GROUND_TRUTH, MARKERS, Topics
+from instar.core.tree import sensor_at
 
 if TYPE_CHECKING:
     from instar.circuits.cercal.circuit import Ganglion
@@ -21,6 +23,12 @@ class Escape(Behaviour[Settings]):
 
     def sensors(self, settings: Settings) -> Topics:
         return (CERCUS_LEFT, CERCUS_RIGHT)
+
+    def mounts(self, settings: Settings) -> list[Transform]:
+        from instar.behaviours.escape.air import cerci_m
+
+        places = zip(("left", "right"), cerci_m(settings).tolist(), strict=True)
+        return [sensor_at(f"cercus_{side}", (at.real, at.imag, 0.0)) for side, at in places]
 
     def controller(self, settings: Settings) -> Controller | Baseline:
         from instar.behaviours.escape import model

@@ -7,7 +7,7 @@ from instar.behaviours.wall_following.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.errors import InputError
 from instar.core.findings import Trained
-from instar.core.topics import GROUND_TRUTH, MARKERS, ODOM, SCAN, Topics
+from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, SCAN, Topics
 
 if TYPE_CHECKING:
     from instar.circuits.mushroom_body.circuit import MushroomBody
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class WallFollowing(Behaviour[Settings]):
     summary = "A mushroom-body lattice follows walls"
     settings = Settings
-    observed = (GROUND_TRUTH, MARKERS, ODOM)
+    observed = (GROUND_TRUTH, MAP, MARKERS, ODOM)
     paper = "mushroom-body"
 
     def sensors(self, settings: Settings) -> Topics:

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from instar.core.robot import Robot
 from instar.core.sections import Section, UserPath
 from instar.core.settings import Scenario
 
@@ -41,6 +42,7 @@ class Training(Section):
 class Settings(Scenario):
     controller: Literal["mushroom_body", "threshold"] = "mushroom_body"
     """The lattice, or the threshold rule that labelled its training data."""
+    robot: Robot = Robot(odometry_drift=0.01)
     world: Place = Place()
     sensor: Sensor = Sensor()
     control: Control = Control()

@@ -13,7 +13,7 @@ from instar.core.geometry import yaw_of
 from instar.core.robot import Lidar
 from instar.core.seeds import stream
 from instar.core.signals import Marker, Scene
-from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, SCAN, Signals
+from instar.core.topics import CMD_VEL, GROUND_TRUTH, MAP, MARKERS, ODOM, SCAN, Signals
 from instar.files.maps import read_map
 from instar.files.shipped import ARENAS
 from instar.sim.arena import Arena
@@ -53,6 +53,7 @@ class WallWorld:
         if not self._started:  # walls stand still, so they are sent before the first step only
             ends = np.pad(self._arena.faces().reshape(-1, 2), ((0, 0), (0, 1)))
             signals[MARKERS] = Scene((Marker("walls", "lines", ends, 0.03, (0.8, 0.8, 0.8)),))
+            signals[MAP] = self._arena.grid.as_signal()
         return signals
 
     def step(self, commands: Signals) -> None:

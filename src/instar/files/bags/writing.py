@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from instar.core.errors import InputError
-from instar.core.frames import links
 from instar.core.settings import Scenario
-from instar.core.topics import GROUND_TRUTH, MARKERS, TF, Topic
+from instar.core.topics import LATCHED, Topic
 from instar.files.bags.mcap_file import FILE, FORMAT, McapFile, Offer
 from instar.files.bags.reading import Bag
 from instar.wire import messages
@@ -31,10 +30,9 @@ class BagWriter:
 
     def __init__(self, folder: Path, settings: Scenario, *, mode: str, transport: str) -> None:
         self._folder = folder
-        self._lidar = settings.robot.lidar
         self._flushed_s = 0.0
         self.fault: str | None = None
-        self.offers: dict[Topic[Any], Offer] = {MARKERS: Offer(depth=100, latched=True)}
+        self.offers = dict.fromkeys(LATCHED, Offer(depth=100, latched=True))
         about = {"format": FORMAT, "mode": mode, "transport": transport, "versions": _versions()}
         about["settings"] = settings.model_dump(mode="json")
         try:
@@ -48,16 +46,12 @@ class BagWriter:
             self._spare.write_bytes(bytes(_SPARE_BYTES))
         self.flush()
 
-    def write(self, topic: Topic[Any], data: bytes, time_ns: int | None = None) -> None:
-        """Add one serialised message, at its own stamp unless a time is given."""
+    def write(self, topic: Topic[Any], data: bytes, time_ns: int) -> None:
+        """Add one serialised message."""
         if self.fault:
             return
-        time_ns = messages.stamp_of(topic, data) if time_ns is None else time_ns
         name, offer = "/" + topic.name.lstrip("/"), self.offers.get(topic) or Offer()
         self._file.add(name, messages.type_name(topic), offer.text, time_ns, data)
-        if topic is GROUND_TRUTH:  # the ROS wheels lack tf2_msgs, so /tf cannot come by topic
-            tree = links(messages.deserialise(topic, data), self._lidar)
-            self.write(TF, messages.serialise(TF, tree, time_ns))
         if time.monotonic() - self._flushed_s > _FLUSH_EVERY_S:
             self.flush()
 

@@ -16,7 +16,7 @@ from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import Health
-from instar.core.topics import DIAGNOSTICS, Signals, Topic, Topics
+from instar.core.topics import DIAGNOSTICS, LATCHED, Signals, Topic, Topics
 from instar.files.run_folder import LAST_WORDS
 from instar.ros import graph
 from instar.ros.signal_node import FRESH_QOS, NAMELESS, SignalNode
@@ -62,7 +62,7 @@ class GraphNode(SignalNode):
 
     def qos(self, topic: Topic[Any], *, listening: bool) -> QoSProfile:
         """On the wall clock, listen best-effort: it suits any publisher, and queues nothing old."""
-        if not (listening and self.mode.realtime) or topic is DIAGNOSTICS:
+        if not (listening and self.mode.realtime) or topic in (DIAGNOSTICS, *LATCHED):
             return super().qos(topic, listening=listening)
         if self.role != "recorder":
             return FRESH_QOS

@@ -8,18 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
-
 from instar.core.errors import InputError
 from instar.core.signals import Health
 from instar.core.topics import Topic
-from instar.files.bags.mcap_file import Offer
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import LAST_WORDS, RunFolder, summarise
+from instar.lab.recording import SimulatedRecording
 from instar.ros import IMAGES_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
 from instar.ros.nodes.base import GraphNode
-from instar.ros.robot_frames import RobotFrames
+from instar.ros.robot_recording import RobotRecording
 from instar.ros.spinning import spin_node
 
 WAIT_FOR_LAST_WORDS_S = 4.0
@@ -40,7 +38,11 @@ class RecorderNode(GraphNode):
         self._bag = BagWriter(self._folder.bag, self.settings, mode=mode, transport="ros")
         self._last_words: dict[str, Health] = {}
         self._heard_at = time.monotonic()
-        self._frames = RobotFrames(self, self._bag) if self.mode.physical else None
+        self._recording = (
+            RobotRecording(self, self._bag.write, self._bag.offers)
+            if self.mode.physical
+            else SimulatedRecording(self.settings, self._bag.write)
+        )
         for topic in self.graph[self.role].listens:
             self.listen_raw(topic, partial(self._record, topic))
         self.every(0.25, self._flush)
@@ -58,25 +60,8 @@ class RecorderNode(GraphNode):
         if self._bag.fault:
             self.tell(Health(self.role, False, self._bag.fault))
 
-    def _offer(self, topic: Topic[Any]) -> Offer:
-        """What the robot's publisher offers, so that `ros2 bag play` can offer the same."""
-        for publisher in self.get_publishers_info_by_topic(self.resolve_topic_name(topic.name)):
-            qos = publisher.qos_profile
-            reliable = qos.reliability == ReliabilityPolicy.RELIABLE
-            return Offer(
-                qos.depth or 10, reliable, qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
-            )
-        return Offer(10)
-
     def _record(self, topic: Topic[Any], data: bytes) -> None:
-        if not self.mode.physical:
-            self._bag.write(topic, data)
-        elif now_ns := self.now_ns():  # one time base, whatever the stamps; none before /clock
-            if topic not in self._bag.offers:
-                self._bag.offers[topic] = self._offer(topic)
-            self._bag.write(topic, data, now_ns)
-            if self._frames:
-                self._frames.on_recorded(topic, data, now_ns)
+        self._recording.add(topic, data)
         self._heard_at = time.monotonic()
 
     def on_health(self, health: Health) -> None:

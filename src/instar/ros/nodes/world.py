@@ -1,20 +1,18 @@
 """The simulated world: sensors out, commands in."""
 
 import time
-from importlib.util import find_spec
 from pathlib import Path
 
 from instar.core.episode import Episode
 from instar.core.errors import InstarError
-from instar.core.frames import links
 from instar.core.pacing import Pacer
 from instar.core.signals import Health
 from instar.core.topics import GROUND_TRUTH, TF, Signals
+from instar.core.tree import moving_links
 from instar.files.run_folder import RunFolder
 from instar.ros.nodes.base import READY, GraphNode
-from instar.ros.signal_node import message_class
 from instar.ros.spinning import spin_node
-from instar.wire import messages
+from instar.sim.description import describe
 
 START_LIMIT_S = 300.0  # a first run compiles its kernels
 STALL_LIMIT_S = 60.0
@@ -33,9 +31,11 @@ class WorldNode(GraphNode):
         self._commands = Signals({topic: topic.kind() for topic in actuators})
         self._answered = False
         self._missed = 0
-        self._tf = None
-        if find_spec("tf2_msgs"):
-            self._tf = self.create_publisher(message_class(TF), TF.name, 100)
+        published, mounts = self.graph[self.role].publishes, self.behaviour.mounts(self.settings)
+        description = describe(self.settings.robot, published, mounts)
+        self.advertise([TF, *description])
+        for topic in description.keys() & self.outlets:
+            self.send(topic, description[topic], 0)
         self.gather(actuators, self._on_commands)
         self.every(1.0, self._check_progress)
 
@@ -78,9 +78,8 @@ class WorldNode(GraphNode):
         ):  # sensors first: others wait on them
             if topic in signals:
                 self.send(topic, signals[topic], stamp_ns)
-        if self._tf:
-            tree = links(signals[GROUND_TRUTH], self.settings.robot.lidar)
-            self._tf.publish(messages.serialise(TF, tree, stamp_ns))
+        if TF in self.outlets and GROUND_TRUTH in signals:
+            self.send(TF, moving_links(signals, self.settings.robot.head), stamp_ns)
 
     def _check_progress(self) -> None:
         if time.monotonic() < self._deadline:
