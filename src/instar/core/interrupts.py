@@ -9,7 +9,7 @@ INTERRUPTS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 @contextmanager
-def catching_interrupts() -> Iterator[Event]:
+def catching_interrupts(*, ignore_later: bool = False) -> Iterator[Event]:
     """Within the block, Ctrl-C, SIGTERM and a closed terminal only set the event."""
     interrupted = Event()
     before = {number: signal.signal(number, lambda *_: interrupted.set()) for number in INTERRUPTS}
@@ -17,4 +17,4 @@ def catching_interrupts() -> Iterator[Event]:
         yield interrupted
     finally:
         for number, handler in before.items():
-            signal.signal(number, handler)
+            signal.signal(number, signal.SIG_IGN if ignore_later else handler)

@@ -1,7 +1,7 @@
 """A node whose topics carry instar's signals."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
@@ -13,16 +13,19 @@ from rclpy.duration import Duration, Infinite
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from instar.core.errors import InputError, InstarError
+from instar.core.errors import InputError, InstarError, suggest
 from instar.core.signals import Health
 from instar.core.topics import DIAGNOSTICS, LATCHED, MARKERS, TF, TF_STATIC, S, Topic
+from instar.ros.rosout import log_through
 from instar.wire import messages
 
-P = TypeVar("P", str, bool, float)
+P = TypeVar("P", str, bool, int, float)
 # The defaults, spelt out as discovery reports them, or qos_check_compatible finds a mismatch.
 COMMAND_QOS = QoSProfile(depth=10, deadline=Infinite, liveliness_lease_duration=Infinite)
 FRESH_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 NAMELESS = "_NODE_NAME_UNKNOWN_"  # a node's name is discovered after its topics
+RUNNING = "running"  # the state of a node that has had nothing to say
+_REPORT_EVERY_S = 1.0
 HAS_TF = find_spec("tf2_msgs") is not None
 _log = logging.getLogger(__name__)
 
@@ -32,6 +35,7 @@ class SignalNode(Node):
 
     def __init__(self, role: str, namespace: str | None = None) -> None:
         super().__init__(role, namespace=namespace)
+        log_through(self)
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.role = role
         self.stamp_ns = 0  # of the newest message sent
@@ -40,8 +44,9 @@ class SignalNode(Node):
         self.failure: InstarError | None = None
         self.outlets: dict[Topic[Any], Any] = {}
         self._unreadable: set[Topic[Any]] = set()
-        self._told: Health | None = None
+        self._told = {role: Health(role, True, RUNNING)}
         self.advertise([DIAGNOSTICS])
+        self.every(_REPORT_EVERY_S, self._report)
 
     def parameter(self, name: str, default: P, description: str, most: float | None = None) -> P:
         """Declare a parameter; a number from zero to `most`."""
@@ -50,8 +55,25 @@ class SignalNode(Node):
             descriptor.floating_point_range = [FloatingPointRange(from_value=0.0, to_value=most)]
         return self.declare_parameter(name, default, descriptor).value
 
+    def undeclared(self) -> dict[str, Any]:
+        """What params files and `-p` have set, and the node has not declared."""
+        given = self._parameter_overrides  # rclpy has no public view of them
+        return {name: given[name].value for name in given if not self.has_parameter(name)}
+
+    def unknown(self, name: str, others: Iterable[str] = ()) -> InputError:
+        known = {*self.get_parameters_by_prefix(""), *others}
+        return InputError(f"The {self.role} node has no parameter '{name}'. {suggest(name, known)}")
+
     def now_ns(self) -> int:
         return self.get_clock().now().nanoseconds
+
+    def present_ns(self) -> int:
+        """The stamp for a message that answers no reading."""
+        return self.now_ns()
+
+    def name_of(self, topic: Topic[Any]) -> str:
+        """Before any remapping."""
+        return topic.name
 
     def every(self, period_s: float, callback: Callable[[], None]) -> Any:
         """A timer on the steady clock, which goes on when /clock stops."""
@@ -82,21 +104,29 @@ class SignalNode(Node):
             if topic in (TF, TF_STATIC) and not HAS_TF:
                 continue
             qos = COMMAND_QOS if commands else self.qos(topic, listening=False)
-            self.outlets[topic] = self.create_publisher(message_class(topic), topic.name, qos)
+            self.outlets[topic] = self.create_publisher(
+                message_class(topic), self.name_of(topic), qos
+            )
 
     def send(self, topic: Topic[S], signal: S, stamp_ns: int) -> None:
         self.stamp_ns = stamp_ns
         self.outlets[topic].publish(messages.serialise(topic, signal, stamp_ns))
 
     def tell(self, health: Health, *, again: bool = False) -> None:
-        """Report on /diagnostics, if this is news."""
-        if again or health != self._told:
-            self._told = health
-            self.send(DIAGNOSTICS, replace(health, namespace=self.get_namespace()), self.stamp_ns)
+        """Report on /diagnostics: at once if this is news, and from then on every second."""
+        if again or health != self._told.get(health.part):
+            self._told[health.part] = health
+            self.send(
+                DIAGNOSTICS, replace(health, namespace=self.get_namespace()), self.present_ns()
+            )
+
+    def _report(self) -> None:
+        for health in self._told.values():
+            self.tell(health, again=True)
 
     def listen_raw(self, topic: Topic[Any], callback: Callable[[bytes], None]) -> None:
         qos = self.qos(topic, listening=True)
-        self.create_subscription(message_class(topic), topic.name, callback, qos, raw=True)
+        self.create_subscription(message_class(topic), self.name_of(topic), callback, qos, raw=True)
 
     def listen(self, topic: Topic[S], callback: Callable[[int, S], object]) -> None:
         def received(data: bytes) -> None:

@@ -7,7 +7,8 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
-from typing import Any
+from threading import Event
+from typing import Any, TypeVar
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
@@ -17,8 +18,12 @@ from instar.core.interrupts import catching_interrupts
 from instar.ros import LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.isolation import RANGE, localhost_only
 from instar.ros.priority import before_ordinary_processes, cores_awake
+from instar.ros.rosout import log_through
 from instar.ros.signal_node import SignalNode
 from instar.ros.transport import avoid_shared_memory
+
+N = TypeVar("N", bound=SignalNode)
+_log = logging.getLogger(__name__)
 
 
 def _executor() -> Any:
@@ -29,42 +34,52 @@ def _executor() -> Any:
     return EventsExecutor()
 
 
-def spin_node(make_node: Callable[[], SignalNode], *, shared_memory: bool = False) -> None:
+def spin_node(make_node: Callable[[], N], *, shared_memory: bool = False) -> N:
     """Run a node until the episode ends, a signal arrives or its supervisor dies."""
-    logging.basicConfig(format="%(message)s", force=True)
+    log_through(None)
     logging.getLogger("instar").setLevel(logging.INFO)
+    os.environ.setdefault("RCUTILS_CONSOLE_OUTPUT_FORMAT", "{message}")
     if os.environ.get(RANGE, "LOCALHOST") == "LOCALHOST":
         os.environ.update(localhost_only())
     if not (shared_memory or LOCKSTEP_VARIABLE in os.environ):
         avoid_shared_memory()
-    supervisor = os.environ.get(SUPERVISOR_VARIABLE)
-    if supervisor:
+    if SUPERVISOR_VARIABLE in os.environ:
         logging.getLogger("instar.files.maps").setLevel(logging.ERROR)  # it has warned already
     # rclpy's own handlers would close the context before a last stop could be published.
-    with catching_interrupts() as interrupted:
+    # A supervisor tells every node to end, and must not kill one that is ending by itself.
+    with catching_interrupts(ignore_later=SUPERVISOR_VARIABLE in os.environ) as interrupted:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         try:
-            node, executor = make_node(), _executor()
-            executor.add_node(node)
-            gc.freeze()  # or a full collection walks every library, in the middle of a step
-            spin = partial(executor.spin_once, timeout_sec=0.02)
-            try:
-                with ExitStack() as requests:
-                    if node.urgent:
-                        requests.enter_context(before_ordinary_processes())
-                        requests.enter_context(cores_awake())
-                    while not (node.stopping or interrupted.is_set()):
-                        spin()
-                        node.stopping |= supervisor not in (None, str(os.getppid()))
-            finally:
-                node.stopping = True
-                node.finish(spin)
-            executor.shutdown()
-            node.destroy_node()
+            node = make_node()
+            _spin(node, interrupted)
             if node.failure:
-                raise node.failure
+                _log.error("Error: %s", node.failure)  # while it can still reach /rosout
+            node.destroy_node()
         except InstarError as error:
-            print(f"Error: {error}", file=sys.stderr)
+            _log.error("Error: %s", error)
             sys.exit(error.exit_code)
         finally:
+            log_through(None)
             rclpy.utilities.try_shutdown()
+    if node.failure:
+        sys.exit(node.failure.exit_code)
+    return node
+
+
+def _spin(node: SignalNode, interrupted: Event) -> None:
+    supervisor, executor = os.environ.get(SUPERVISOR_VARIABLE), _executor()
+    executor.add_node(node)
+    gc.freeze()  # or a full collection walks every library, in the middle of a step
+    spin = partial(executor.spin_once, timeout_sec=0.02)
+    try:
+        with ExitStack() as requests:
+            if node.urgent:
+                requests.enter_context(before_ordinary_processes())
+                requests.enter_context(cores_awake())
+            while not (node.stopping or interrupted.is_set()):
+                spin()
+                node.stopping |= supervisor not in (None, str(os.getppid()))
+    finally:
+        node.stopping = True
+        node.finish(spin)
+    executor.shutdown()

@@ -108,7 +108,9 @@ class Standby:
         if self._moving:  # stops are repeated at a rate of their own
             self._pulse.beat(time.monotonic())
         self._pulse.heard_s, self._moving = time.monotonic(), command != Twist()
-        self._insist_until_s = 0.0
+        if self._insist_until_s:
+            self._insist_until_s = 0.0
+            self._node.tell(Health(self._node.role, True, READY))
 
     def _watch(self) -> None:
         node, now_s = self._node, time.monotonic()

@@ -27,6 +27,7 @@ _MOST_FRAMES = 2400
 _MOST_POINTS = 20_000  # of the path
 _MOST_EVENTS = 300
 _MOST_BEAMS, _MOST_NEURONS = 120, 256
+_AT_START = ("running", "ready")
 _SHOWN = (
     *(topics.GROUND_TRUTH, topics.ODOM, topics.MARKERS, topics.SPIKES, topics.DIAGNOSTICS),
     *(
@@ -68,6 +69,7 @@ class Playback:
     series: dict[Topic[Any], Series] = field(default_factory=dict)
     events: list[tuple[int, Health]] = field(default_factory=list)
     more_events: int = 0
+    states: dict[str, Health] = field(default_factory=dict)
     last_words: dict[str, Health] = field(default_factory=dict)
 
     @property
@@ -128,9 +130,12 @@ def _sensors(bag: Bag) -> Topics:
 
 
 def _note(playback: Playback, time_ns: int, health: Health) -> None:
+    before, playback.states[health.part] = playback.states.get(health.part), health
     if health.message in LAST_WORDS:
         playback.last_words[health.part] = health
-    elif not health.ok or (health.part == "inference" and health.message != "ready"):
+    elif health == before:  # every part repeats itself
+        return
+    elif not health.ok or (health.part == "inference" and health.message not in _AT_START):
         if len(playback.events) < _MOST_EVENTS or health.part == "inference":
             playback.events.append((time_ns, health))
         else:

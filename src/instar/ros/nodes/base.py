@@ -70,6 +70,10 @@ class GraphNode(SignalNode):
             return QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
         return super().qos(topic, listening=listening)
 
+    def present_ns(self) -> int:
+        """In simulation, the time of the newest step that it has had a part in."""
+        return self.now_ns() if self.mode.physical else self.stamp_ns
+
     def gather(self, topics: Topics, callback: Callable[[int, Signals], None]) -> None:
         """Call back once a control step, with a signal from each topic."""
         lockstep, period_s = not self.mode.realtime, self.settings.period_s

@@ -45,7 +45,7 @@ class EyeNode(SignalNode):
             f"No image has come on {feed.names}. Start the camera's driver, or give its topic as"
             " robot.topics.image_raw.",
         )
-        self.every(0.5, self._report)
+        self.every(0.5, self._review)
 
     def _declare_camera(self) -> Camera:
         values = {}
@@ -89,14 +89,13 @@ class EyeNode(SignalNode):
             self._say("The camera is calibrated, so fov_deg is not used.")
         return images.lens_of(info)
 
-    def _report(self) -> None:
-        """A viewer that attaches late must learn of a fault too."""
+    def _review(self) -> None:
         name = self.resolve_topic_name(EYE.name)
         self._resting = self._polite and self.count_publishers(name) > 1
         health = self._health
         if self._resting:
             health = Health(self.role, True, f"Another node publishes {name}, so this one rests.")
-        self.tell(health, again=True)
+        self.tell(health)
         if self._resting or not (health.ok or time.monotonic() - self._started_s < _WAIT_S):
             self._say(health.message)
 

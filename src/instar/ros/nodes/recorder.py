@@ -10,7 +10,7 @@ from typing import Any
 
 from instar.core.errors import InputError
 from instar.core.signals import Health
-from instar.core.topics import Topic
+from instar.core.topics import CLOCK, Topic
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import LAST_WORDS, RunFolder, summarise
 from instar.lab.recording import SimulatedRecording
@@ -19,6 +19,7 @@ from instar.ros.camera_feed import CameraFeed
 from instar.ros.nodes.base import GraphNode
 from instar.ros.robot_recording import RobotRecording
 from instar.ros.spinning import spin_node
+from instar.wire import messages
 
 WAIT_FOR_LAST_WORDS_S = 4.0
 QUIET_S = 0.15
@@ -62,6 +63,8 @@ class RecorderNode(GraphNode):
 
     def _record(self, topic: Topic[Any], data: bytes) -> None:
         self._recording.add(topic, data)
+        if topic is CLOCK:
+            self.stamp_ns = messages.stamp_of(topic, data)
         self._heard_at = time.monotonic()
 
     def on_health(self, health: Health) -> None:

@@ -24,7 +24,6 @@ from instar.safety.silence import Pulse
 
 _WATCH_S = 0.01
 _REPEAT_STOP_S = 0.05
-_REPEAT_REASON_S = 1.0
 
 
 class SafetyNode(GraphNode):
@@ -42,8 +41,6 @@ class SafetyNode(GraphNode):
         self._pulses = {topic: Pulse(period_s) for topic in heard if topic in needed}
         self._commands = Pulse(period_s)
         self._link = RobotLink(self, self._pulses, self._on_move) if self.mode.physical else None
-        if self._link:  # whoever asks why the robot stopped starts to listen afterwards
-            self.every(_REPEAT_REASON_S, partial(self._explain, again=True))
         if self.mode.realtime:
             for topic in heard:
                 self.listen(topic, partial(self._on_message, topic))
@@ -144,8 +141,8 @@ class SafetyNode(GraphNode):
             self.send(CMD_VEL, command, stamp_ns)
         self._explain()
 
-    def _explain(self, *, again: bool = False) -> None:
-        self.tell(self._guard.health, again=again)
+    def _explain(self) -> None:
+        self.tell(self._guard.health)
         if self._link:
             self._link.explain(self._guard.health)
 

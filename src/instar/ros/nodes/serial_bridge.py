@@ -23,7 +23,7 @@ class SerialBridgeNode(GraphNode):
         self._retry_s = 0.0
         self._fault = ""
         self.every(min(self.settings.period_s / 2, 0.01), self._poll)
-        self.every(1.0, self._report)
+        self.every(1.0, self._review)
 
     def _poll(self) -> None:
         if self._port is None and time.monotonic() < self._retry_s:
@@ -48,9 +48,9 @@ class SerialBridgeNode(GraphNode):
             _log.warning("Serial bridge: %s. Trying again.", fault)
         self._port, self._fault, self._retry_s = None, fault, time.monotonic() + _RETRY_S
 
-    def _report(self) -> None:
+    def _review(self) -> None:
         values = {"garbled_lines": self._reader.garbled}
-        self.tell(Health(self.role, not self._fault, self._fault or "reading", values), again=True)
+        self.tell(Health(self.role, not self._fault, self._fault or "reading", values))
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The simulated world: sensors out, commands in."""
 
+import logging
 import time
 from pathlib import Path
 
@@ -11,11 +12,13 @@ from instar.core.topics import GROUND_TRUTH, TF, Signals
 from instar.core.tree import moving_links
 from instar.files.run_folder import RunFolder
 from instar.ros.nodes.base import READY, GraphNode
+from instar.ros.signal_node import RUNNING
 from instar.ros.spinning import spin_node
 from instar.sim.description import describe
 
 START_LIMIT_S = 300.0  # a first run compiles its kernels
 STALL_LIMIT_S = 60.0
+_log = logging.getLogger(__name__)
 
 
 class WorldNode(GraphNode):
@@ -43,6 +46,8 @@ class WorldNode(GraphNode):
         if health.message == READY and health.part in self._awaited:
             self._awaited.remove(health.part)
             if not self._awaited:
+                _log.info("Running %s with seed %d.", self.settings.name, self.settings.seed)
+                self.tell(Health(self.role, True, RUNNING))
                 self._publish()
                 if self.mode.realtime:
                     self.every(self.settings.period_s, self._on_tick)
