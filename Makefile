@@ -14,7 +14,7 @@ endif
 # The pins fit Python 3.11 and 3.12. On another, pip takes the newest versions that fit.
 PINS = $(if $(filter 3.11.% 3.12.%,$(shell $(BIN)/python --version)),--constraint constraints.txt)
 
-.PHONY: run test train lint workspace bench
+.PHONY: run test train foxglove lint workspace bench
 
 run: .venv/has-sim
 	$(BIN)/instar run $(SCENARIO) $(ARGS)
@@ -24,6 +24,9 @@ test: .venv/has-test
 
 # What `instar train` and `instar reproduce` need.
 train: .venv/has-train
+
+# What --foxglove needs.
+foxglove: .venv/has-foxglove
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

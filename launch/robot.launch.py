@@ -1,11 +1,12 @@
 """A physical robot: ros2 launch instar_bringup robot.launch.py robot:=turtlebot4 arm:=true"""
 
-from launch import Action, LaunchContext, LaunchDescription
+from launch import Action, LaunchDescription
 from launch.logging import get_logger
 
 from instar.behaviours import scenarios
 from instar.core.errors import InstarError
-from instar.ros import graph, isolation, launching
+from instar.ros import graph, isolation, launching, params_files
+from instar.ros.launch_arguments import OUT, Arguments, describe
 
 ARGUMENTS = {
     "behaviour": ("wall_following", "A name from `instar list`, or a scenario's YAML file"),
@@ -15,28 +16,30 @@ ARGUMENTS = {
     "remote_inference": ("false", "Use `instar serve` on another computer"),
     "record_images": ("false", "Put the camera's images in the bag"),
     "use_sim_time": ("false", "Take time from /clock"),
+    **OUT,
 }
 
 
-def start(context: LaunchContext) -> list[Action]:
+def start(given: Arguments) -> list[Action]:
     try:
-        return drive(context)
-    except InstarError as error:  # raised, it would end a bringup that includes this file
-        get_logger("instar").error(f"instar was not started: {error}")
+        return drive(given)
+    except InstarError as error:
+        if not given.in_a_bringup:
+            raise
+        get_logger("instar").error(f"instar was not started: {error}")  # the rest runs on
         return []
 
 
-def drive(context: LaunchContext) -> list[Action]:
-    given = context.launch_configurations
-    settings = scenarios.load(
-        given["behaviour"], {"robot": given["robot"]} | launching.overrides(context)
-    )
+def drive(given: Arguments) -> list[Action]:
+    changes = given.changes(given["behaviour"], graph.NODES)
+    switches = given.switches("arm", "remote_inference", "record_images", "use_sim_time")
+    switches["use_sim_time"] |= params_files.take_sim_time(changes)
+    settings = scenarios.load(given["behaviour"], {"robot": given["robot"]} | changes)
     scenarios.check_controller(settings)
-    names = ("arm", "remote_inference", "record_images", "use_sim_time")
-    mode = graph.Mode(physical=True, realtime=True, **launching.switches(context, *names))
-    environment = isolation.users_domain(**launching.switches(context, "network"))
-    return launching.nodes(context, settings, mode, environment)
+    mode = graph.Mode(physical=True, realtime=True, foxglove_port=given.view_port(), **switches)
+    environment = isolation.users_domain(**given.switches("network"))
+    return launching.nodes(given, settings, changes, mode, environment)
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(ARGUMENTS, start)
+    return describe(ARGUMENTS, start)

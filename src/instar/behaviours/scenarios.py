@@ -43,10 +43,12 @@ def from_values(values: dict[str, Any], path: Path) -> Scenario:
     return validate(model, {"name": path.stem} | values, str(path), path.resolve().parent)
 
 
-def override(settings: Scenario, overrides: Mapping[str, Any]) -> Scenario:
-    """A copy of `settings` with some changed, by dotted key."""
+def override(
+    settings: Scenario, overrides: Mapping[str, Any], source: str = "Command line"
+) -> Scenario:
+    """A copy of `settings` with some changed, by dotted key. A profile precedes changes to it."""
     values = settings.model_dump()
-    for key, value in overrides.items():
+    for key, value in sorted(overrides.items(), key=lambda item: item[0] != "robot"):
         if key == "behaviour":
             raise InputError("The behaviour cannot be overridden: choose another scenario.")
         if key == "robot" and isinstance(value, str):
@@ -55,14 +57,15 @@ def override(settings: Scenario, overrides: Mapping[str, Any]) -> Scenario:
         place: Any = values
         for section in sections:
             if not isinstance(place := place.get(section), dict):
-                raise InputError(f"Command line: {unknown(key, type(settings))}")
+                raise InputError(f"{source}: {unknown(key, type(settings))}")
         place[name] = copy.deepcopy(value)
-    return validate(type(settings), values, "Command line", Path.cwd())
+    return validate(type(settings), values, source, Path.cwd())
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
     """`KEY=VALUE`, with the value read as YAML."""
     key, equals, value = text.partition("=")
+    key = key.removesuffix(":")  # as ROS writes it
     if not equals:
         raise InputError(f"'{text}' has no value: write KEY=VALUE, such as duration_s=60.")
     return key.strip(), parse_value(value)
@@ -89,10 +92,10 @@ def check_controller(settings: Scenario) -> None:
         check_available(settings.backend)
 
 
-def remapped(settings: Scenario, rules: Sequence[str]) -> Scenario:
-    """With topics renamed by ROS's `FROM:=TO`."""
-    pairs = [rule.lstrip("/").partition(":=")[::2] for rule in rules]
-    return override(settings, {f"robot.topics.{ours}": theirs for ours, theirs in pairs})
+def renamed(rules: Sequence[str] | None) -> dict[str, str]:
+    """The overrides that rename topics as ROS's `FROM:=TO` does."""
+    pairs = (rule.lstrip("/").partition(":=")[::2] for rule in rules or ())
+    return {f"robot.topics.{ours}": theirs for ours, theirs in pairs}
 
 
 def _read(scenario: str) -> tuple[Path, dict[str, Any]]:

@@ -2,7 +2,10 @@
 
 import logging
 import os
+import re
 import sys
+from itertools import pairwise
+from typing import Annotated
 
 import typer
 
@@ -17,10 +20,13 @@ from instar.cli import (
     reproduce,
     run,
     serve,
+    sim,
     sweep,
     train,
 )
-from instar.core.errors import InstarError
+from instar.core.errors import InputError, InstarError
+
+_TAKE_ROS_WORDS = ("-p", "--param", "-r", "--remap", "--set", "--out")
 
 app = typer.Typer(
     help="Insect brain circuits as robot controllers on ROS 2.",
@@ -30,6 +36,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(run.run)
+app.command()(sim.sim)
 app.command()(sweep.sweep)
 app.command()(drive.drive)
 app.command()(serve.serve)
@@ -43,9 +50,22 @@ app.command("list")(listing.listing)
 app.command()(doctor.doctor)
 
 
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"instar {version('instar')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _before(context: typer.Context) -> None:
-    if context.invoked_subcommand in ("run", "drive"):  # their nodes inherit this process's NumPy
+def _before(
+    context: typer.Context,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    if context.invoked_subcommand in ("run", "sim", "drive"):  # nodes get this process's NumPy
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
@@ -61,11 +81,19 @@ class _Once(logging.Filter):
         return new
 
 
+def _refuse_launch_arguments(words: list[str]) -> None:
+    for before, word in pairwise(words):
+        if re.match(r"[\w.]+:=", word) and before not in _TAKE_ROS_WORDS:
+            setting = word.replace(":=", "=", 1)
+            raise InputError(f"'{word}' is for ros2 launch. Here, write --set {setting}.")
+
+
 def main() -> None:
     logging.basicConfig(format="%(message)s")
     logging.getLogger().handlers[0].addFilter(_Once())
     logging.getLogger("instar").setLevel(logging.INFO)
     try:
+        _refuse_launch_arguments(sys.argv[1:])
         app()
     except InstarError as error:
         print(f"Error: {error}", file=sys.stderr)

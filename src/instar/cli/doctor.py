@@ -33,6 +33,11 @@ _CHECKS = (
         "Optional: it comes with a full ROS install. Bags hold /tf anyway.",
     ),
     Check(
+        "Live view",
+        "import foxglove; print('foxglove-sdk')",
+        "Optional, for --foxglove. In the checkout: pip install '.[foxglove]'",
+    ),
+    Check(
         "Compiled kernels",
         "import numba; numba.njit(lambda: 0)(); print('numba', numba.__version__)",
         "In the checkout: pip install --force-reinstall .",

@@ -8,7 +8,7 @@ from instar.cli import options
 from instar.cli.output import Output
 
 
-@options.setting_flags(without=("seed", "duration", "robot"))
+@options.setting_flags(without=("seed", "duration", "robot"), ros="graph")
 def drive(
     behaviour: options.BehaviourName,
     changes: options.Changes,
@@ -20,7 +20,7 @@ def drive(
         float, Option(min=0, help="Seconds to drive; by default until Ctrl-C.")
     ] = 0,
     namespace: options.Namespace = "",
-    remap: Annotated[list[str] | None, Option(metavar="FROM:=TO", help="Rename a topic.")] = None,
+    remap: options.Remap = None,
     use_sim_time: Annotated[bool, Option("--use-sim-time", help="Take time from /clock.")] = False,
     network: options.Network = False,
     remote_inference: Annotated[
@@ -29,6 +29,8 @@ def drive(
     record_images: Annotated[
         bool, Option("--record-images", help="Put the camera's images in the bag.")
     ] = False,
+    foxglove: options.Foxglove = False,
+    foxglove_port: options.FoxglovePort = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -39,9 +41,7 @@ def drive(
     from instar.ros import graph, isolation, supervisor
 
     output = Output(as_json)
-    profile = {"robot": robot}  # it comes first, and --set cannot replace it
-    settings = scenarios.load(behaviour, profile | changes | profile)
-    settings = scenarios.remapped(settings, remap or [])
+    settings = scenarios.load(behaviour, changes | {"robot": robot} | scenarios.renamed(remap))
     scenarios.check_controller(settings)
     ros.require(namespace)
     mode = graph.Mode(
@@ -52,6 +52,7 @@ def drive(
         record_images=record_images,
         use_sim_time=use_sim_time,
         limit_s=float(duration),
+        foxglove_port=options.view_port(foxglove, foxglove_port),
     )
     folder = RunFolder.create(out, settings)
     environment = isolation.users_domain(network=network)

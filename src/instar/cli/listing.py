@@ -1,6 +1,5 @@
 """`instar list`"""
 
-from functools import reduce
 from typing import Annotated, get_args
 
 from typer import Argument
@@ -40,14 +39,11 @@ def _scenarios(output: Output) -> None:
 
 def _settings(scenario: str, output: Output) -> None:
     from instar.behaviours import scenarios
-    from instar.files.validation import fields
+    from instar.files.validation import fields, flat
 
     settings = scenarios.load(scenario)
-    values = settings.model_dump(mode="json")
+    values = flat(settings)
     columns = ["key", "value", "meaning"]
-    rows = [
-        [key, reduce(dict.__getitem__, key.split("."), values), field.description]
-        for key, field in fields(type(settings))
-    ]
+    rows = [[key, values[key], field.description] for key, field in fields(type(settings))]
     output.result({"settings": [dict(zip(columns, row, strict=True)) for row in rows]})
     output.table(columns, rows)

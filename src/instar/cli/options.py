@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from functools import wraps
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -28,6 +28,16 @@ Set = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Change a setting; see `instar list BEHAVIOUR`."),
 ]
 Out = Annotated[Path | None, Option(help="A new folder for the results; by default under runs/.")]
+Gui = Annotated[bool, Option("--gui", help="Show the world in a window.")]
+Remap = Annotated[
+    list[str] | None, Option("--remap", "-r", metavar="FROM:=TO", help="Rename a topic.")
+]
+Foxglove = Annotated[
+    bool, Option("--foxglove", help="Serve a read-only live view on ws://127.0.0.1:8765.")
+]
+FoxglovePort = Annotated[
+    int | None, Option(min=1, max=65535, metavar="PORT", help="Serve that view on another port.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object on standard output.")]
 
 
@@ -43,17 +53,36 @@ _FLAGS: dict[str, Any] = {
     "robot": Robot,
     "assignments": Set,
 }
+_ROS_FLAGS: dict[str, Any] = {
+    "params_file": Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Take settings from a ROS params file.")
+    ],
+    "param": Annotated[
+        list[str] | None, Option("--param", "-p", metavar="KEY:=VALUE", help="Like --set.")
+    ],
+    "ros_args": Annotated[
+        bool | None, Option("--ros-args", help="May precede -p, -r and --params-file, as in ROS.")
+    ],
+}
 
 
-def setting_flags(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Put --set and the flags that change a setting in the place of a command's `changes`."""
+def setting_flags(
+    *, without: Collection[str] = (), ros: Literal["graph", "simulator"] | None = None
+) -> Callable[[Command], Command]:
+    """Put --set and the flags that change a setting in the place of a command's `changes`.
+
+    A command that starts `ros` nodes also takes ROS's ways to give them parameters.
+    """
     flags = {name: kind for name, kind in _FLAGS.items() if name not in without}
+    ros_flags = _ROS_FLAGS if ros else {}
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def gathered(**given: Any) -> None:
-            chosen = {name: given.pop(name) for name in flags}
-            command(changes=changes(**chosen), **given)
+            chosen = changes(**{name: given.pop(name) for name in flags})
+            if ros:
+                chosen = _take_ros_arguments(given, simulator=ros == "simulator") | chosen
+            command(changes=chosen, **given)
 
         parameters = [
             p.replace(kind=p.KEYWORD_ONLY) for p in signature(command).parameters.values()
@@ -61,7 +90,7 @@ def setting_flags(*, without: Collection[str] = ()) -> Callable[[Command], Comma
         at = [parameter.name for parameter in parameters].index("changes")
         parameters[at : at + 1] = [
             Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-            for name, kind in flags.items()
+            for name, kind in (flags | ros_flags).items()
         ]
         vars(gathered)["__signature__"] = Signature(parameters)
         gathered.__annotations__ = {p.name: p.annotation for p in parameters}
@@ -76,5 +105,31 @@ def changes(assignments: list[str] | None, **flags: Any) -> Changes:
 
     flags["duration_s"] = flags.pop("duration", None)
     given = {key: value for key, value in flags.items() if value is not None}
-    # Named twice, so that a profile comes before the changes to it, and yet the flags win.
-    return given | dict(map(parse_assignment, assignments or [])) | given
+    return dict(map(parse_assignment, assignments or [])) | given
+
+
+def _take_ros_arguments(given: dict[str, Any], *, simulator: bool) -> Changes:
+    """The settings among them. Those that stand for another of the command's options set that."""
+    from instar.ros import graph, params_files
+
+    del given["ros_args"]
+    for rule in list(given.get("remap") or ()):
+        if rule.startswith("__ns:="):
+            given["remap"].remove(rule)
+            given["namespace"] = rule.removeprefix("__ns:=")
+    nodes = ("simulator",) if simulator else graph.NODES
+    found: Changes = {}
+    for path in given.pop("params_file") or ():
+        found |= params_files.read(path, nodes, given.get("namespace", ""))
+    found |= changes(given.pop("param"))
+    # The commands without this option simulate, and so stamp everything with simulated time.
+    if params_files.take_sim_time(found) and "use_sim_time" in given:
+        given["use_sim_time"] = True
+    return found
+
+
+def view_port(foxglove: bool, port: int | None) -> int:
+    """The port of the live view, once it is known to be free; 0 for no view."""
+    from instar.lab import live_view
+
+    return live_view.free_port(port) if foxglove or port else 0

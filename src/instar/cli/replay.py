@@ -27,7 +27,7 @@ def replay(
         settings = scenarios.from_values(recorded, recording.path)
     else:
         settings = scenarios.load(behaviour or replaying.guess_behaviour(recording))
-    result = replaying.replay(recording, scenarios.override(settings, changes))
+    result = replaying.replay(recording, settings, changes)
 
     output.result(asdict(result) | {"warnings": recording.warnings})
     if result.first_differences:

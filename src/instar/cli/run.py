@@ -12,13 +12,15 @@ from instar.cli.output import Output
 _log = logging.getLogger(__name__)
 
 
-@options.setting_flags()
+@options.setting_flags(ros="graph")
 def run(
     scenario: options.ScenarioName,
     changes: options.Changes,
     direct: Annotated[bool, Option("--direct", help="One process, without ROS.")] = False,
     realtime: Annotated[bool, Option("--realtime", help="Run on the wall clock.")] = False,
-    gui: Annotated[bool, Option("--gui", help="Show the world in a window.")] = False,
+    gui: options.Gui = False,
+    foxglove: options.Foxglove = False,
+    foxglove_port: options.FoxglovePort = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -33,9 +35,10 @@ def run(
     if not direct and not ros.available():
         _log.warning("rclpy is missing, so this runs in one process. `instar doctor` has the cure.")
         direct = True
+    port = options.view_port(foxglove, foxglove_port)
     folder = RunFolder.create(out, settings)
     runner = import_module("instar.lab.direct" if direct else "instar.ros.supervisor")
-    runner.run(settings, folder, realtime=realtime, gui=gui)
+    runner.run(settings, folder, realtime=realtime, gui=gui, foxglove_port=port)
 
     if not folder.summary.exists():
         _log.warning("Interrupted before the first step.")

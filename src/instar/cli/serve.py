@@ -1,11 +1,11 @@
 """`instar serve`"""
 
-import os
+import sys
 
 from instar.cli import options
 
 
-@options.setting_flags(without=("seed", "duration"))
+@options.setting_flags(without=("seed", "duration"), ros="graph")
 def serve(
     behaviour: options.BehaviourName,
     changes: options.Changes,
@@ -22,8 +22,7 @@ def serve(
     ros.require(namespace)
     from instar.ros.serving import serve_backend
 
-    environment = isolation.users_domain(network=network)
-    os.environ.clear()
-    os.environ.update(environment)
+    isolation.adopt(isolation.users_domain(network=network))
+    del sys.argv[1:]  # or rclpy would read any --ros-args again
     with Backend.of(behaviours.find(settings.behaviour).circuit(settings), settings) as running:
         serve_backend(running, namespace)

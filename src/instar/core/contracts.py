@@ -72,6 +72,8 @@ class Behaviour(ABC, Generic[S]):
     summary: str
     settings: type[S]
     observed: Topics = (GROUND_TRUTH,)  # recorded, and hidden from controllers
+    told: tuple[str, ...] = ("control",)  # the sections and settings that its controllers read
+    live: tuple[str, ...] = ()  # those of them that may change in a run: the circuit reads none
     paper: str | None = None  # its name for `instar reproduce`
 
     @abstractmethod

@@ -82,6 +82,12 @@ class Head(Section):
         pan, tilt = (angles.get(joint, math.nan) for joint in (self.pan_joint, self.tilt_joint))
         return (pan * self.pan_sign, tilt * self.tilt_sign) if math.isfinite(pan + tilt) else None
 
+    def joints(self, pan_rad: float, tilt_rad: float) -> Joints:
+        """The inverse of `angles_rad`, in the position controller's order."""
+        order = -1 if self.tilt_first else 1
+        angles_rad = (pan_rad * self.pan_sign, tilt_rad * self.tilt_sign)
+        return Joints((self.pan_joint, self.tilt_joint)[::order], angles_rad[::order])
+
 
 class Camera(Section):
     fitted: bool = True
@@ -177,6 +183,10 @@ class Robot(Section):
     """Whether it has a gyroscope. Without one, it is taken to turn as commanded."""
     odometry_drift: float = Field(0.0, ge=0, le=0.5)
     """In simulation: odometry's error, as a share of each move and in radians a metre."""
+    command_timeout_s: float = Field(0.5, gt=0)
+    """In `instar sim`: it stops when no command has come for this long."""
+    best_effort: tuple[str, ...] = ()
+    """In `instar sim`: the topics that it sends or takes best-effort, by instar's names."""
     lidar: Lidar = Lidar()
     head: Head = Head()
     camera: Camera = Camera()
@@ -193,11 +203,17 @@ class Robot(Section):
     @classmethod
     def _known(cls, pairs: tuple[tuple[str, str], ...]) -> tuple[tuple[str, str], ...]:
         for ours, theirs in pairs:
-            if ours not in _TOPICS:
-                raise ValueError(f"instar has no topic '{ours}'. {suggest(ours, _TOPICS)}")
+            _require_known(ours)
             if not is_ros_name(theirs):
                 raise ValueError(f"'{theirs}' is not a ROS topic name")
         return pairs
+
+    @field_validator("best_effort")
+    @classmethod
+    def _all_known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            _require_known(name)
+        return names
 
     @field_serializer("topics")
     def _mapping(self, pairs: tuple[tuple[str, str], ...]) -> dict[str, str]:
@@ -218,6 +234,11 @@ class Robot(Section):
         if self.lidar.fitted is not None:
             return self.lidar.fitted
         return True if self.lidar != Lidar() or "scan" in dict(self.topics) else None
+
+
+def _require_known(topic: str) -> None:
+    if topic not in _TOPICS:
+        raise ValueError(f"instar has no topic '{topic}'. {suggest(topic, _TOPICS)}")
 
 
 def is_ros_name(text: str) -> bool:

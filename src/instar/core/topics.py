@@ -67,6 +67,7 @@ REQUEST: Topic[Floats] = Topic("inference/request", np.ndarray)
 RESPONSE: Topic[Floats] = Topic("inference/response", np.ndarray)
 SPIKES: Topic[Bools] = Topic("inference/spikes", np.ndarray)
 DIAGNOSTICS = Topic("/diagnostics", Health)
+SETTING_CHANGES = Topic("setting_changes", Health)  # with the stamp of the first step that has them
 CLOCK = Topic("/clock", type(None))  # the stamp is the whole message
 TF: Topic[list[Transform]] = Topic("/tf", list)
 TF_STATIC: Topic[list[Transform]] = Topic("/tf_static", list)

@@ -9,6 +9,7 @@ _ROOT = _PACKAGE / "share" if (_PACKAGE / "share").is_dir() else _PACKAGE.parent
 SCENARIOS = _ROOT / "config" / "scenarios"
 ROBOTS = _ROOT / "config" / "robots"
 RVIZ_VIEW = _ROOT / "config" / "instar.rviz"
+FOXGLOVE_LAYOUT = _ROOT / "config" / "instar.foxglove.json"
 LOCALHOST_UDP = _ROOT / "config" / "localhost_udp.xml"
 ARENAS = _ROOT / "worlds" / "arenas"
 URDFS = _ROOT / "worlds" / "robots"

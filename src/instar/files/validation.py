@@ -1,6 +1,8 @@
 """Checking settings, with messages that name the key and the cure."""
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,6 +21,12 @@ def fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fiel
             yield from fields(type(field.default), f"{prefix}{name}.")
         else:
             yield prefix + name, field
+
+
+def flat(settings: BaseModel) -> dict[str, Any]:
+    """Every setting's value, as JSON would hold it, by dotted key."""
+    values = settings.model_dump(mode="json")
+    return {key: reduce(getitem, key.split("."), values) for key, _ in fields(type(settings))}
 
 
 def validate(model: type[M], values: dict[str, Any], source: str, folder: Path) -> M:

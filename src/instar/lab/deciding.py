@@ -25,6 +25,13 @@ class Decider:
         self._stop = behaviour.stop(settings)
         self._backend = backend
 
+    def ask_in_vain(self, time_s: float, senses: Signals, *, heard: bool) -> None:
+        """A step whose answer came late or never. The circuit may yet have `heard` it."""
+        if self._backend:
+            request = self._controller.encode(time_s, senses)
+            if heard:
+                self._backend.infer(request)
+
     def decide(self, time_s: float, senses: Signals) -> Signals:
         """The commands, and what passed to and from the circuit."""
         if self._backend is None:

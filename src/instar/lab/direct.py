@@ -20,6 +20,7 @@ from instar.core.topics import (
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import RunFolder, summarise
 from instar.lab.deciding import Decider, start_backend
+from instar.lab.live_view import LiveView
 from instar.lab.recording import SimulatedRecording
 from instar.lab.report import report_run
 from instar.safety.guard import Guard
@@ -64,16 +65,19 @@ class Loop:
         self.episode.world.close()
 
 
-def run(settings: Scenario, folder: RunFolder, *, realtime: bool, gui: bool) -> None:
+def run(
+    settings: Scenario, folder: RunFolder, *, realtime: bool, gui: bool, foxglove_port: int = 0
+) -> None:
     """Run and record one episode. Ctrl-C ends it early, with all its files."""
     with ExitStack() as stack:
         if backend := start_backend(settings):
             stack.enter_context(backend)
         loop = stack.enter_context(closing(Loop(settings, backend, gui=gui)))
         interrupted = stack.enter_context(catching_interrupts())
+        view = stack.enter_context(closing(LiveView(foxglove_port))) if foxglove_port else None
         # Even on the wall clock, each step here waits for its command.
         bag = BagWriter(folder.bag, settings, mode="lockstep", transport="direct")
-        recording = SimulatedRecording(settings, bag.write)
+        recording = SimulatedRecording(settings, view.beside(bag.write) if view else bag.write)
         if realtime:
             gc.freeze()  # or a full collection walks every library, in the middle of a step
         pacer = Pacer(settings.period_s)
@@ -86,7 +90,7 @@ def run(settings: Scenario, folder: RunFolder, *, realtime: bool, gui: bool) -> 
                 told = healths
                 for topic, value in [*step.items(), *news]:
                     recording.add(topic, messages.serialise(topic, value, stamp_ns))
-                if realtime or gui:
+                if realtime or gui or foxglove_port:
                     pacer.wait()
         finally:
             last_words = loop.last_words(pacer.missed if realtime else None)

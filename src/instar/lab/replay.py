@@ -2,24 +2,26 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import asdict, astuple, dataclass, field, is_dataclass
 from numbers import Real
 from typing import Any
 
 from instar import behaviours
+from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.settings import Scenario
-from instar.core.topics import Signals, Topic, Topics
+from instar.core.signals import Health
+from instar.core.topics import REQUEST, RESPONSE, SETTING_CHANGES, Signals, Topics
 from instar.files.bags import matching
 from instar.files.bags.reading import Bag
 from instar.lab.deciding import Decider, start_backend
+from instar.lab.steps import Steps
 from instar.wire import messages
 
 _MOST_SHOWN = 10
-_MOST_WAITING = 10_000  # messages of one topic, for another that may never come
 
 
 @dataclass
@@ -46,49 +48,92 @@ def guess_behaviour(bag: Bag) -> str:
     return fitting[0]
 
 
-def replay(bag: Bag, settings: Scenario) -> Replay:
-    """A bag of the same behaviour is replayed at the steps that it has commands for."""
+def replay(bag: Bag, recorded: Scenario, overrides: Mapping[str, Any]) -> Replay:
+    """A bag of the same behaviour is replayed at the steps that its controller took.
+
+    Settings change where they did in the run, but the `overrides` hold throughout.
+    """
+    settings = scenarios.override(recorded, overrides)
     behaviour = behaviours.find(settings.behaviour)
-    sensors, result = behaviour.sensors(settings), Replay()
+    sensors = behaviour.sensors(settings)
     own = bag.about.get("settings", {}).get("behaviour") == settings.behaviour
     commands = behaviour.commands(settings) if own else ()
-    found = matching.match(bag, (*sensors, *commands), dict(settings.robot.topics))
+    wanted = (*sensors, *commands, *(REQUEST, RESPONSE, SETTING_CHANGES) * own)
+    found = matching.match(bag, wanted, dict(settings.robot.topics))
     matching.require(bag, found, sensors, settings.behaviour)
-    backend = start_backend(settings)
-    decider = Decider(settings, backend)
-
-    def step(stamp_ns: int, signals: Signals) -> None:
-        made = decider.decide(stamp_ns / 1e9, Signals({t: signals[t] for t in sensors}))
-        result.commands += 1
-        if unlike := [topic for topic in commands if not alike(made[topic], signals[topic])]:
-            result.differences = (result.differences or 0) + 1
-            if len(result.first_differences) < _MOST_SHOWN:
-                both = {"recorded": asdict(signals[unlike[0]]), "replayed": asdict(made[unlike[0]])}
-                result.first_differences.append(
-                    {"time_s": stamp_ns / 1e9, "topic": unlike[0].name} | both
-                )
-
-    result.differences = 0 if own else None
     # Simulated sensors share each stamp. A real robot's do not, and the newest of each is taken.
-    physical = bag.about.get("mode", "physical") == "physical"
-    join = _Join(((sensors[0],) if physical else sensors) + commands, step)
-    gather = Gather(
-        sensors, join.add_step, lockstep=False, period_s=0 if own else settings.period_s
-    )
-    with backend or nullcontext():
+    paced = sensors if bag.about.get("mode", "physical") == "physical" else sensors[:1]
+    with closing(_Rerun(settings, overrides, sensors, commands)) as rerun:
+        steps, result = Steps(rerun.step), rerun.result
+        gather = Gather(paced, steps.begin, lockstep=False, period_s=settings.period_s * (not own))
         for record in bag.records():
-            topic = found.get(record.channel.name)
-            if topic and (signal := matching.signal_of(bag, topic, record)) is not None:
-                result.messages += topic in sensors
-                stamp_ns = messages.stamp_of(topic, record.data)
-                stamp_ns = stamp_ns if own else stamp_ns or record.time_ns
-                (gather if physical and topic in sensors else join).add(topic, stamp_ns, signal)
-        result.backend = backend.tally()["backend"] if backend else None
+            if (topic := found.get(record.channel.name)) is None:
+                continue
+            # Of these two, it matters only that they were sent.
+            signal = topic in (REQUEST, RESPONSE) or matching.signal_of(bag, topic, record)
+            if signal is None:
+                continue
+            result.messages += topic in sensors
+            stamp_ns = messages.stamp_of(topic, record.data)
+            stamp_ns = stamp_ns if own else stamp_ns or record.time_ns
+            if topic is not SETTING_CHANGES:
+                (gather if topic in paced else steps).add(topic, stamp_ns, signal)
+            elif isinstance(signal, Health) and signal.part == "controller":
+                rerun.changes.append((stamp_ns, signal.values))
+        steps.finish()
     if bag.about and not result.messages and bag.counts.total() and not own:
         raise InputError(
             f"{bag.path} has no '{sensors[0].name}', which {settings.behaviour} needs."
         )
     return result
+
+
+class _Rerun:
+    """The controller's side of a replay. With no `commands` to compare, it takes every step."""
+
+    def __init__(
+        self, settings: Scenario, overrides: Mapping[str, Any], sensors: Topics, commands: Topics
+    ) -> None:
+        self._settings, self._overrides = settings, overrides
+        self._sensors, self._commands = sensors, commands
+        self._backend = start_backend(settings)
+        self._decider = Decider(settings, self._backend)
+        self.changes: deque[tuple[int, Mapping[str, Any]]] = deque()
+        self.result = Replay(differences=0 if commands else None)
+
+    def step(self, stamp_ns: int, signals: Signals) -> None:
+        while self.changes and self.changes[0][0] <= stamp_ns:
+            self._retune(self.changes.popleft()[1])
+        if not all(topic in signals for topic in self._sensors):
+            return
+        time_s, senses = stamp_ns / 1e9, Signals({t: signals[t] for t in self._sensors})
+        if all(topic in signals for topic in self._commands):
+            self._compare(time_s, self._decider.decide(time_s, senses), signals)
+        elif REQUEST in signals:
+            self._decider.ask_in_vain(time_s, senses, heard=RESPONSE in signals)
+
+    def _retune(self, changes: Mapping[str, Any]) -> None:
+        changed = scenarios.override(self._settings, changes, "The bag's setting_changes")
+        self._settings = scenarios.override(changed, self._overrides)
+        if not self.result.commands:  # a node's starting parameters may name another circuit
+            self.close()
+            self._backend = start_backend(self._settings)
+        self._decider = Decider(self._settings, self._backend)
+
+    def _compare(self, time_s: float, made: Signals, recorded: Signals) -> None:
+        result = self.result
+        result.commands += 1
+        if unlike := [t for t in self._commands if not alike(made[t], recorded[t])]:
+            result.differences = (result.differences or 0) + 1
+            if len(result.first_differences) < _MOST_SHOWN:
+                topic = unlike[0]
+                both = {"recorded": asdict(recorded[topic]), "replayed": asdict(made[topic])}
+                result.first_differences.append({"time_s": time_s, "topic": topic.name} | both)
+
+    def close(self) -> None:
+        if self._backend:
+            self.result.backend = self._backend.tally()["backend"]
+            self._backend.close()
 
 
 def alike(made: Any, recorded: Any) -> bool:
@@ -100,33 +145,3 @@ def alike(made: Any, recorded: Any) -> bool:
     if isinstance(made, tuple):
         return len(made) == len(recorded) and all(map(alike, made, recorded))
     return isinstance(made, Real) and math.isclose(made, recorded, abs_tol=1e-9)
-
-
-class _Join:
-    """Brings together messages with equal stamps, however a recorder interleaved their topics."""
-
-    def __init__(self, topics: Topics, callback: Callable[[int, Signals], None]) -> None:
-        self._first = topics[0]
-        self._queues: dict[Topic[Any], deque[tuple[int, Signals]]] = {
-            topic: deque(maxlen=_MOST_WAITING) for topic in topics
-        }
-        self._callback = callback
-
-    def add(self, topic: Topic[Any], stamp_ns: int, signal: Any) -> None:
-        self._push(topic, stamp_ns, Signals({topic: signal}))
-
-    def add_step(self, stamp_ns: int, senses: Signals) -> None:
-        self._push(self._first, stamp_ns, senses)
-
-    def _push(self, topic: Topic[Any], stamp_ns: int, signals: Signals) -> None:
-        self._queues[topic].append((stamp_ns, signals))
-        queues = self._queues.values()
-        while all(queues):
-            oldest = min(queues, key=lambda queue: queue[0][0])
-            if any(queue[0][0] != oldest[0][0] for queue in queues):
-                oldest.popleft()  # a step that the controller skipped
-                continue
-            stamp_ns, joined = oldest[0][0], Signals()
-            for queue in queues:
-                joined.update(queue.popleft()[1])
-            self._callback(stamp_ns, joined)

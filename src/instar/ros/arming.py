@@ -36,6 +36,7 @@ class Arming:
         self._remind_s = time.monotonic() + _REMIND_EVERY_S
         self._live_s: float | None = None
         self._said: set[str] = set()
+        self.paused = False  # while someone else has the robot, not even a trial stop is sent
         node.every(0.1, self._progress)
         node.every(1.0, self._remark)
 
@@ -59,7 +60,10 @@ class Arming:
 
     def _progress(self) -> None:
         node = self._node
-        if self._preflight:
+        if self.paused and not self.live:
+            if self._preflight:
+                self._preflight.restart()
+        elif self._preflight:
             self._check(self._preflight)
         elif self._unready:  # said until it is heard, since they may start late
             listeners = {"listeners": sorted(node.listeners(self._actuators[0]))}

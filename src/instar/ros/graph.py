@@ -24,15 +24,21 @@ from instar.core.topics import (
     RESPONSE,
     ROBOT_DESCRIPTION,
     SCAN,
+    SETTING_CHANGES,
     SPIKES,
     WIND,
     Topic,
     Topics,
 )
 from instar.files.run_folder import RunFolder
+from instar.ros.parameters import Value, to_parameters
 from instar.senses.air_sensors import LineReader
 
-Parameters = dict[str, str | bool | float]
+Parameters = dict[str, Value]
+NODES = (
+    *("controller", "safety", "inference", "recorder", "world", "backstop"),
+    *("eye", "serial_bridge", "olfaction_bridge"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +53,8 @@ class Mode:
     record_images: bool = False
     use_sim_time: bool = False
     limit_s: float = 0.0
+    foxglove_port: int = 0
+    rescue: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,7 +86,7 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
     if mode.physical:
         guarded = CMD_VEL_RAW in commands and robot.has_lidar is not False
         watched = tuple(dict.fromkeys((*commands, *sensors, *[SCAN] * guarded)))
-        nodes = {"safety": Wiring(watched, (CMD_VEL_SAFE,))}
+        nodes = {"safety": Wiring(watched, (CMD_VEL_SAFE, SETTING_CHANGES))}
         if mode.arm and CMD_VEL_RAW in commands:
             nodes["backstop"] = Wiring((CMD_VEL_SAFE,))
         if EYE in sensors and robot.camera.fitted:
@@ -93,12 +101,14 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
         moved_by = tuple(CMD_VEL if topic is CMD_VEL_RAW else topic for topic in commands)
         nodes = {
             "world": Wiring(moved_by, (CLOCK, *behaviour.published(settings))),
-            "safety": Wiring((CMD_VEL_RAW, SCAN)[: 1 + (SCAN in sensors)], (CMD_VEL,)),
+            "safety": Wiring(
+                (CMD_VEL_RAW, SCAN)[: 1 + (SCAN in sensors)], (CMD_VEL, SETTING_CHANGES)
+            ),
         }
         outside = ()
-    nodes["controller"] = Wiring(sensors, commands)
+    nodes["controller"] = Wiring(sensors, (*commands, SETTING_CHANGES))
     if behaviour.uses_circuit(settings):
-        nodes["controller"] = Wiring((*sensors, RESPONSE), (*commands, REQUEST))
+        nodes["controller"] = Wiring((*sensors, RESPONSE), (*commands, SETTING_CHANGES, REQUEST))
         if not mode.remote_inference:
             nodes["inference"] = Wiring((REQUEST,), (RESPONSE, SPIKES))
         outside += (RESPONSE, SPIKES)
@@ -122,6 +132,11 @@ def launches(settings: Scenario, mode: Mode, folder: RunFolder) -> list[Launch]:
         Launch(name, parameters | eye if name == "eye" else parameters, remappings)
         for name in wiring(settings, mode)
     ]
+
+
+def simulator(scenario: str, changes: Mapping[str, Any], **own: Value) -> Launch:
+    """The one node of `instar sim`, with its `own` parameters."""
+    return Launch("simulator", to_parameters(changes) | own | {"scenario": scenario}, ())
 
 
 def rescue(started: Iterable[Launch], statuses: Mapping[str, int | None]) -> Launch | None:

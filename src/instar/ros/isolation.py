@@ -5,6 +5,7 @@ import os
 import random
 import shlex
 import socket
+from collections.abc import Mapping
 
 from instar.core.errors import InstarError
 from instar.files.shipped import RVIZ_VIEW
@@ -46,6 +47,12 @@ def users_domain(*, network: bool) -> dict[str, str]:
             " and ".join(ignored),
         )
     return _this_computer()
+
+
+def adopt(environment: Mapping[str, str]) -> None:
+    """Make it this process's whole environment."""
+    os.environ.clear()
+    os.environ.update(environment)
 
 
 def _this_computer() -> dict[str, str]:

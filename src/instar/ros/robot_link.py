@@ -42,9 +42,14 @@ class RobotLink:
         if math.isfinite(sum(command.linear + command.angular)):
             self._on_move(self._robot.in_own_signs(command))
 
+    def enable(self, enabled: bool) -> None:
+        """Whoever drove while instar was disabled is not waited for."""
+        self.arming.paused, self._yielding_to = not enabled, None
+        self._takeover.forget()
+
     def yields(self) -> str | None:
         """Who else commands the robot now, if anyone."""
-        node, quiet_s = self._node, self._robot.resume_after_s
+        node, quiet_s = self._node, self._node.settings.robot.resume_after_s
         topic = self._takeover.taken(quiet_s) if self.arming.live and node.mode.arm else None
         if topic and not self._yielding_to:
             self._yielding_to = self._takeover.sender(topic)
@@ -65,7 +70,10 @@ class RobotLink:
             self._takeover.send(self._velocity, self._robot.in_own_signs(command))
             self._on_move(command)
             self._moving = command != Twist()
-        node.send(CMD_VEL_SAFE, command, node.now_ns())
+
+    def report(self, command: Twist) -> None:
+        """Say what is sent, or would be."""
+        self._node.send(CMD_VEL_SAFE, command, self._node.now_ns())
         if self._velocity:
             self._show(f"{command.linear[0]:+.2f} m/s, {command.angular[2]:+.2f} rad/s")
 

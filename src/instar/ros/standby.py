@@ -17,6 +17,7 @@ from instar.ros.nodes.base import READY, GraphNode
 from instar.safety.silence import Pulse
 
 CHECKED = "checked"
+HANDED_OVER = "disabled: instar sends the robot nothing"
 # To a robot it is any stop. Its negative zero tells the safety node that no person sent it.
 _STOP = Twist(angular=(-0.0, 0.0, 0.0))
 _OVERTAKE_S = 0.1
@@ -45,7 +46,7 @@ class Standby:
         self._node = node
         self._velocity = graph.actuators(node.settings)[0]
         self._pulse = Pulse(node.settings.period_s)
-        self._moving = False
+        self._moving = self._handed_over = False
         self._tried_s: float | None = None
         self._insist_until_s = 0.0
         node.listen(CMD_VEL_SAFE, self._on_command)
@@ -53,6 +54,8 @@ class Standby:
 
     def on_health(self, health: Health) -> None:
         node = self._node
+        if health.part == "enable":
+            self._handed_over = health.message == HANDED_OVER
         if health.message != CHECKED:
             return
         if self._velocity not in node.outlets:  # not before: the robot may be someone else's
@@ -65,8 +68,8 @@ class Standby:
                 node.tell(Health(node.role, True, READY), again=True)
 
     def finish(self) -> None:
-        """Stop the robot, if it may have been armed."""
-        if self._tried_s:
+        """Stop the robot, if it may have been armed and is not someone else's now."""
+        if self._tried_s and not self._handed_over:
             self._insist()
 
     def rescue(self) -> bool:
@@ -108,6 +111,7 @@ class Standby:
         if self._moving:  # stops are repeated at a rate of their own
             self._pulse.beat(time.monotonic())
         self._pulse.heard_s, self._moving = time.monotonic(), command != Twist()
+        self._handed_over &= not self._moving
         if self._insist_until_s:
             self._insist_until_s = 0.0
             self._node.tell(Health(self._node.role, True, READY))

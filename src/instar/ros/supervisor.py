@@ -34,11 +34,14 @@ class NodeError(InstarError):
         self.exit_code = 2 if status == 2 else 1
 
 
-def run(settings: Scenario, folder: RunFolder, *, realtime: bool, gui: bool) -> None:
+def run(
+    settings: Scenario, folder: RunFolder, *, realtime: bool, gui: bool, foxglove_port: int = 0
+) -> None:
     """Run one simulated episode, in a ROS domain of its own."""
     with closing(PrivateDomain()) as domain:
         _log.info(domain.how_to_attach())
-        supervise(settings, graph.Mode(realtime=realtime, gui=gui), folder, domain.environment())
+        mode = graph.Mode(realtime=realtime, gui=gui, foxglove_port=foxglove_port)
+        supervise(settings, mode, folder, domain.environment())
 
 
 def supervise(

@@ -48,6 +48,9 @@ class Takeover:
         since_s = time.monotonic() - within_s
         return next((topic for topic, heard_s in self._heard_s.items() if heard_s > since_s), None)
 
+    def forget(self) -> None:
+        self._heard_s = dict.fromkeys(self._heard_s, -math.inf)
+
     def others(self, topic: Topic[Any]) -> list[str]:
         """The nodes that publish a topic, and are not this run's."""
         node = self._node

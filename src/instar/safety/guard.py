@@ -24,7 +24,7 @@ class Guard:
 
     def __init__(self, robot: Robot, period_s: float, *, obeyed: bool = True) -> None:
         """Unless each command that it passes is `obeyed`, it must be told how the robot `moves`."""
-        self._robot = robot
+        self.robot = robot  # its limits may be replaced
         self._interval = Interval(period_s)
         self._period_s = period_s
         self._obeyed = obeyed
@@ -41,7 +41,7 @@ class Guard:
 
     def check(self, time_s: float, command: Twist, scan: Scan | None = None) -> Twist:
         """The nearest safe command, given a scan of this moment or those that it has seen."""
-        robot, step_s = self._robot, self._interval.tick(time_s)
+        robot, step_s = self.robot, self._interval.tick(time_s)
         if scan is not None:
             self.see(scan, time_s)
         linear, angular = command.linear, command.angular
@@ -87,7 +87,7 @@ class Guard:
 
     def _safe_speed(self, time_s: float, command: Twist) -> float:
         """The speed from which it still stops in time, should the next scan never come."""
-        robot, velocity = self._robot, complex(*command.linear[:2])
+        robot, velocity = self.robot, complex(*command.linear[:2])
         delay_s, braking = self._scans.patience_s + _RESPONSE_S, robot.max_acceleration_m_s2
         # However much it is slowed, its arc lies among the chords that fan out from its course.
         half_turn_rad = command.angular[2] * (delay_s + abs(velocity) / braking / 2) / 2
@@ -123,13 +123,13 @@ class HeadGuard:
     """Turns a head target into a position controller's command, within the head's limits."""
 
     def __init__(self, head: Head, period_s: float) -> None:
-        self._head = head
+        self.head = head
         self._interval = Interval(period_s)
         self._sent_rad: tuple[float, ...] | None = None
 
     def check(self, time_s: float, target: Joints, measured: Joints) -> Joints | None:
         """None leaves the head where it is."""
-        head = self._head
+        head = self.head
         reach_rad = math.radians(head.max_rate_deg_s) * self._interval.tick(time_s)
         now_rad = self._sent_rad or head.angles_rad(measured)
         if (
@@ -143,9 +143,7 @@ class HeadGuard:
             now + _clipped(_clipped(wanted, limit) - now, reach_rad)
             for wanted, now, limit in zip(target.positions_rad, now_rad, limits_rad, strict=True)
         )
-        order = -1 if head.tilt_first else 1
-        angles_rad = (pan * head.pan_sign, tilt * head.tilt_sign)
-        return Joints((head.pan_joint, head.tilt_joint)[::order], angles_rad[::order])
+        return head.joints(pan, tilt)
 
     def stop(self) -> None:
         """Go on from wherever the head then is."""

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from dataclasses import replace
 from itertools import repeat
 
 import numpy as np
@@ -12,6 +13,17 @@ from instar.sim.physics import Physics
 from instar.sim.rover import Pose
 
 _NO_RETURN = {"inf": math.inf, "nan": math.nan, "zero": 0.0}
+
+
+def _angles_rad(lidar: Lidar) -> tuple[float, float]:
+    """The first beam's, and the step to the next."""
+    return math.radians(lidar.first_deg), math.radians(lidar.span_deg) / lidar.beams
+
+
+def open_space(lidar: Lidar) -> Scan:
+    """A scan in which everything is far."""
+    layout = map(np.float32, (*_angles_rad(lidar), 0, lidar.range_m))
+    return Scan(np.full(lidar.beams, np.inf, np.float32), *layout)
 
 
 class RangeSensor:
@@ -27,11 +39,8 @@ class RangeSensor:
         self._lidar = lidar
         self._rng = rng
         self._noise_m = noise_m
-        first_rad, step_rad = (
-            math.radians(lidar.first_deg),
-            math.radians(lidar.span_deg) / lidar.beams,
-        )
-        self._layout = tuple(map(np.float32, (first_rad, step_rad, 0, lidar.range_m)))
+        first_rad, step_rad = _angles_rad(lidar)
+        self._open = open_space(lidar)
         across = (np.arange(rays) + 0.5) / rays - 0.5
         angles = first_rad + step_rad * (np.arange(lidar.beams)[:, None] + across).ravel()
         on_body = math.radians(lidar.yaw_deg) + (-angles if lidar.upside_down else angles)
@@ -49,4 +58,4 @@ class RangeSensor:
         ranges = shares * lidar.range_m + self._rng.normal(0, self._noise_m, len(shares))
         ranges[ranges <= 0] = -math.inf
         ranges[(shares >= 1) | (ranges > lidar.range_m)] = _NO_RETURN[lidar.no_return]
-        return Scan(ranges.astype(np.float32), *self._layout)
+        return replace(self._open, ranges_m=ranges.astype(np.float32))

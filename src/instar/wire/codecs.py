@@ -264,6 +264,7 @@ CODECS: dict[object, Codec] = {
     HEAD_COMMANDS: Codec(
         "std_msgs/msg/Float64MultiArray",
         lambda _, joints: (new("std_msgs/MultiArrayLayout", [], 0), np.array(joints.positions_rad)),
+        lambda array: Joints((), tuple(array.data.tolist())),
     ),
     str: Codec("std_msgs/msg/String", lambda _, text: (text,)),
     Grid: Codec("nav_msgs/msg/OccupancyGrid", _grid_fields),

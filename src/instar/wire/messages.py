@@ -21,6 +21,11 @@ def type_name(topic: Topic[Any]) -> str:
     return codec_of(topic).type_name
 
 
+def definition(type_name: str) -> bytes:
+    """A type's .msg text, with that of the types in it."""
+    return TYPES.generate_msgdef(type_name, ros_version=2)[0].encode()
+
+
 def serialise(topic: Topic[S], signal: S, stamp_ns: int) -> bytes:
     codec = codec_of(topic)
     stamp = new("builtin_interfaces/Time", *divmod(stamp_ns, 10**9))

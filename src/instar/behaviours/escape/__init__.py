@@ -19,6 +19,7 @@ class Escape(Behaviour[Settings]):
     summary = "A cricket's cerci feel a predator in the wind, and it jumps"
     settings = Settings
     observed = (GROUND_TRUTH, MARKERS)
+    live = ("control",)
     paper = "cercal"
 
     def sensors(self, settings: Settings) -> Topics:

@@ -19,6 +19,7 @@ class OdourTracking(Behaviour[Settings]):
     summary = "A fly's antennal lobe tracks a plume to its source"
     settings = Settings
     observed = (GROUND_TRUTH, MARKERS)
+    live = ("control",)
     paper = "olfaction"
 
     def sensors(self, settings: Settings) -> Topics:

@@ -23,6 +23,8 @@ class Pursuit(Behaviour[Settings]):
     summary = "A dragonfly's gain fields intercept prey in 3-D"
     settings = Settings
     observed = (GROUND_TRUTH, MARKERS)
+    told = ("control", "eye.latency_s")
+    live = ("control.poster_head_gain", "eye.latency_s")
     paper = "dragonfly"
 
     def sensors(self, settings: Settings) -> Topics:

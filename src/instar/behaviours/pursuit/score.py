@@ -46,10 +46,12 @@ class Score:
     def moved(self, flyer_m: Floats, heading: Floats, prey_m: Floats) -> None:
         settings, offset_m = self._settings, prey_m - flyer_m
         self._time_the_optimum(self._prey_m, prey_m)
-        if (share := entry(self._offset_m, offset_m, settings.prey.capture_radius_m)) is not None:
-            self._captured_s = (self._steps + share) * settings.period_s
-        elif offset_m.dot(heading) < 0:
-            self._first_pass = False
+        if self._captured_s is None:
+            share = entry(self._offset_m, offset_m, settings.prey.capture_radius_m)
+            if share is not None:
+                self._captured_s = (self._steps + share) * settings.period_s
+            elif offset_m.dot(heading) < 0:
+                self._first_pass = False
         self._prey_m, self._offset_m = prey_m, offset_m
         self._steps += 1
         self._path.extend(flyer_m.tolist() + prey_m.tolist())

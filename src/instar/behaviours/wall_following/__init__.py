@@ -17,6 +17,7 @@ class WallFollowing(Behaviour[Settings]):
     summary = "A mushroom-body lattice follows walls"
     settings = Settings
     observed = (GROUND_TRUTH, MAP, MARKERS, ODOM)
+    live = ("control",)
     paper = "mushroom-body"
 
     def sensors(self, settings: Settings) -> Topics:

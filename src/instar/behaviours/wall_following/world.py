@@ -1,4 +1,4 @@
-"""A wheeled robot in an occupancy map."""
+"""A wheeled robot, or a drone that holds its height, in an occupancy map."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +17,7 @@ from instar.core.topics import CMD_VEL, GROUND_TRUTH, MAP, MARKERS, ODOM, SCAN, 
 from instar.files.maps import read_map
 from instar.files.shipped import ARENAS
 from instar.sim.arena import Arena
+from instar.sim.hoverer import Hoverer
 from instar.sim.physics import Physics
 from instar.sim.ranging import RangeSensor
 from instar.sim.rover import Pose, Rover
@@ -37,8 +38,9 @@ class WallWorld:
         )
         start = _start(settings, self._arena)
         self._physics = Physics(settings.period_s, longest_step_s=0.01, gui=gui)
-        self._rover = Rover(self._physics, settings.robot, start)
-        self._walls = self._arena.build(self._physics, 2.5 * self._rover.sensor_height_m)
+        hovers = settings.robot.kind == "flyer" and settings.robot.level
+        self._robot = (Hoverer if hovers else Rover)(self._physics, settings.robot, start)
+        self._walls = self._arena.build(self._physics, 2.5 * self._robot.sensor_height_m)
         lidar, rays = (settings.robot.lidar, 1) if sensor.kind == "lidar" else (_sonar(settings), 9)
         rng = stream(settings.seed, "scan")
         self._sensor = RangeSensor(self._physics, lidar, rng, rays=rays, noise_m=sensor.noise_m)
@@ -46,10 +48,10 @@ class WallWorld:
         self._started = False
 
     def sense(self) -> Signals:
-        truth = self._rover.truth()
+        truth = self._robot.truth()
         pose = (*truth.position_m[:2], yaw_of(truth.orientation))
-        scan = self._sensor.scan(pose, self._rover.sensor_height_m)
-        signals = Signals({SCAN: scan, ODOM: self._rover.odometry(), GROUND_TRUTH: truth})
+        scan = self._sensor.scan(pose, self._robot.sensor_height_m)
+        signals = Signals({SCAN: scan, ODOM: self._robot.odometry(), GROUND_TRUTH: truth})
         if not self._started:  # walls stand still, so they are sent before the first step only
             ends = np.pad(self._arena.faces().reshape(-1, 2), ((0, 0), (0, 1)))
             signals[MARKERS] = Scene((Marker("walls", "lines", ends, 0.03, (0.8, 0.8, 0.8)),))
@@ -57,20 +59,20 @@ class WallWorld:
         return signals
 
     def step(self, commands: Signals) -> None:
-        self._rover.drive(commands[CMD_VEL])
+        self._robot.drive(commands[CMD_VEL])
         touching = False
         for _ in range(self._physics.substeps):
             self._physics.stepSimulation()
             touching = touching or self._touches_a_wall()
-        self._score.moved(*self._rover.truth().position_m[:2], touching=touching)
+        self._score.moved(*self._robot.truth().position_m[:2], touching=touching)
         self._started = True
-        self._physics.watch(self._rover.body, distance_m=5.0)
+        self._physics.watch(self._robot.body, distance_m=5.0)
 
     def _touches_a_wall(self) -> bool:
         return any(
             point[8] <= 0 or point[9] > 0  # the gap, and the force across it
             for wall in self._walls
-            for point in self._physics.getContactPoints(self._rover.body, wall)
+            for point in self._physics.getContactPoints(self._robot.body, wall)
         )
 
     def metrics(self) -> Metrics:

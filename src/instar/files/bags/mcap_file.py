@@ -14,6 +14,7 @@ from mcap.writer import MCAP0_MAGIC, Writer
 
 from instar.files.atomic import write_new
 from instar.wire.codecs import TYPES
+from instar.wire.messages import definition
 
 FILE = "bag_0.mcap"
 FORMAT = 1
@@ -79,8 +80,7 @@ class McapFile:
 
     def add(self, name: str, type_name: str, qos: str, time_ns: int, data: bytes) -> None:
         if name not in self._channels:
-            definition, _ = TYPES.generate_msgdef(type_name, ros_version=2)
-            schema = self._writer.register_schema(type_name, "ros2msg", definition.encode())
+            schema = self._writer.register_schema(type_name, "ros2msg", definition(type_name))
             number = self._writer.register_channel(
                 name, "cdr", schema, {"offered_qos_profiles": qos}
             )

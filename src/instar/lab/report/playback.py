@@ -39,6 +39,7 @@ _SHOWN = (
         topics.WIND,
     ),
     *(topics.CERCUS_LEFT, topics.CERCUS_RIGHT, topics.EYE, topics.JOINT_STATES, topics.IMU),
+    topics.SETTING_CHANGES,
 )
 
 
@@ -114,7 +115,9 @@ def read_playback(bag: Bag) -> Playback:
             continue
         with suppress(InputError):  # another program's data under one of our names
             signal = matching.signal_of(bag, topic, record)
-            if isinstance(signal, Health):
+            if topic is topics.SETTING_CHANGES and signal:
+                _event(playback, record.time_ns, signal)
+            elif isinstance(signal, Health):
                 _note(playback, record.time_ns, signal)
             elif signal is not None:
                 playback.series[topic].add(record.time_ns, _drawable(signal, lidar))
@@ -136,10 +139,14 @@ def _note(playback: Playback, time_ns: int, health: Health) -> None:
     elif health == before:  # every part repeats itself
         return
     elif not health.ok or (health.part == "inference" and health.message not in _AT_START):
-        if len(playback.events) < _MOST_EVENTS or health.part == "inference":
-            playback.events.append((time_ns, health))
-        else:
-            playback.more_events += 1
+        _event(playback, time_ns, health)
+
+
+def _event(playback: Playback, time_ns: int, health: Health) -> None:
+    if len(playback.events) < _MOST_EVENTS or health.part == "inference":
+        playback.events.append((time_ns, health))
+    else:
+        playback.more_events += 1
 
 
 def _drawable(signal: Any, lidar: Lidar) -> Any:

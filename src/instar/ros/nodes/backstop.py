@@ -17,7 +17,7 @@ class BackstopNode(GraphNode):
         super().__init__("backstop")
         self._standby = Standby(self)
         self._started_s = time.monotonic()
-        if self.parameter("rescue", False, "Stop the robot at once, and end"):
+        if self.mode.rescue:
             self.every(0.01, self._rescue)
 
     def _rescue(self) -> None:

@@ -11,31 +11,38 @@ from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from instar import behaviours
-from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import Health
-from instar.core.topics import DIAGNOSTICS, LATCHED, Signals, Topic, Topics
+from instar.core.topics import (
+    CMD_VEL_RAW,
+    DIAGNOSTICS,
+    HEAD_TARGET,
+    LATCHED,
+    REQUEST,
+    SETTING_CHANGES,
+    Signals,
+    Topic,
+    Topics,
+)
 from instar.files.run_folder import LAST_WORDS
 from instar.ros import graph
-from instar.ros.signal_node import FRESH_QOS, NAMELESS, SignalNode
+from instar.ros.scenario_node import ScenarioNode
+from instar.ros.signal_node import FRESH_QOS, NAMELESS
 from instar.wire import messages
 
 READY = "ready"
+WITNESSES = ("inference", "recorder")  # a replay needs both to have seen a drive from its start
+_FOR_REPLAY = (CMD_VEL_RAW, HEAD_TARGET, REQUEST, SETTING_CHANGES)
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
 
 
-class GraphNode(SignalNode):
+class GraphNode(ScenarioNode):
     def __init__(self, role: str) -> None:
         super().__init__(role)
-        scenario = self.parameter("scenario", "", "A scenario's name or YAML file")
-        if not scenario:
-            raise InputError("Name a scenario: --ros-args -p scenario:=wall_following")
-        self.settings = scenarios.load(scenario)
-        self.behaviour = behaviours.find(self.settings.behaviour)
         self.out = self.parameter("out", "", "The run's folder")
         self.mode = self._declare_mode()
+        self.read_settings()
         # Not on a robot, where a slow circuit would starve the drivers.
         timed = self.mode.realtime and not self.mode.physical and role != "recorder"
         self.urgent = timed and self.settings.period_s < _TIGHT_S
@@ -44,7 +51,7 @@ class GraphNode(SignalNode):
             raise InputError(f"With these settings and parameters, there is no {role} node.")
         self.advertise(self.graph[role].publishes)
         self.listen(DIAGNOSTICS, self._on_diagnostics)
-        if not self.mode.physical:
+        if not self.mode.physical or role in WITNESSES:
             self._greeting = self.every(0.05, self._greet)
 
     def _declare_mode(self) -> graph.Mode:
@@ -58,6 +65,8 @@ class GraphNode(SignalNode):
             record_images=self.parameter("record_images", False, "Record the robot's camera"),
             use_sim_time=self.get_parameter("use_sim_time").value,
             limit_s=self.parameter("limit_s", 0.0, "Seconds to drive; 0 for ever", most=1e9),
+            foxglove_port=self.parameter("foxglove_port", 0, "The live view's port; 0 for none"),
+            rescue=self.parameter("rescue", False, "For a backstop: stop the robot, and end"),
         )
 
     def qos(self, topic: Topic[Any], *, listening: bool) -> QoSProfile:
@@ -66,7 +75,7 @@ class GraphNode(SignalNode):
             return super().qos(topic, listening=listening)
         if self.role != "recorder":
             return FRESH_QOS
-        if self.mode.physical:
+        if self.mode.physical and topic not in _FOR_REPLAY:
             return QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
         return super().qos(topic, listening=listening)
 
@@ -99,10 +108,13 @@ class GraphNode(SignalNode):
         found = self.get_subscriptions_info_by_topic(self.resolve_topic_name(topic.name))
         return [s for s in found if s.node_name not in ("recorder", "safety", NAMELESS)]
 
-    def _connected(self) -> bool:
+    def connected(self) -> bool:
         """Whether every node that listens to this one has been found."""
-        for topic, outlet in self.outlets.items():
-            wanted = {n for n, w in self.graph.items() if topic in (*w.listens, DIAGNOSTICS)}
+        for topic in (*self.graph[self.role].publishes, *[DIAGNOSTICS] * (not self.mode.physical)):
+            outlet = self.outlets[topic]
+            wanted = {
+                n for n, w in self.graph.items() if topic in w.listens or topic is DIAGNOSTICS
+            }
             found = self.get_subscriptions_info_by_topic(outlet.topic_name)
             if not wanted <= {subscriber.node_name for subscriber in found}:
                 return False
@@ -111,6 +123,6 @@ class GraphNode(SignalNode):
         return True
 
     def _greet(self) -> None:
-        if self._connected():
+        if self.connected():
             self._greeting.cancel()
             self.tell(Health(self.role, True, READY))

@@ -1,23 +1,36 @@
 """The controller: sensors in, commands out, through the inference node if it has a circuit."""
 
+import os
 import time
 from typing import Any
 
 from instar.core.arrays import Floats
+from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import REQUEST, RESPONSE, Signals
-from instar.ros import graph
-from instar.ros.nodes.base import GraphNode
+from instar.files.validation import flat
+from instar.ros import SUPERVISOR_VARIABLE, graph
+from instar.ros.nodes.base import WITNESSES
+from instar.ros.signal_node import RUNNING
 from instar.ros.spinning import spin_node
 from instar.ros.standby import Standby
+from instar.ros.tunable_node import Bounds, TunableNode
 
 PATIENCE_S = 0.25  # on the wall clock, an answer that takes longer is stale
 
 
-class ControllerNode(GraphNode):
+class ControllerNode(TunableNode):
     def __init__(self) -> None:
         super().__init__("controller")
         self._controller: Any = self.behaviour.controller(self.settings)
+        self._next: Any = self._controller  # takes over at the next step
+        self._recorded = self.scenario
+        supervised = self.mode.physical and SUPERVISOR_VARIABLE in os.environ
+        self._awaited = self.graph.keys() & WITNESSES if supervised else set()
+        told = self.keys_under(
+            "controller", "model", "seed", "rate_hz", "robot", *self.behaviour.told
+        )
+        self.declare_settings(told, self._live_bounds())
         self._asked_ns: int | None = None
         self._asked_at = 0.0
         self._standby = Standby(self) if self.role in graph.standbys(self.graph) else None
@@ -28,16 +41,38 @@ class ControllerNode(GraphNode):
         else:
             self.gather(sensors, self._act)
 
+    def _live_bounds(self) -> dict[str, Bounds]:
+        """A speed above the robot's limit would change nothing."""
+        values, fastest_m_s = flat(self.settings), self.settings.robot.max_speed_m_s
+        return {
+            key: (None, max(fastest_m_s, values[key]) if key.endswith("_m_s") else None)
+            for key in self.keys_under(*self.behaviour.live)
+        }
+
+    def retune(self, settings: Scenario) -> None:
+        """A fresh controller, since a behaviour's own need not know how to change."""
+        self._next = self.behaviour.controller(settings)
+
+    def _begin_step(self, stamp_ns: int) -> None:
+        if self.settings is not self._recorded:
+            if self.record_changes(self._recorded, self.settings, stamp_ns):
+                self._controller = self._next
+            self._recorded = self.settings
+
     @property
     def _given_up(self) -> bool:
         return time.monotonic() - self._asked_at > PATIENCE_S
 
     def _act(self, stamp_ns: int, senses: Signals) -> None:
+        if self._awaited:
+            return
+        self._begin_step(stamp_ns)
         self._command(stamp_ns, self._controller.act(stamp_ns / 1e9, senses))
 
     def _ask(self, stamp_ns: int, senses: Signals) -> None:
-        if self._asked_ns is not None and not self._given_up:
+        if self._awaited or (self._asked_ns is not None and not self._given_up):
             return  # a slow circuit skips readings; a queue of them would only grow stale
+        self._begin_step(stamp_ns)
         self._asked_ns, self._asked_at = stamp_ns, time.monotonic()
         self.send(REQUEST, self._controller.encode(stamp_ns / 1e9, senses), stamp_ns)
 
@@ -58,6 +93,8 @@ class ControllerNode(GraphNode):
 
     def on_health(self, health: Health) -> None:
         super().on_health(health)
+        if health.part in self._awaited and health.message != RUNNING and self.connected():
+            self._awaited.remove(health.part)
         if self._standby:
             self._standby.on_health(health)
 

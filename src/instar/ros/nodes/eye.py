@@ -1,6 +1,7 @@
 """A real camera as the eye: image_raw and camera_info in, eye/prey out."""
 
 import logging
+import os
 import time
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from instar.core.robot import Camera
 from instar.core.signals import Health
 from instar.core.topics import CAMERA_INFO, EYE, IMAGE, Topic
 from instar.files.validation import validate
+from instar.ros import SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
 from instar.ros.signal_node import SignalNode
 from instar.ros.spinning import spin_node
@@ -32,6 +34,9 @@ class EyeNode(SignalNode):
         self._camera = self._declare_camera()
         self._target = _target_of(self._camera)
         self._polite = self.parameter("give_way", False, "Rest while another publishes eye/prey")
+        if SUPERVISOR_VARIABLE not in os.environ:  # or it is given the whole run's parameters
+            for name in self.undeclared():
+                raise self.unknown(name)
         self._resting = False
         self._info: Any = None
         self._spotter: Spotter | None = None
@@ -48,7 +53,7 @@ class EyeNode(SignalNode):
         self.every(0.5, self._review)
 
     def _declare_camera(self) -> Camera:
-        values = {}
+        values, given = {}, self.undeclared()
         for name, field in Camera.model_fields.items():
             if name != "fitted":
                 # Typed statically, it would refuse 20 for 20.0.
@@ -56,6 +61,7 @@ class EyeNode(SignalNode):
                     description=field.description, read_only=True, dynamic_typing=True
                 )
                 values[name] = self.declare_parameter(name, field.default, about).value
+                values[name] = given.get(f"robot.camera.{name}", values[name])
         return validate(Camera, values, "The eye's parameters", Path())
 
     def _on_message(self, topic: Topic[Any], message: Any) -> None:

@@ -1,4 +1,4 @@
-"""Every topic into a bag, and the nodes' last words into the summary."""
+"""Every topic into a bag and any live view, and the nodes' last words into the summary."""
 
 import logging
 import os
@@ -10,9 +10,10 @@ from typing import Any
 
 from instar.core.errors import InputError
 from instar.core.signals import Health
-from instar.core.topics import CLOCK, Topic
+from instar.core.topics import CLOCK, GROUND_TRUTH, MARKERS, Topic
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import LAST_WORDS, RunFolder, summarise
+from instar.lab.live_view import LiveView
 from instar.lab.recording import SimulatedRecording
 from instar.ros import IMAGES_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
@@ -36,13 +37,17 @@ class RecorderNode(GraphNode):
         mode = (
             "physical" if self.mode.physical else "realtime" if self.mode.realtime else "lockstep"
         )
+        self._view = LiveView(self.mode.foxglove_port) if self.mode.foxglove_port else None
         self._bag = BagWriter(self._folder.bag, self.settings, mode=mode, transport="ros")
         self._last_words: dict[str, Health] = {}
         self._heard_at = time.monotonic()
+        self._unheard = set(self.behaviour.sensors(self.settings) if self.mode.physical else ())
+        self._simulated_robot = False
+        sink = self._view.beside(self._bag.write) if self._view else self._bag.write
         self._recording = (
-            RobotRecording(self, self._bag.write, self._bag.offers)
+            RobotRecording(self, sink, self._bag.offers)
             if self.mode.physical
-            else SimulatedRecording(self.settings, self._bag.write)
+            else SimulatedRecording(self.settings, sink)
         )
         for topic in self.graph[self.role].listens:
             self.listen_raw(topic, partial(self._record, topic))
@@ -50,6 +55,9 @@ class RecorderNode(GraphNode):
         if self.mode.record_images:
             self._camera = CameraFeed(self, self._record, raw=True)
             self._no_images = self.every(_IMAGE_WAIT_S, self._miss_images)
+
+    def connected(self) -> bool:
+        return not self._unheard and super().connected()
 
     def _miss_images(self) -> None:
         self._no_images.cancel()
@@ -63,20 +71,28 @@ class RecorderNode(GraphNode):
 
     def _record(self, topic: Topic[Any], data: bytes) -> None:
         self._recording.add(topic, data)
+        if self._unheard and self.now_ns():
+            self._unheard.discard(topic)
         if topic is CLOCK:
             self.stamp_ns = messages.stamp_of(topic, data)
         self._heard_at = time.monotonic()
 
     def on_health(self, health: Health) -> None:
         super().on_health(health)
-        if health.message in LAST_WORDS:
+        if health.message in LAST_WORDS and health.part in self.graph:
             self._last_words[health.part] = health
+        if health.part == "simulator" and self.mode.physical and not self._simulated_robot:
+            self._simulated_robot = True  # on a real one, these names could be anyone's
+            for topic in (GROUND_TRUTH, MARKERS):
+                self.listen_raw(topic, partial(self._record, topic))
 
     def finish(self, spin: Callable[[], None]) -> None:
         deadline = time.monotonic() + WAIT_FOR_LAST_WORDS_S
         while time.monotonic() < deadline and not self._has_everything():
             spin()
         self._bag.close()
+        if self._view:
+            self._view.close()
         self._folder.write_summary(summarise(self.settings.model_dump(), "ros", self._last_words))
         if SUPERVISOR_VARIABLE not in os.environ:  # a supervisor writes it, with no time limit
             from instar.lab.report import report_run

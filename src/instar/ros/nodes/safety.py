@@ -4,8 +4,9 @@ import time
 from functools import partial
 from typing import Any
 
-from std_srvs.srv import Trigger
+from std_srvs.srv import SetBool, Trigger
 
+from instar.core.settings import Scenario
 from instar.core.signals import Health, Joints, Scan, Twist
 from instar.core.topics import (
     CMD_VEL,
@@ -16,23 +17,31 @@ from instar.core.topics import (
     Signals,
     Topic,
 )
-from instar.ros.nodes.base import GraphNode
+from instar.files.validation import flat
 from instar.ros.robot_link import RobotLink
 from instar.ros.spinning import spin_node
+from instar.ros.standby import HANDED_OVER
+from instar.ros.tunable_node import Bounds, TunableNode
 from instar.safety.guard import CLEAR, Guard, HeadGuard
 from instar.safety.silence import Pulse
 
 _WATCH_S = 0.01
 _REPEAT_STOP_S = 0.05
+_LIMITS = (
+    *("robot.max_speed_m_s", "robot.max_turn_rad_s", "robot.max_acceleration_m_s2"),
+    *("robot.head.max_pan_deg", "robot.head.max_tilt_deg", "robot.head.max_rate_deg_s"),
+)
 
 
-class SafetyNode(GraphNode):
+class SafetyNode(TunableNode):
     def __init__(self) -> None:
         super().__init__("safety")
         robot, period_s = self.settings.robot, self.settings.period_s
         self._guard = Guard(robot, period_s, obeyed=not self.mode.physical)
         self._head = HeadGuard(robot.head, period_s)
         self._latched = False
+        self._enabled = True
+        self._silent = False  # disabled, and with no emergency stop called since
         self._sent_s = 0.0
         self._senses = Signals()
         heard = self.graph[self.role].listens
@@ -49,6 +58,19 @@ class SafetyNode(GraphNode):
             self.gather(heard, self._on_step)
         self.create_service(Trigger, "emergency_stop", partial(self._on_emergency, True))
         self.create_service(Trigger, "emergency_release", partial(self._on_emergency, False))
+        self.create_service(SetBool, "enable", self._on_enable)
+        self.declare_settings(self.keys_under("rate_hz", "robot"), self._live_bounds())
+
+    def _live_bounds(self) -> dict[str, Bounds]:
+        """No change may leave the robot less safe than it began."""
+        values = flat(self.settings)
+        bounds: dict[str, Bounds] = {key: (None, values[key]) for key in _LIMITS}
+        bounds["robot.stop_margin_m"] = (values["robot.stop_margin_m"], None)
+        return bounds | {"robot.resume_after_s": (None, None)}
+
+    def retune(self, settings: Scenario) -> None:
+        self._guard.robot, self._head.head = settings.robot, settings.robot.head
+        self.record_changes(self.settings, settings, self.present_ns())
 
     def _time_s(self, stamp_ns: int) -> float:
         """A robot's clock runs on; in simulation, it is the time of the step."""
@@ -101,6 +123,8 @@ class SafetyNode(GraphNode):
     def _reason_to_stop(self) -> str | None:
         if self._latched:
             return "emergency stop"
+        if not self._enabled:
+            return "disabled"
         if not self.mode.realtime:
             return None
         if self._link and (other := self._link.yields()):
@@ -125,19 +149,42 @@ class SafetyNode(GraphNode):
 
     def _on_emergency(self, latch: bool, _: Any, response: Any) -> Any:
         self._latched = latch
+        if not self._enabled:
+            self._hand_over(not latch)
         if latch and self.mode.realtime:
             self._stop("emergency stop", self.stamp_ns)
         response.success, response.message = True, "stopped until released" if latch else "released"
         return response
 
-    def _stop(self, reason: str, stamp_ns: int) -> None:
-        self._pass_on(self._guard.stop(self._time_s(stamp_ns), reason), stamp_ns)
+    def _on_enable(self, request: Any, response: Any) -> Any:
+        if not (request.data or self.mode.realtime):
+            response.message = "A lockstep world waits for instar's commands. Add --realtime."
+            return response
+        if self._link and request.data != self._enabled:
+            self._link.enable(request.data)
+        self._enabled = request.data
+        self._hand_over(not request.data)
+        state = "enabled" if request.data else "disabled"
+        response.success = True
+        response.message = state + "; the emergency stop holds until it is released" * self._latched
+        return response
 
-    def _pass_on(self, command: Twist, stamp_ns: int) -> None:
+    def _hand_over(self, silent: bool) -> None:
+        if silent and not self._silent:
+            self._stop("disabled", self.stamp_ns, insist=True)
+        self._silent = silent
+        self.tell(Health("enable", True, HANDED_OVER if silent else "instar commands the robot"))
+
+    def _stop(self, reason: str, stamp_ns: int, *, insist: bool = False) -> None:
+        self._pass_on(self._guard.stop(self._time_s(stamp_ns), reason), stamp_ns, insist=insist)
+
+    def _pass_on(self, command: Twist, stamp_ns: int, *, insist: bool = False) -> None:
         self._sent_s = time.monotonic()
         if self._link:
-            self._link.move(command, insist=self._latched or self.stopping)
-        else:
+            if not self._silent:
+                self._link.move(command, insist=insist or self._latched or self.stopping)
+            self._link.report(command)
+        elif not self._silent:
             self.send(CMD_VEL, command, stamp_ns)
         self._explain()
 

@@ -56,7 +56,7 @@ class WorldNode(GraphNode):
         self._commands = commands
         self._answered |= stamp_ns == self._episode.stamp_ns
         if self._answered and not self.mode.realtime:
-            if self.mode.gui:
+            if self.mode.gui or self.mode.foxglove_port:  # someone watches
                 self._pacer.wait()
             self._step()
 
