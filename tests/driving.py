@@ -2,6 +2,7 @@
 
 import json
 import re
+import signal
 import subprocess
 import sys
 import threading
@@ -10,11 +11,13 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
+from rosbags.typesys import Stores, get_typestore
 
 from instar.ros.isolation import PrivateDomain
 from tests.support import wait_until
 
 ROOT = Path(__file__).parents[1]
+_TYPES = get_typestore(Stores.ROS2_JAZZY)
 
 
 def is_stop(command):
@@ -107,6 +110,41 @@ class Robot:
         self._process.kill()
 
 
+class User(Robot):
+    """Someone's own node. What it hears is decoded by the rosbags library."""
+
+    def does(self, *order):
+        return self.order(json.dumps(order))["answer"]
+
+    def listens(self, kind, topic, latched=False):
+        self.does("listen", kind.replace("/", "/msg/"), topic, latched)
+
+    def drives(self, *values, kind="geometry_msgs/TwistStamped", topic="cmd_vel"):
+        self.does("drive", kind.replace("/", "/msg/"), topic, *values)
+
+    def calls(self, service, **fields):
+        return self.does(
+            "call", f"std_srvs/srv/{'SetBool' if fields else 'Trigger'}", service, fields
+        )
+
+    def messages(self, topic, since=0):
+        return list(map(_decoded, self.heard(topic, since)))
+
+    def gets(self, topic, condition=bool, since=None):
+        """The first such message from now on."""
+        return _decoded(self.wait_for(topic, lambda event: condition(_decoded(event)), since))
+
+    def hears_more(self, topic, count):
+        since = self.mark()
+        wait_until(lambda: len(self.heard(topic, since)) >= count)
+
+
+def _decoded(event):
+    if "message" not in event:
+        event["message"] = _TYPES.deserialize_cdr(bytes.fromhex(event["data"]), event["type"])
+    return event["message"]
+
+
 class Command(subprocess.Popen):
     """A running `instar`, with all that it and its nodes print."""
 
@@ -118,6 +156,15 @@ class Command(subprocess.Popen):
     @property
     def said(self):
         return self._log.read_text()
+
+    def tells(self, text):
+        wait_until(lambda: text in self.said or self.poll() is not None)
+        assert text in self.said
+
+    def interrupted(self):
+        """Its JSON, after Ctrl-C."""
+        self.send_signal(signal.SIGINT)
+        return json.loads(re.search(r'^\{".*', self.ends(), re.MULTILINE)[0])
 
     def ends(self, status=0):
         assert self.wait(60) == status, self.said
@@ -149,6 +196,10 @@ class Yard(ExitStack):
     def robot(self, *arguments, within=()):
         command = [*within, sys.executable, "-m", "tests.stand_in_robot", *map(str, arguments)]
         return self.enter_context(closing(Robot(command, self.environment)))
+
+    def user(self):
+        command = [sys.executable, "-m", "tests.stand_in_user"]
+        return self.enter_context(closing(User(command, self.environment)))
 
     def instar(self, *arguments, within=()):
         self._commands += 1
