@@ -86,7 +86,7 @@ def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latc
     user.hears_more("scan", 3)
     user.calls("enable", data=True)
     user.gets("cmd_vel", forward)
-    assert "yields" not in drive.said
+    assert "yields to" not in drive.said
 
     user.calls("emergency_stop")
     user.calls("enable", data=False)

@@ -2,10 +2,13 @@
 
 import json
 import math
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
 
+from tests.driving import ROOT
 from tests.frames import Tree, misses_m, stamp_of
 from tests.support import wait_until
 from tests.viewing import Viewer, free_port
@@ -105,6 +108,16 @@ def test_a_lidar_and_odometry_are_there_in_a_world_that_has_no_need_of_them(yard
     user.listens("geometry_msgs/Vector3Stamped", "cerci/left")
     assert set(user.gets("scan").ranges.tolist()) == {math.inf}
     wait_until(lambda: user.heard("odom") and user.heard("cerci/left"))
+
+
+def test_the_example_controller_turns_away_from_a_wall(yard):
+    sim = yard.instar("sim", "wall_following", "--set=world.start=[0.9, 2, 3.14]", "--json")
+    command = [sys.executable, ROOT / "examples" / "wander.py"]
+    yard.callback(yard.enter_context(subprocess.Popen(command, env=yard.environment)).terminate)
+    user = yard.user()
+    user.listens("nav_msgs/Odometry", "ground_truth")
+    user.gets("ground_truth", lambda truth: abs(place(truth)[1] - 2) > 0.3)
+    assert sim.interrupted()["metrics"]["contacts"] == 0
 
 
 def test_it_ends_after_a_duration_only_if_the_command_gives_one(yard):
