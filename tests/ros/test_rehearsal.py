@@ -135,6 +135,7 @@ def test_parameters_are_described_and_a_live_change_cannot_loosen_a_limit(yard):
         assert not answer["success"]
         assert reason in answer["message"]
     assert max(map(forward, user.messages("cmd_vel"))) <= 0.1
+    assert user.does("set", "safety", "robot.best_effort", ["scan"])["success"]  # as it is
     for speed_m_s in (0.05, 0.1):
         assert user.does("set", "safety", "robot.max_speed_m_s", speed_m_s)["success"]
         user.gets("cmd_vel", lambda c, wanted=speed_m_s: forward(c) == pytest.approx(wanted))

@@ -42,7 +42,7 @@ def summarise(
         status, outcome = last_words["world"].message, world["outcome"]
     elif "driven_s" in safety:  # a physical robot, with no world to score it
         how = "drove" if safety["armed"] else "was watched, not armed,"
-        status, outcome = "finished", f"A physical robot {how} for {safety['driven_s']:.0f} s."
+        status, outcome = "finished", f"The robot {how} for {safety['driven_s']:.0f} s."
     return {
         "format": SUMMARY_FORMAT,
         "scenario": settings["name"],

@@ -33,8 +33,9 @@ class TunableNode(GraphNode):
         self._live = live
         values, known = flat(self.settings), dict(fields(type(self.settings)))
         declared: list[Any] = [
-            (key, to_parameter(values[key]), _descriptor(known[key], values[key], live.get(key)))
+            (name, to_parameter(value), _descriptor(known[key], value, live.get(key)))
             for key in keys
+            for name, value in _spread(key, values[key]).items()
         ]
         self.declare_parameters("", declared, ignore_override=True)  # the settings have them
 
@@ -79,7 +80,7 @@ class TunableNode(GraphNode):
         key = parameter.name
         if not self.has_parameter(key):
             raise self.unknown(key)
-        now, wanted = self.get_parameter(key).value, parameter.value
+        now, wanted = to_setting(self.get_parameter(key).value), to_setting(parameter.value)
         if isinstance(now, float) and isinstance(wanted, bool):
             raise InputError(f"{key} must be a number.")
         if wanted == now:
@@ -89,7 +90,7 @@ class TunableNode(GraphNode):
                 f"{key} is read once, so give it when you start instar. While it runs, {self.role}"
                 f" takes changes to: {', '.join(self._live) or 'nothing'}."
             )
-        return key, to_setting(wanted)
+        return key, wanted
 
     def _check_bounds(self, key: str, value: Any) -> None:
         least, most = self._live[key]
@@ -99,6 +100,11 @@ class TunableNode(GraphNode):
             )
         if most is not None and value > most:
             raise InputError(f"{key} cannot go above {most:g}, the limit that this run began with.")
+
+
+def _spread(key: str, value: Any) -> dict[str, Any]:
+    """A mapping has a parameter for each entry, since `ros2 param load` fails on its text."""
+    return {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
 
 
 def _descriptor(field: FieldInfo, value: Any, live: Bounds | None) -> ParameterDescriptor:
