@@ -27,7 +27,7 @@ _MOST_FRAMES = 2400
 _MOST_POINTS = 20_000  # of the path
 _MOST_EVENTS = 300
 _MOST_BEAMS, _MOST_NEURONS = 120, 256
-_AT_START = ("running", "ready")
+_AT_START = ("running", "ready", "checked")
 _SHOWN = (
     *(topics.GROUND_TRUTH, topics.ODOM, topics.MARKERS, topics.SPIKES, topics.DIAGNOSTICS),
     *(
@@ -133,12 +133,12 @@ def _sensors(bag: Bag) -> Topics:
 
 
 def _note(playback: Playback, time_ns: int, health: Health) -> None:
+    if health.message in _AT_START:
+        return
     before, playback.states[health.part] = playback.states.get(health.part), health
     if health.message in LAST_WORDS:
         playback.last_words[health.part] = health
-    elif health == before:  # every part repeats itself
-        return
-    elif not health.ok or (health.part == "inference" and health.message not in _AT_START):
+    elif health != before and (not health.ok or health.part == "inference"):  # parts repeat it
         _event(playback, time_ns, health)
 
 

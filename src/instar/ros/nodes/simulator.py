@@ -33,6 +33,7 @@ from instar.wire import messages
 
 _CLOCK_S = 0.02  # /clock ticks between slower steps too, for other nodes' timers
 _START_NS = 10**9  # to ROS, a time of zero is no time
+_CONTROLLERS_OWN = ("backend", "chip_deadline_s", "control", "controller", "model")
 _log = logging.getLogger(__name__)
 
 
@@ -63,6 +64,8 @@ class SimulatorNode(ScenarioNode):
         takes = " and ".join(f"{messages.type_name(t)} on {self._full(t)}" for t in self._actuators)
         domain = os.environ.get("ROS_DOMAIN_ID") or "0"
         _log.info("Simulating %s in ROS domain %s. It takes %s.", self.settings.name, domain, takes)
+        if idle := [key for key in self.overrides if key.partition(".")[0] in _CONTROLLERS_OWN]:
+            _log.warning("No controller runs here, so give these to `drive`: %s.", ", ".join(idle))
         if not HAS_TF:
             _log.info("tf2_msgs is missing, so /tf is only in the live view and in a drive's bag.")
 
