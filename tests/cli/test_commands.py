@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -81,3 +82,9 @@ def test_doctor_gives_a_cure_for_what_is_missing(instar):
     assert checks["Simulation"]["ok"]
     assert not checks["Loihi chip"]["ok"]
     assert "NxSDK" in checks["Loihi chip"]["cure"]
+
+
+def test_the_version_is_the_projects(instar):
+    project = (Path(__file__).parents[2] / "pyproject.toml").read_text()
+    name, version = instar.run("--version")[0].split()
+    assert f'name = "{name}"\nversion = "{version}"' in project
