@@ -4,8 +4,13 @@ import psutil
 import pytest
 
 from instar import behaviours
+from instar.behaviours import scenarios
 from instar.core.signals import Joints, Twist
+from instar.core.topics import REQUEST, RESPONSE
+from instar.files.bags.writing import BagWriter
+from instar.lab.deciding import start_backend
 from instar.lab.replay import alike
+from instar.wire import messages
 from tests.support import episode, read_bag, wait_until
 
 
@@ -14,6 +19,26 @@ def test_a_behaviours_own_bag_replays_without_a_difference(instar, runs, name):
     result = instar.json("replay", runs(name))
     assert result["differences"] == 0
     assert result["commands"] == len(read_bag(runs(name) / "bag")["/cmd_vel_raw"])
+
+
+def test_steps_whose_answer_came_late_or_never_still_count(instar):
+    """The fly's receptors draw noise for each request, and its circuit remembers each one."""
+    settings = scenarios.load("odour_tracking", {"duration_s": 40})
+    behaviour, circuit = behaviours.find("odour_tracking"), start_backend(settings)
+    fly = behaviour.controller(settings)
+    bag = BagWriter(instar.folder / "bag", settings, mode="realtime", transport="ros")
+    for step, signals in enumerate(episode("odour_tracking", {"duration_s": 40})[1]):
+        sent = {topic: signals[topic] for topic in behaviour.sensors(settings)}
+        sent[REQUEST] = fly.encode(step / 10, sent)
+        if step % 4 > 0:
+            sent[RESPONSE] = circuit.infer(sent[REQUEST]).response
+        if step % 4 > 1:
+            sent |= fly.decode(sent[RESPONSE])
+        for topic, value in reversed(sent.items()):
+            bag.write(topic, messages.serialise(topic, value, step * 10**8), step * 10**8)
+    bag.close()
+    replayed = instar.json("replay", "bag")
+    assert (replayed["commands"], replayed["differences"]) == (200, 0)
 
 
 def test_another_controller_differs_and_shows_where(instar, runs):
