@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from instar.core.arrays import Complexes
-from instar.core.signals import Quaternion, Twist
+from instar.core.signals import Odometry, Quaternion, Twist
 
 
 class Pose(NamedTuple):
@@ -13,6 +13,11 @@ class Pose(NamedTuple):
 
     place_m: complex = 0j
     yaw_rad: float = 0.0
+
+    @classmethod
+    def of(cls, odometry: Odometry) -> "Pose":
+        """As seen from above."""
+        return cls(complex(*odometry.position_m[:2]), yaw_of(odometry.orientation))
 
     def after(self, velocity: Twist, duration_s: float) -> "Pose":
         """Where a steady velocity in the body's frame leads."""

@@ -4,7 +4,7 @@ import cmath
 
 import numpy as np
 
-from instar.core.geometry import Pose, turned, wrap, yaw_of
+from instar.core.geometry import Pose, turned, wrap
 from instar.core.signals import Odometry
 
 
@@ -20,7 +20,7 @@ class Odometer:
         self._reckoned = Pose()
 
     def read(self, exact: Odometry) -> Odometry:
-        now = Pose(complex(*exact.position_m[:2]), yaw_of(exact.orientation))
+        now = Pose.of(exact)
         place_m, yaw_rad = now
         if self._exact is not None:
             stride_m, turn_rad = now.since(self._exact)

@@ -31,6 +31,11 @@ class Topic(Generic[S]):
     kind: type[S]
     frame: str = ""
 
+    @property
+    def rooted(self) -> str:
+        """Its name outside any namespace, as a bag and the live view have it."""
+        return "/" + self.name.lstrip("/")
+
 
 Topics = tuple[Topic[Any], ...]
 

@@ -66,7 +66,7 @@ class LiveView:
 
     def show(self, topic: Topic[Any], data: bytes, time_ns: int) -> None:
         """Pass on one serialised message, under the name that it has in a bag."""
-        name = "/" + topic.name.lstrip("/")
+        name = topic.rooted
         if time_ns >= self._time_ns + _TICK_NS:
             self._time_ns = time_ns
             self._server.broadcast_time(time_ns)

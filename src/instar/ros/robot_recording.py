@@ -4,7 +4,7 @@ import logging
 from functools import partial
 from typing import Any
 
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from instar.core import tree
 from instar.core.gather import Gather
@@ -17,10 +17,6 @@ from instar.ros.signal_node import HAS_TF, message_class
 from instar.wire import messages
 from instar.wire.codecs import TYPES
 
-_QOS = {
-    TF: QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT),
-    TF_STATIC: QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL),
-}
 _log = logging.getLogger(__name__)
 
 
@@ -41,7 +37,8 @@ class RobotRecording:
         if not HAS_TF:
             _log.info("tf2_msgs is missing, so the bag's /tf is made from odom and the profile.")
             return
-        for topic, qos in _QOS.items():
+        for topic in (TF, TF_STATIC):
+            qos = node.qos(topic, listening=True)
             # A robot in a namespace often keeps its transforms there too.
             names = {node.resolve_topic_name(n): n for n in (topic.name, topic.name.lstrip("/"))}
             for name in names.values():

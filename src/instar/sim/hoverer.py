@@ -41,6 +41,5 @@ class Hoverer:
     def odometry(self) -> Odometry:
         """Its exact way from the start."""
         truth = self.truth()
-        now = Pose(complex(*truth.position_m[:2]), yaw_of(truth.orientation))
-        place_m, yaw_rad = now.since(self._start)
+        place_m, yaw_rad = Pose.of(truth).since(self._start)
         return Odometry((place_m.real, place_m.imag, HEIGHT_M), facing(yaw_rad), truth.twist)

@@ -16,7 +16,7 @@ def match(bag: Bag, topics: Topics, renamed: Mapping[str, str]) -> dict[str, Top
     if CMD_VEL in topics:
         topics = (*topics, PLAIN_CMD_VEL)
     if bag.about and bag.about["mode"] != "physical":  # no need to read it through
-        return {"/" + t.name.lstrip("/"): t for t in topics if t is not PLAIN_CMD_VEL}
+        return {t.rooted: t for t in topics if t is not PLAIN_CMD_VEL}
     if not bag.channels:
         for _ in bag.records():
             pass

@@ -50,8 +50,8 @@ class BagWriter:
         """Add one serialised message."""
         if self.fault:
             return
-        name, offer = "/" + topic.name.lstrip("/"), self.offers.get(topic) or Offer()
-        self._file.add(name, messages.type_name(topic), offer.text, time_ns, data)
+        offer = self.offers.get(topic) or Offer()
+        self._file.add(topic.rooted, messages.type_name(topic), offer.text, time_ns, data)
         if time.monotonic() - self._flushed_s > _FLUSH_EVERY_S:
             self.flush()
 
