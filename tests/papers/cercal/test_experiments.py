@@ -14,6 +14,7 @@ from instar.papers.cercal import experiments
 from instar.papers.cercal.perceptron import Perceptron
 from instar.papers.cercal.scores import aic, tolerated_fpr
 from instar.papers.cercal.snapshots import learn_and_test
+from instar.papers.cercal.starts import RANDOM, random_start, starts
 
 
 @pytest.fixture(scope="module")
@@ -69,14 +70,41 @@ def test_a_seed_learns_the_same_weights_alone_as_in_a_stack(torch):
     from instar.papers.cercal.training import fit_tags
 
     learn = {seed: learn_and_test(seed, 8, 1)[0] for seed in (0, 1)}
-    stacked, alone = fit_tags(learn)["I+L"][1], fit_tags({1: learn[1]})["I+L"][0]
-    np.testing.assert_allclose(stacked.afferent, alone.afferent, atol=1e-3)
+    stacked, alone = fit_tags(learn, starts([0, 1])), fit_tags({1: learn[1]}, starts([1]))
+    for name in ("I+L", RANDOM):
+        expected = alone[name][-1][0].afferent
+        np.testing.assert_allclose(stacked[name][-1][1].afferent, expected, atol=1e-3)
+
+
+def test_training_begins_at_the_weights_it_is_given(torch):
+    from instar.papers.cercal.training import fit_tags
+
+    given = starts([0])
+    history = fit_tags({0: learn_and_test(0, 4, 1)[0]}, given)
+    for name, start in given.items():
+        for part, array in start.tags[0].arrays().items():
+            np.testing.assert_allclose(history[name][0][0].arrays()[part], array, atol=1e-6)
+
+
+@pytest.mark.parametrize(("small", "d45", "jump"), [(False, 1, 1), (True, 9**-0.5, 7**-0.5)])
+def test_a_random_start_spreads_the_63_weights_over_its_range(small, d45, jump):
+    # d45 hears two inputs, six lateral cells and glob; the jump neuron hears seven cells.
+    rng = np.random.default_rng(0)
+    tags = [random_start(rng, small=small) for _ in range(200)]
+    assert {tag.synapses() for tag in tags} == {63}
+    for drawn, bound in (([t.lateral[0] for t in tags], d45), ([t.jump for t in tags], jump)):
+        assert (np.min(drawn), np.max(drawn)) == pytest.approx((-bound, bound), rel=0.02)
 
 
 def test_the_full_network_tolerates_few_false_jumps_and_interneurons_alone_most(measured):
     assert measured["fpr_full"] <= 0.10
     assert measured["fpr_full"] < min(measured["fpr_il"], measured["fpr_ig"])
     assert measured["fpr_i"] > max(measured["fpr_il"], measured["fpr_ig"])
+
+
+def test_a_random_start_learns_but_ends_worse_than_the_structured_one(measured):
+    for name in ("fpr_random_start", "fpr_small_random_start"):
+        assert measured["fpr_full"] < measured[name] < 0.15
 
 
 def test_an_l1_penalty_lets_more_weights_be_pruned(measured):
@@ -89,7 +117,8 @@ def test_more_weight_noise_costs_more_false_jumps(measured):
 
 
 def test_every_figure_renders(found):
-    assert set(found.figures) == {"ablation", "sizes", "pruning", "weight_noise", "weights"}
+    names = {"ablation", "starts", "sizes", "pruning", "weight_noise", "weights"}
+    assert set(found.figures) == names
     for figure in found.figures.values():
         picture = io.BytesIO()
         figure.savefig(picture, dpi=30)

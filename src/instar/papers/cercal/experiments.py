@@ -1,15 +1,16 @@
-"""The experiments of Dalgaty et al., section 3. Each seed draws new snapshots."""
+"""The experiments of Dalgaty et al., sections 2.6 and 3. Each seed draws new snapshots."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from instar.circuits.cercal.tag import FULL, Tag
+from instar.circuits.cercal.tag import FULL, VARIANTS, Tag
 from instar.core.findings import Reproduction, Row
 from instar.core.seeds import stream
 from instar.papers.cercal import figures
 from instar.papers.cercal.scores import false_positive_rates, summarised
+from instar.papers.cercal.starts import RANDOM, SMALL_RANDOM, starts
 from instar.papers.cercal.trials import Classifier, Trials
 
 SEEDS = 10
@@ -24,12 +25,14 @@ def reproduce(data: Path | None, seeds: int | None) -> Reproduction:
     from instar.papers.cercal import memory, training
 
     trials = Trials(range(min(SEEDS, seeds or SEEDS)))
-    tags = training.fit_tags(trials.learn)
+    history = training.fit_tags(trials.learn, starts(trials.learn))
+    tags = {variant: history[variant][-1] for variant in VARIANTS}
     logistic = [training.fit_logistic(learn) for learn in trials.learn.values()]
     models: dict[str, Sequence[Classifier]] = {**tags, "logistic": logistic}
 
     result = Reproduction()
     _ablation(result, trials, models)
+    _random_starts(result, trials, history)
     memory.sizes(result, trials, {name: models[name] for name in (FULL, "logistic")})
     memory.pruning(result, trials, tags[FULL])
     _weight_noise(result, trials, tags[FULL])
@@ -73,6 +76,23 @@ def _ablation(
         for name, fitted in models.items()
     }
     result.figures["ablation"] = figures.ablation(tpr, curves, fprs)
+
+
+def _random_starts(
+    result: Reproduction, trials: Trials, history: Mapping[str, Sequence[Sequence[Tag]]]
+) -> None:
+    curves = {
+        title: np.array([trials.fprs(tags) for tags in history[name]])
+        for title, name in (("structured", FULL), (RANDOM, RANDOM), (SMALL_RANDOM, SMALL_RANDOM))
+    }
+    for name in (RANDOM, SMALL_RANDOM):
+        key, fprs = name.replace(" ", "_"), curves[name][-1]
+        meaning = f"Tolerated FPR, {FULL} from a {name} start"
+        result.rows.append(summarised(f"fpr_{key}_start", None, fprs, meaning))
+        worse = float(np.mean(fprs > curves["structured"][-1]))
+        meaning = f"Share of seeds on which a {name} start ends worse than the structured one"
+        result.rows.append(Row(f"worse_{key}_start", None, worse, None, meaning))
+    result.figures["starts"] = figures.starts(curves)
 
 
 def _weight_noise(result: Reproduction, trials: Trials, tags: Sequence[Tag]) -> None:

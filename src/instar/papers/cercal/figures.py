@@ -27,6 +27,22 @@ def ablation(tpr: Floats, curves: Mapping[str, Floats], fprs: Mapping[str, Float
     return figure
 
 
+def starts(curves: Mapping[str, Floats]) -> Figure:
+    """The random seeding study of section 2.6. A curve is FPRs of shape (epochs + 1, seeds)."""
+    figure = Figure(figsize=(10, 3.4), layout="constrained")
+    panels = figure.subplots(1, len(curves), sharey=True)
+    for axes, (name, fprs) in zip(panels, curves.items(), strict=True):
+        each, *_ = axes.plot(fprs, color="C0", linewidth=0.8, alpha=0.5)
+        (mean,) = axes.plot(fprs.mean(axis=1), color="black")
+        axes.set(title=f"{FULL}, {name} start", xlabel="epochs", yscale="log")
+        axes.grid(axis="y", alpha=0.3)
+    ticks = (0.05, 0.1, 0.2, 0.5, 1)
+    panels[0].set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    panels[0].set_ylabel(FPR_LABEL)
+    panels[0].legend([each, mean], ["one seed", "mean"])
+    return figure
+
+
 def sizes(curves: Mapping[str, tuple[Sequence[int], Floats, Floats]]) -> Figure:
     """Figures 7 and 8. A curve is weight counts, then FPRs and AICs of shape (counts, seeds)."""
     figure = Figure(figsize=(10, 4), layout="constrained")

@@ -5,7 +5,7 @@ seeds train as one stack: their losses add, and the optimisers treat each weight
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import torch
@@ -13,11 +13,12 @@ from sklearn.linear_model import LogisticRegression
 from torch import Tensor
 from torch.nn import functional
 
-from instar.circuits.cercal.tag import DIRECTIONAL, INPUTS, VARIANTS, Tag
+from instar.circuits.cercal.tag import DIRECTIONAL, INPUTS, Tag
 from instar.circuits.cercal.training import TagModule
 from instar.core.seeds import stream
 from instar.papers.cercal.perceptron import Perceptron
 from instar.papers.cercal.snapshots import Snapshots
+from instar.papers.cercal.starts import Start
 
 TAG_EPOCHS, TAG_BATCH, TAG_RATE, TAG_DECAY = 50, 8, 0.005, 1e-4
 MLP_EPOCHS, MLP_BATCH, MLP_RATE = 200, 100, 0.01
@@ -34,20 +35,32 @@ def wind_loss(interneurons: Tensor, wind: Tensor) -> Tensor:
     return functional.cross_entropy(directional, wind, reduction="none").mean(dim=1)
 
 
-def fit_tags(learn: Mapping[int, Snapshots]) -> dict[str, list[Tag]]:
-    """For each variant, one network for each seed of `learn`."""
-    module = TagModule([variant for variant in VARIANTS for _ in learn])
+def fit_tags(
+    learn: Mapping[int, Snapshots], starts: Mapping[str, Start]
+) -> dict[str, list[list[Tag]]]:
+    """For each start, the network of each seed of `learn` after 0 to TAG_EPOCHS epochs."""
+    module = TagModule([start.variant for start in starts.values() for _ in learn])
+    first = [tag.arrays() for start in starts.values() for tag in start.tags]
+    module.weights.load_state_dict(
+        {name: torch.from_numpy(np.stack([tag[name] for tag in first])) for name in first[0]}
+    )
+    history: dict[str, list[list[Tag]]] = {name: [] for name in starts}
+
+    def record() -> None:
+        for place, epochs in enumerate(history.values()):
+            epochs.append([module.export(place * len(learn) + i) for i in range(len(learn))])
+
+    record()
     optimiser = torch.optim.RMSprop(module.parameters(), lr=TAG_RATE, weight_decay=TAG_DECAY)
-    for batch in _batches(learn, TAG_EPOCHS, TAG_BATCH):
-        inputs, attack, wind = (torch.cat([part] * len(VARIANTS)) for part in batch)
-        logit, interneurons = module(inputs)
-        optimiser.zero_grad()
-        (jump_loss(logit, attack) + wind_loss(interneurons, wind)).sum().backward()
-        optimiser.step()
-    return {
-        variant: [module.export(place * len(learn) + index) for index in range(len(learn))]
-        for place, variant in enumerate(VARIANTS)
-    }
+    for epoch in _epochs(learn, TAG_EPOCHS, TAG_BATCH):
+        for batch in epoch:
+            inputs, attack, wind = (torch.cat([part] * len(starts)) for part in batch)
+            logit, interneurons = module(inputs)
+            optimiser.zero_grad()
+            (jump_loss(logit, attack) + wind_loss(interneurons, wind)).sum().backward()
+            optimiser.step()
+        record()
+    return history
 
 
 def fit_logistic(learn: Snapshots) -> Perceptron:
@@ -70,7 +83,7 @@ def fit_perceptrons(
     weights = [start(sources, sources, targets) for sources, targets in layers]
     biases = [start(sources, 1, targets) for sources, targets in layers]
     optimiser = torch.optim.Adam(weights + biases, lr=MLP_RATE, fused=True)
-    for inputs, attack, _ in _batches(learn, MLP_EPOCHS, MLP_BATCH):
+    for inputs, attack, _ in chain.from_iterable(_epochs(learn, MLP_EPOCHS, MLP_BATCH)):
         for weight, bias in zip(weights, biases, strict=True):
             drive = torch.baddbmm(bias, inputs, weight)
             inputs = drive.relu()
@@ -89,8 +102,11 @@ def fit_perceptrons(
     ]
 
 
-def _batches(learn: Mapping[int, Snapshots], epochs: int, size: int) -> Iterator[list[Tensor]]:
-    """Inputs (seeds, size, 16), attacks and winds (seeds, size), in each seed's own order."""
+def _epochs(learn: Mapping[int, Snapshots], epochs: int, size: int) -> Iterator[list[list[Tensor]]]:
+    """Each epoch's batches, in each seed's own order.
+
+    A batch is inputs (seeds, size, 16), then attacks and winds (seeds, size).
+    """
     sets = learn.values()
     parts = (
         torch.from_numpy(np.stack([one.inputs for one in sets])).float(),
@@ -102,5 +118,4 @@ def _batches(learn: Mapping[int, Snapshots], epochs: int, size: int) -> Iterator
     for _ in range(epochs):
         order = torch.from_numpy(np.stack([rng.permutation(points) for rng in generators]))
         shuffled = [part[rows, order] for part in parts]
-        for first in range(0, points, size):
-            yield [part[:, first : first + size] for part in shuffled]
+        yield [[part[:, at : at + size] for part in shuffled] for at in range(0, points, size)]
