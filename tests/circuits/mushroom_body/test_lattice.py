@@ -84,6 +84,23 @@ def test_lone_cell_fires_as_an_adaptive_solver_says(current):
     assert counts[0] == pytest.approx(spikes, rel=0.05, abs=1)
 
 
+def test_membrane_follows_an_adaptive_solver_before_the_first_spike():
+    def slope(_, x):
+        return [0.04 * x[0] ** 2 + 5 * x[0] + 154 - x[1] + 17.5, 0.02 * (-0.1 * x[0] - x[1])]
+
+    time_ms = 0.08 * np.arange(1, 38)  # later, Euler steps lag behind the upstroke
+    solved = solve_ivp(slope, (0, 4), [REST_MV, -0.1 * REST_MV], t_eval=time_ms, rtol=1e-8)
+    membrane = unconnected().membrane_mv(np.array([0.5]), len(time_ms))
+    np.testing.assert_allclose(membrane[:, 0], solved.y[0], atol=0.3)
+
+
+def test_each_membrane_is_reset_in_the_steps_where_plain_numpy_spikes():
+    lattice, inputs = Lattice.random(4, 3, np.random.default_rng(0), dale=True), np.ones(3)
+    spikes = plain_lattice(lattice, inputs, 250)[1]
+    assert spikes.any()
+    np.testing.assert_array_equal(lattice.membrane_mv(inputs, 250) == -55, spikes)
+
+
 def test_output_is_a_sum_of_alpha_functions():
     inputs = np.array([0.5])
     spike_ms = 0.08 * (1 + np.flatnonzero(plain_lattice(unconnected(), inputs, 1000)[1][:, 0]))

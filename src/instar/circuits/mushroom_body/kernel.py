@@ -23,8 +23,9 @@ from instar.core.kernels import compiled
 # cells have no branches and no index arithmetic, so that they compile to vector instructions.
 @compiled()
 def integrate(
-    inputs: Floats, afferent: Floats, template: Floats, side: int, steps: int
+    inputs: Floats, afferent: Floats, template: Floats, side: int, steps: int, membrane: Floats
 ) -> tuple[Floats, Bools, Ints]:
+    """The fields of a `Window`. The rows of `membrane`, if any, receive v after each step."""
     cells = side * side
     drive = np.zeros(cells)
     for source in range(len(inputs)):
@@ -72,6 +73,9 @@ def integrate(
             counts[cell] += spike
             row[cell] |= spike
         _wrap(padded, to_west, to_east, side)
+        if step < len(membrane):
+            for cell in range(cells):
+                membrane[step, cell] = v[cell]
         if (step + 1) % SAMPLE_STEPS == 0:
             for cell in range(cells):
                 output[step // SAMPLE_STEPS, cell] = y[cell]

@@ -78,9 +78,18 @@ class Lattice:
 
     def run(self, inputs: Floats, steps: int) -> Window:
         """Start from rest and hold `inputs`, shape (inputs,), in units of INPUT_CURRENT."""
+        return self._run(inputs, steps, np.empty((0, self.cells)))
+
+    def membrane_mv(self, inputs: Floats, steps: int) -> Floats:
+        """The potentials after each step of `run`, shape (steps, cells); RESET_MV at a spike."""
+        membrane = np.empty((steps, self.cells))
+        self._run(inputs, steps, membrane)
+        return membrane
+
+    def _run(self, inputs: Floats, steps: int, membrane: Floats) -> Window:
         if inputs.shape != self.afferent.shape[:1]:
             # The kernel checks no bounds.
             raise ValueError(f"Expected {len(self.afferent)} inputs, got shape {inputs.shape}.")
         from instar.circuits.mushroom_body.kernel import integrate
 
-        return Window(*integrate(inputs, self.afferent, self._template, self.side, steps))
+        return Window(*integrate(inputs, self.afferent, self._template, self.side, steps, membrane))
