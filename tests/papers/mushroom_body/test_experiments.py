@@ -3,13 +3,16 @@ import io
 import numpy as np
 import pytest
 from sklearn.datasets import load_iris
+from sklearn.linear_model import RidgeClassifier
 from sklearn.metrics import matthews_corrcoef
 
-from instar.behaviours.wall_following.examples import Examples
+from instar.behaviours.wall_following.examples import Examples, read_recordings
 from instar.circuits.mushroom_body.classifier import MushroomBodyClassifier
+from instar.circuits.mushroom_body.coding import Coding
 from instar.core.errors import InputError
 from instar.papers.mushroom_body.experiments import reproduce
 from instar.papers.mushroom_body.neural_gas import prototypes
+from instar.papers.mushroom_body.trials import ridge_answers
 
 
 @pytest.fixture(scope="module")
@@ -42,6 +45,35 @@ def test_headline_rows_stand_beside_the_published_figures(one_seed):
         assert rows[name].measured > 0.6
 
 
+def test_ridge_with_no_lattice_answers_as_scikit_learn_and_as_well_as_documented(data):
+    learn, test = read_recordings(data / "wall_following/sensor_readings_4.data").split_by_time()
+    coding = Coding.fit("fields", learn.samples)
+    known, asked = (np.array([coding.encode(row) for row in of.samples]) for of in (learn, test))
+    peer = RidgeClassifier(alpha=0.1 * len(known) * known.var(axis=0).mean())
+    answers = ridge_answers(learn, test)
+    np.testing.assert_array_equal(answers, peer.fit(known, learn.labels).predict(asked))
+    assert np.mean(answers == test.labels) >= 0.98
+
+
+def test_two_components_hold_the_two_largest_eigenvalues_of_the_scaled_irises(one_seed):
+    samples = load_iris().data
+    eigenvalues = np.linalg.eigvalsh(np.cov((samples / np.ptp(samples, axis=0)).T))
+    measured = {row.name: row.measured for row in one_seed.rows}
+    assert measured["iris_pca_variance"] == pytest.approx(sum(eigenvalues[2:]) / sum(eigenvalues))
+
+
+def test_a_line_parts_setosa_from_the_other_irises_but_not_those_from_each_other(one_seed):
+    measured = {row.name: row.measured for row in one_seed.rows}
+    assert measured["iris_pca_setosa"] == 1
+    assert 0.8 < measured["iris_pca_close"] < 1
+
+
+def test_rates_of_the_two_parts_of_a_window_average_to_that_of_the_whole(one_seed):
+    measured = {row.name: row.measured for row in one_seed.rows}
+    parts = 32 * measured["rate_early_hz"] + 48 * measured["rate_late_hz"]
+    assert parts / 80 == pytest.approx(measured["rate_hz"])
+
+
 def test_harder_pruning_removes_more_weights(one_seed):
     removed = [row.measured for row in one_seed.rows if row.name.endswith("_removed")]
     assert len(removed) == 4
@@ -49,7 +81,7 @@ def test_harder_pruning_removes_more_weights(one_seed):
 
 
 def test_every_figure_renders(one_seed):
-    assert len(one_seed.figures) == 4
+    assert len(one_seed.figures) == 6
     for figure in one_seed.figures.values():
         figure.savefig(picture := io.BytesIO(), dpi=30)
         assert picture.getvalue().startswith(b"\x89PNG")

@@ -15,7 +15,8 @@ from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Row
 from instar.core.seeds import stream
 from instar.papers.mushroom_body import figures, iris
-from instar.papers.mushroom_body.trials import fitted, summarised, winners
+from instar.papers.mushroom_body.components import components
+from instar.papers.mushroom_body.trials import fitted, ridge_answers, summarised, winners
 
 IRIS_SEEDS, WDBC_SEEDS, WALL_SEEDS, CHIP_SEEDS = 20, 10, 3, 1
 WALL_FILE = "sensor_readings_4.data"
@@ -31,8 +32,10 @@ def reproduce(data: Path | None, seeds: int | None) -> Reproduction:
         return range(min(count, seeds or count))
 
     result = Reproduction()
+    components(result, recordings)
     iris.sizes(result, capped(IRIS_SEEDS))
     iris.pruning(result, capped(IRIS_SEEDS))
+    iris.membranes(result, capped(IRIS_SEEDS))
     iris.variants(result, capped(IRIS_SEEDS))
     _breast_cancer(result, capped(WDBC_SEEDS))
     if recordings is None:
@@ -65,6 +68,7 @@ def _wall(result: Reproduction, recordings: Examples, seeds: range, chip_seeds: 
         "paper": "paper coding, 16x16",
         "improved": "receptive fields, 16x16",
         "chip": "chip form, 16x16",
+        "ridge": "receptive fields, no lattice",
         "tree": "decision tree",
     }
     for split, title in (("random", "random split"), ("time", "split by time")):
@@ -83,6 +87,7 @@ def _wall(result: Reproduction, recordings: Examples, seeds: range, chip_seeds: 
             if split == "time" and seed in chip_seeds:
                 form = fit_body(learn, coding="fields", side=16, seed=seed).chip_form()
                 answers["chip"] = responses(form, test.samples).argmax(axis=1)
+            answers["ridge"] = ridge_answers(learn, test)
             answers["tree"] = tree_answers(learn, test, seed)
             for method, said in answers.items():
                 matrix = confusion_matrix(test.labels, said, labels=range(len(LABELS)))

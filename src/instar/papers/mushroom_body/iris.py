@@ -1,6 +1,7 @@
 """The experiments of section 5.1, on Fisher's irises."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 from sklearn.datasets import load_iris
@@ -85,6 +86,31 @@ def pruning(result: Reproduction, seeds: range) -> None:
                 f"{name}_removed", paper_removed, removed[percent], f"Share removed, {where}"
             ),
         ]
+
+
+def membranes(result: Reproduction, seeds: range) -> None:
+    """Add figure 3, and measure how sparse the activity that it shows is."""
+    active, early_hz, late_hz = [], [], []
+    for seed in seeds:
+        learn, test = _iris(seed)
+        network = fitted(learn, 8, seed)
+        short = replace(network, steps=SHORT_STEPS)
+        whole, early = (
+            np.array([each.window(sample).counts for sample in test.samples])
+            for each in (network, short)
+        )
+        active.append(np.mean(whole > 0))
+        early_hz.append(1000 * early.mean() / (short.steps * STEP_MS))
+        late_hz.append(1000 * (whole - early).mean() / ((network.steps - short.steps) * STEP_MS))
+        if seed == seeds[0]:
+            result.figures["iris_membranes"] = figures.membranes(network, test.samples[0])
+    result.rows += [
+        summarised("active_share", None, active, "Share of cells that fire on Iris, 8x8, 80 ms"),
+        summarised("rate_early_hz", None, early_hz, "Mean firing rate on Iris, 8x8, up to 32 ms"),
+        summarised(
+            "rate_late_hz", None, late_hz, "Mean firing rate on Iris, 8x8, from 32 to 80 ms"
+        ),
+    ]
 
 
 def variants(result: Reproduction, seeds: range) -> None:
