@@ -63,14 +63,17 @@ def test_a_request_of_the_wrong_length_is_refused(form):
         chip.infer(np.zeros(3))
 
 
-@pytest.mark.parametrize("field", FIELDS)
-def test_the_chip_form_is_near_the_float_form_and_forgets_each_request(field):
+# The chip rounds each product to four levels, and the gains multiply that error. These requests
+# measure 0.87 degrees RMS and 2.32 at most for x - y, and 2.02 and 5.24 for 4 x + y.
+@pytest.mark.parametrize(
+    ("field", "rms_deg", "most_deg"), [(FIELDS[0], 0.9, 2.5), (FIELDS[1], 2.1, 5.5)]
+)
+def test_the_chip_form_is_near_the_float_form_and_forgets_each_request(field, rms_deg, most_deg):
     asked = np.random.default_rng(1).uniform(-0.8, 0.8, (100, 4))
     with Backend(field, "emulator") as chip:
         answers = np.array([chip.infer(request).response for request in asked])
         again = chip.infer(asked[3]).response
     errors_deg = np.degrees(answers - [turn(field, request) for request in asked])
-    gains = field.visual_gain + abs(field.head_gain)
-    assert np.sqrt(np.mean(errors_deg**2)) < 0.5 * gains
-    assert np.abs(errors_deg).max() < 1.5 * gains
+    assert np.sqrt(np.mean(errors_deg**2)) < rms_deg
+    assert np.abs(errors_deg).max() < most_deg
     assert again == pytest.approx(answers[3])
