@@ -44,7 +44,7 @@ def test_shipped_model_classifies_the_rows_it_never_saw(body, data):
     _, test = read_recordings(data / "wall_following/sensor_readings_4.data").split_by_time()
     assert np.mean(answers(body.float_form(), test.samples) == test.labels) >= 0.98
     chip = answers(Reference(body.chip_form()), test.samples[::8])
-    assert np.mean(chip == test.labels[::8]) >= 0.96
+    assert np.mean(chip == test.labels[::8]) >= 0.98
 
 
 def test_shipped_model_follows_the_rule_where_the_recordings_have_no_rows(body):

@@ -40,9 +40,16 @@ def test_headline_rows_stand_beside_the_published_figures(one_seed):
     for name, paper in {"iris_8x8": 0.899, "wdbc": 0.9684}.items():
         assert rows[name].paper == paper
         assert rows[name].measured == pytest.approx(paper, abs=0.12)
-    # The commonest label alone scores 0.40.
-    for name in ("wall_paper_random", "wall_improved_time", "wall_chip_time", "wall_tree_time"):
-        assert rows[name].measured > 0.6
+
+
+def test_a_24th_of_the_recordings_is_enough_to_learn_the_wall_labels(one_seed):
+    # With 182 training rows the paper's coding gets 35 of 46 test rows right, the fields 44 and
+    # the tree all. Each bound allows one more miss. Other tests hold the whole file to 0.98.
+    measured = {row.name: row.measured for row in one_seed.rows}
+    assert measured["wall_paper_random"] > 0.73
+    for name in ("wall_improved_time", "wall_chip_time", "wall_ridge_time"):
+        assert measured[name] > 0.93
+    assert measured["wall_tree_time"] > 0.97
 
 
 def test_ridge_with_no_lattice_answers_as_scikit_learn_and_as_well_as_documented(data):
