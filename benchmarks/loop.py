@@ -18,8 +18,8 @@ from instar import Backend
 from instar.behaviours import scenarios
 from instar.core.episode import Episode
 from instar.core.settings import Scenario
-from instar.lab.deciding import start_backend
-from instar.lab.direct import Loop
+from instar.lab.loop import Loop
+from instar.lab.starting import start_backend
 from instar.sim import physics
 
 STEPS = 2000

@@ -35,7 +35,7 @@ def drive(given: Arguments) -> list[Action]:
     switches = given.switches("arm", "remote_inference", "record_images", "use_sim_time")
     switches["use_sim_time"] |= params_files.take_sim_time(changes)
     settings = scenarios.load(given["behaviour"], {"robot": given["robot"]} | changes)
-    scenarios.check_controller(settings)
+    settings = scenarios.for_robot(settings)
     mode = graph.Mode(physical=True, realtime=True, foxglove_port=given.view_port(), **switches)
     environment = isolation.users_domain(**given.switches("network"))
     return launching.nodes(given, settings, changes, mode, environment)

@@ -14,8 +14,8 @@ from rosbags.highlevel import AnyReader
 
 from instar.behaviours import scenarios
 from instar.core.signals import Scan
-from instar.lab.deciding import start_backend
-from instar.lab.direct import Loop
+from instar.lab.loop import Loop
+from instar.lab.starting import start_backend
 
 
 class CommandLine:

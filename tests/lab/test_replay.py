@@ -8,8 +8,8 @@ from instar.behaviours import scenarios
 from instar.core.signals import Joints, Twist
 from instar.core.topics import REQUEST, RESPONSE
 from instar.files.bags.writing import BagWriter
-from instar.lab.deciding import start_backend
 from instar.lab.replay import alike
+from instar.lab.starting import start_backend
 from instar.wire import messages
 from tests.support import episode, read_bag, wait_until
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 
 from instar.behaviours import scenarios
-from instar.lab.deciding import start_backend
+from instar.lab.starting import start_backend
 from tests.driving import Yard, is_stop
 from tests.support import nodes_of, read_bag, wait_until
 

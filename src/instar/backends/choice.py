@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any, get_args
 
@@ -10,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
+from instar.backends.lesion import Lesion
 from instar.backends.meter import Meter
 from instar.backends.watchdog import Watched
 from instar.core.circuits import ChipForm, Circuit, Inference, Runner
 from instar.core.errors import BackendError, InputError, suggest
-from instar.core.settings import BackendName, Scenario
+from instar.core.settings import BackendName
 from instar.core.signals import Health
 
 _log = logging.getLogger(__name__)
@@ -49,6 +51,7 @@ class Backend:
             raise InputError(f"There is no backend '{requested}'. {suggest(requested, names)}")
         check_available(requested)
         self.used, self.reason = requested, "as requested"
+        self.lesion: Lesion | None = None  # the circuit still runs, but is not listened to
         self._requested = requested
         self._period_s = period_s
         self._meter = Meter(period_s)
@@ -56,11 +59,6 @@ class Backend:
         self._standby: tuple[Runner, BackendName, str] | None = None
         self._runner = self._start(circuit, chip_deadline_s)
         _log.info("Backend %s", self.health.message)
-
-    @classmethod
-    def of(cls, circuit: Circuit, settings: Scenario) -> Self:
-        timing = {"period_s": settings.period_s, "chip_deadline_s": settings.chip_deadline_s}
-        return cls(circuit, settings.backend, **timing)
 
     def _start(self, circuit: Circuit, chip_deadline_s: float) -> Runner:
         if self._requested == "cpu":
@@ -108,6 +106,8 @@ class Backend:
             self._runner, self._failed_at_call = self._hand_over(str(error)), self._meter.calls
             _log.warning("Backend switched to %s", self.health.message)
             inference = Inference(np.zeros(0))
+        if self.lesion and inference.response.size:
+            inference = replace(inference, response=self.lesion.answer())
         self._meter.add(inference, time.perf_counter() - started)
         return inference
 

@@ -1,6 +1,7 @@
 """From a scenario's name or file, and overrides, to checked settings."""
 
 import copy
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,16 @@ from typing import Any
 from instar import behaviours
 from instar.backends import check_available
 from instar.core.contracts import Controller
+from instar.core.episode import Episode
 from instar.core.errors import InputError, suggest
-from instar.core.settings import Scenario
+from instar.core.settings import Faults, Scenario
 from instar.core.topics import SCAN
 from instar.files.profiles import read_profile
 from instar.files.shipped import SCENARIOS
-from instar.files.validation import unknown, validate
+from instar.files.validation import fields, flat, unknown, validate
 from instar.files.yaml import parse_value, read_yaml
+
+_log = logging.getLogger(__name__)
 
 
 def names() -> list[str]:
@@ -78,7 +82,7 @@ def check(settings: Scenario, *, gui: bool = False) -> None:
     if gui:
         check_screen()
     check_controller(settings)
-    behaviours.find(settings.behaviour).world(settings).close()
+    Episode(behaviours.find(settings.behaviour), settings).world.close()
 
 
 def check_controller(settings: Scenario) -> None:
@@ -88,8 +92,31 @@ def check_controller(settings: Scenario) -> None:
         raise InputError(f"{settings.behaviour} has nothing to move on a fixed robot.")
     if settings.robot.has_lidar is False and SCAN in behaviour.sensors(settings):
         raise InputError(f"{settings.behaviour} needs a scan, but robot.lidar.fitted is false.")
-    if isinstance(behaviour.controller(settings), Controller):
+    check_lesion(settings)
+    if isinstance(behaviour.controller(settings.unharmed()), Controller):
         check_available(settings.backend)
+
+
+def check_lesion(settings: Scenario) -> None:
+    if settings.lesion != "none" and not behaviours.find(settings.behaviour).uses_circuit(settings):
+        raise InputError(
+            f"A lesion needs a circuit, and the {settings.controller} controller has none."
+        )
+
+
+def for_robot(settings: Scenario) -> Scenario:
+    """Checked for a physical robot, where a setting of the world can only be meant as a guess."""
+    if settings.faults != Faults():
+        raise InputError(
+            "Only a simulated world has faults: give faults.* to `instar sim` or `run`."
+        )
+    values, known = flat(settings), dict(fields(type(settings)))
+    for truth, guess in behaviours.find(settings.behaviour).estimates:
+        if values[truth] != known[truth].default and values[guess] == known[guess].default:
+            _log.warning("%s is the simulated world's, so it is taken as %s.", truth, guess)
+            settings = override(settings, {guess: values[truth]})
+    check_controller(settings)
+    return settings
 
 
 def renamed(rules: Sequence[str] | None) -> dict[str, str]:

@@ -42,7 +42,7 @@ def drive(
 
     output = Output(as_json)
     settings = scenarios.load(behaviour, changes | {"robot": robot} | scenarios.renamed(remap))
-    scenarios.check_controller(settings)
+    settings = scenarios.for_robot(settings)
     ros.require(namespace)
     mode = graph.Mode(
         physical=True,

@@ -13,9 +13,9 @@ def serve(
     network: options.Network = False,
 ) -> None:
     """Run the inference node alone, for `drive --remote-inference`. Give both the same settings."""
-    from instar import behaviours, ros
-    from instar.backends import Backend
+    from instar import ros
     from instar.behaviours import scenarios
+    from instar.lab.starting import start_circuit
     from instar.ros import isolation
 
     settings = scenarios.load(behaviour, changes)
@@ -24,5 +24,5 @@ def serve(
 
     isolation.adopt(isolation.users_domain(network=network))
     del sys.argv[1:]  # or rclpy would read any --ros-args again
-    with Backend.of(behaviours.find(settings.behaviour).circuit(settings), settings) as running:
+    with start_circuit(settings) as running:
         serve_backend(running, namespace)

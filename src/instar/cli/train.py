@@ -26,11 +26,10 @@ def train(
     from instar.files.models import Provenance, save_model, sha256_of
 
     output = Output(as_json)
-    insect = behaviours.find(behaviour)
     settings = scenarios.load(behaviour, options.changes(assignments, seed=seed, robot=robot))
     if out:
         refuse_existing(out)
-    trained = insect.train(settings, data)
+    trained = behaviours.find(settings.behaviour).train(settings, data)
 
     # The data's name and hash, without its folder: a model file gets passed around.
     words = ["instar", "train", behaviour, *([data.name] if data else [])]
@@ -38,7 +37,7 @@ def train(
     words += [f"--seed={settings.seed}", *(f"--set={text}" for text in assignments or [])]
     provenance = Provenance(shlex.join(words), settings.seed, sha256_of(data) if data else None)
     out = out or new_folder(None, f"{behaviour}-model") / "model.npz"
-    save_model(out, behaviour, trained.arrays, provenance)
+    save_model(out, settings.behaviour, trained.arrays, provenance)
 
     output.result({"model": str(out), "scores": trained.scores})
     output.table(["on held-out data", "score"], trained.scores.items())

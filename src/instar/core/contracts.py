@@ -45,7 +45,10 @@ class World(Protocol):
         """Whether the outcome is settled before the scenario's duration."""
 
     def sense(self) -> Signals:
-        """The behaviour's `sensors`, now, and those of its `observed` signals that are due."""
+        """The behaviour's `sensors`, now, and those of its `observed` signals that are due.
+
+        A sensor that is left out has lost its reading, and the controller skips this step.
+        """
 
     def step(self, commands: Signals) -> None:
         """Advance one control period."""
@@ -74,6 +77,7 @@ class Behaviour(ABC, Generic[S]):
     observed: Topics = (GROUND_TRUTH,)  # recorded, and hidden from controllers
     told: tuple[str, ...] = ("control",)  # the sections and settings that its controllers read
     live: tuple[str, ...] = ()  # those of them that may change in a run: the circuit reads none
+    estimates: tuple[tuple[str, str], ...] = ()  # a world's setting, and the guess at it
     paper: str | None = None  # its name for `instar reproduce`
 
     @abstractmethod

@@ -26,7 +26,7 @@ Column = Literal[
 _TOPICS = (
     *("cmd_vel", "head/commands", "scan", "odom", "imu", "joint_states", "eye/prey"),
     *("cerci/left", "cerci/right", "odour", "wind", "image_raw", "camera_info", "tf", "tf_static"),
-    *("map", "robot_description"),
+    *("map", "robot_description", "alarm"),
 )
 
 
@@ -158,8 +158,8 @@ class Olfaction(Section):
 
 
 class Robot(Section):
-    kind: Literal["wheeled", "hopper", "flyer", "fixed"] = "wheeled"
-    """How it moves: wheeled, hopper, flyer, or fixed in place."""
+    kind: Literal["wheeled", "hopper", "flyer", "drone", "fixed"] = "wheeled"
+    """wheeled, hopper, flyer (goes where it points), drone (takes a 3-D velocity), or fixed."""
     level: bool = False
     """A flyer that keeps its own height, and is only steered in the plane."""
     radius_m: float = Field(0.2, gt=0, le=2.0)
@@ -185,7 +185,9 @@ class Robot(Section):
     odometry_drift: float = Field(0.0, ge=0, le=0.5)
     """In simulation: odometry's error, as a share of each move and in radians a metre."""
     command_timeout_s: float = Field(0.5, gt=0)
-    """In `instar sim`: it stops when no command has come for this long."""
+    """In simulation: it stops when no command has come for this long."""
+    latency_s: float = Field(0.0, ge=0, le=60)
+    """In simulation: how late it obeys a command, rounded up to whole steps."""
     best_effort: tuple[str, ...] = ()
     """In `instar sim`: the topics that it sends or takes best-effort, by instar's names."""
     lidar: Lidar = Lidar()

@@ -28,6 +28,17 @@ class RecordedWind(Section):
         return self
 
 
+class Faults(Section):
+    sensor_delay_s: float = Field(0.0, ge=0, le=60)
+    """Readings come this much later, rounded up to whole steps."""
+    command_delay_s: float = Field(0.0, ge=0, le=60)
+    """Commands take effect this much later, rounded up to whole steps."""
+    dropped: float = Field(0.0, ge=0, le=1)
+    """The share of steps whose readings are lost."""
+    false_echoes: float = Field(0.0, ge=0, le=1)
+    """The share of range beams that come back short."""
+
+
 class Scenario(Section):
     format: int = Field(1, ge=1, le=1)
     """Version of the scenario file's format."""
@@ -49,7 +60,14 @@ class Scenario(Section):
     """A chip that takes longer to answer has failed; `auto` then hands over to the emulator."""
     model: UserPath | None = None
     """A model file from `instar train`; by default the shipped one."""
+    lesion: Literal["none", "frozen", "scrambled"] = "none"
+    """The circuit always gives its commonest answer (frozen), or one from another moment."""
     robot: Robot = Robot()
+    faults: Faults = Faults()
+
+    def unharmed(self) -> Self:
+        """Without faults or a lesion: all that a controller may know."""
+        return self.model_copy(update={"faults": Faults(), "lesion": "none"})
 
     @property
     def period_s(self) -> float:

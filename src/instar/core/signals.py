@@ -33,9 +33,9 @@ class Scan:
 class Vector:
     """An air velocity or a direction, in its sensor's frame."""
 
-    x: float
-    y: float
-    z: float
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ SCAN = Topic("scan", Scan, "laser")
 CERCUS_LEFT = Topic("cerci/left", Vector, "base_link")
 CERCUS_RIGHT = Topic("cerci/right", Vector, "base_link")
 EYE = Topic("eye/prey", Vector, "head")
+ALARM = Topic("alarm", Vector, "base_link")  # towards a threat; zero while there is none
 JOINT_STATES = Topic("joint_states", Joints)
 IMU = Topic("imu", Imu, "base_link")
 ODOUR = Topic("odour", Odour, "base_link")

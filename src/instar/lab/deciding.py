@@ -8,20 +8,12 @@ from instar.core.settings import Scenario
 from instar.core.topics import REQUEST, RESPONSE, SPIKES, Signals
 
 
-def start_backend(settings: Scenario) -> Backend | None:
-    """The scenario's circuit, ready to run; None if its controller is a baseline."""
-    behaviour = behaviours.find(settings.behaviour)
-    if not behaviour.uses_circuit(settings):
-        return None
-    return Backend.of(behaviour.circuit(settings), settings)
-
-
 class Decider:
     """A fresh controller, with its circuit if it has one."""
 
     def __init__(self, settings: Scenario, backend: Backend | None) -> None:
         behaviour = behaviours.find(settings.behaviour)
-        self._controller: Any = behaviour.controller(settings)
+        self._controller: Any = behaviour.controller(settings.unharmed())
         self._stop = behaviour.stop(settings)
         self._backend = backend
 

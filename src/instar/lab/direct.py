@@ -1,68 +1,23 @@
-"""One episode in one process: the same objects as the ROS nodes hold, called in turn."""
+"""Running and recording one episode in one process."""
 
 import gc
 from contextlib import ExitStack, closing
 
-from instar import behaviours
-from instar.backends import Backend
-from instar.core.episode import Episode
 from instar.core.interrupts import catching_interrupts
 from instar.core.pacing import Pacer
 from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import (
-    CMD_VEL,
-    CMD_VEL_RAW,
     DIAGNOSTICS,
-    SCAN,
-    Signals,
 )
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import RunFolder, summarise
-from instar.lab.deciding import Decider, start_backend
 from instar.lab.live_view import LiveView
+from instar.lab.loop import Loop
 from instar.lab.recording import SimulatedRecording
 from instar.lab.report import report_run
-from instar.safety.guard import Guard
+from instar.lab.starting import start_backend
 from instar.wire import messages
-
-
-class Loop:
-    """World, controller, circuit and safety, stepped together."""
-
-    def __init__(self, settings: Scenario, backend: Backend | None, *, gui: bool = False) -> None:
-        behaviour = behaviours.find(settings.behaviour)
-        self._decider = Decider(settings, backend)
-        self._sensors = behaviour.sensors(settings)
-        self._backend = backend
-        self._guard = Guard(settings.robot, settings.period_s)
-        self.episode = Episode(behaviour.world(settings, gui=gui), settings)
-
-    def step(self) -> Signals:
-        """Run one control step, and return every signal of it."""
-        time_s = self.episode.stamp_ns / 1e9
-        signals = self.episode.sense()
-        senses = Signals({topic: signals[topic] for topic in self._sensors})
-        commands = self._decider.decide(time_s, senses)
-        commands[CMD_VEL] = self._guard.check(time_s, commands[CMD_VEL_RAW], senses.get(SCAN))
-        self.episode.step(commands)
-        signals.update(commands)
-        return signals
-
-    def healths(self) -> list[Health]:
-        return [self._guard.health] + ([self._backend.health] if self._backend else [])
-
-    def last_words(self, missed_deadlines: int | None = None) -> dict[str, Health]:
-        words = [
-            self.episode.last_word(missed_deadlines),
-            Health("safety", True, "finished", self._guard.tally()),
-        ]
-        if self._backend:
-            words.append(Health("inference", True, "finished", self._backend.tally()))
-        return {word.part: word for word in words}
-
-    def close(self) -> None:
-        self.episode.world.close()
 
 
 def run(

@@ -61,12 +61,20 @@ class WorldEnv(gymnasium.Env[Any, Floats]):
     def _begin(self, seed: int) -> Observation:
         self.close()
         settings = self.settings.model_copy(update={"seed": seed})
-        self._episode = Episode(self._behaviour.world(settings), settings)
+        self._episode = Episode(self._behaviour, settings)
         self._guard = Guard(settings.robot, settings.period_s)
+        self._signals = Signals()
         return self._observe(self._episode)
 
     def _observe(self, episode: Episode) -> Observation:
-        self._signals = episode.sense()
+        """Like a controller, a policy skips the steps whose readings are lost."""
+        signals = episode.sense()
+        while not (episode.heard or episode.over):
+            episode.step(None)
+            signals = episode.sense()
+        self._signals = signals if episode.heard else self._signals
+        if not self._signals:
+            raise InputError("Every reading of the episode was lost: lower faults.dropped.")
         return {t.name: _numbers(self._signals[t]).clip(-_BOUND, _BOUND) for t in self._sensors}
 
     def step(self, action: Floats) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -77,10 +85,11 @@ class WorldEnv(gymnasium.Env[Any, Floats]):
         time_s = episode.stamp_ns / 1e9
         commands[CMD_VEL] = self._guard.check(time_s, commands[CMD_VEL], self._signals.get(SCAN))
         episode.step(commands)
+        seen = self._observe(episode)
         info = {"metrics": episode.world.metrics()} if episode.over else {}
         reward = float(episode.over and bool(info["metrics"]["success"]))
         ended = episode.world.done
-        return self._observe(episode), reward, ended, episode.over and not ended, info
+        return seen, reward, ended, episode.over and not ended, info
 
     def close(self) -> None:
         if self._episode:
@@ -89,7 +98,7 @@ class WorldEnv(gymnasium.Env[Any, Floats]):
 
 
 def _action_size(robot: Robot) -> int:
-    return 3 if robot.kind == "hopper" else 5 if robot.head.fitted else 2
+    return {"hopper": 3, "drone": 6}.get(robot.kind, 5 if robot.head.fitted else 2)
 
 
 def _commands(robot: Robot, action: list[float]) -> Signals:
@@ -99,12 +108,17 @@ def _commands(robot: Robot, action: list[float]) -> Signals:
         return Signals({CMD_VEL: Twist((forward, left, up)) if up > 0 else Twist()})
     if not robot.head.fitted:
         return Signals({CMD_VEL: Twist.planar(speed * action[0], turn * action[1])})
-    forward, yaw, pitch, pan, tilt = action
+    *body, pan, tilt = action
     head = (
         math.radians(pan * robot.head.max_pan_deg),
         math.radians(tilt * robot.head.max_tilt_deg),
     )
-    twist = Twist((speed * forward, 0.0, 0.0), (0.0, turn * pitch, turn * yaw))
+    if robot.kind == "drone":
+        forward, left, up, yaw = body
+        twist = Twist((speed * forward, speed * left, speed * up), (0.0, 0.0, turn * yaw))
+    else:
+        forward, yaw, pitch = body
+        twist = Twist((speed * forward, 0.0, 0.0), (0.0, turn * pitch, turn * yaw))
     return Signals({CMD_VEL: twist, HEAD_TARGET: Joints(HEAD_JOINTS, head)})
 
 

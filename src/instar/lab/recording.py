@@ -37,5 +37,7 @@ class SimulatedRecording:
             step = self._steps.setdefault(stamp_ns, Signals())
             step[topic] = messages.deserialise(topic, data)
             if len(step) == len(self._poses):
-                links = moving_links(self._steps.pop(stamp_ns), self._head)
+                # An earlier step that is still not whole has lost its readings.
+                self._steps = {later: s for later, s in self._steps.items() if later > stamp_ns}
+                links = moving_links(step, self._head)
                 self._sink(TF, messages.serialise(TF, links, stamp_ns), stamp_ns)

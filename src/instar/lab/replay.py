@@ -17,7 +17,8 @@ from instar.core.signals import Health
 from instar.core.topics import REQUEST, RESPONSE, SETTING_CHANGES, Signals, Topics
 from instar.files.bags import matching
 from instar.files.bags.reading import Bag
-from instar.lab.deciding import Decider, start_backend
+from instar.lab.deciding import Decider
+from instar.lab.starting import start_backend
 from instar.lab.steps import Steps
 from instar.wire import messages
 
@@ -54,6 +55,9 @@ def replay(bag: Bag, recorded: Scenario, overrides: Mapping[str, Any]) -> Replay
     Settings change where they did in the run, but the `overrides` hold throughout.
     """
     settings = scenarios.override(recorded, overrides)
+    if settings.faults != recorded.faults:
+        raise InputError("A bag has the faults that it was recorded with: give faults.* to `run`.")
+    scenarios.check_lesion(settings)
     behaviour = behaviours.find(settings.behaviour)
     sensors = behaviour.sensors(settings)
     own = bag.about.get("settings", {}).get("behaviour") == settings.behaviour

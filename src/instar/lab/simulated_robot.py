@@ -32,14 +32,15 @@ class SimulatedRobot:
 
     def __init__(self, settings: Scenario, *, gui: bool = False) -> None:
         behaviour, self._robot = behaviours.find(settings.behaviour), settings.robot
-        self.topics = self._fitted(behaviour.published(settings))
+        self._given = behaviour.published(settings)
+        self.topics = self._fitted(self._given)
         self.description = describe(self._robot, self.topics, behaviour.mounts(settings))
         if gui:
             check_screen()
         if self._robot.kind == "fixed":  # a flyer that gets no command stays where it is
             still = self._robot.model_copy(update={"kind": "flyer"})
             settings = settings.model_copy(update={"robot": still})
-        self.episode = Episode(behaviour.world(settings, gui=gui), settings)
+        self.episode = Episode(behaviour, settings, gui=gui)
         self._limits = Guard(self._robot, settings.period_s)  # shown no scan, it only limits
         self._velocity, self._until_s = Twist(), 0.0
         self._head = Joints()
@@ -85,10 +86,11 @@ class SimulatedRobot:
         if JOINT_STATES in signals and signals[JOINT_STATES].names == HEAD_JOINTS:
             signals[JOINT_STATES] = self._robot.head.joints(*signals[JOINT_STATES].positions_rad)
         if truth := signals.get(GROUND_TRUTH):
-            signals[TF] = moving_links(signals, self._robot.head)
-            signals.setdefault(ODOM, truth)
-            signals.setdefault(IMU, Imu(truth.twist.angular))
-        if SCAN in self.topics and SCAN not in signals:  # a world without walls
+            if self.episode.heard:
+                signals[TF] = moving_links(signals, self._robot.head)
+            exact = Signals({ODOM: truth, IMU: Imu(truth.twist.angular)})
+            signals.update({topic: exact[topic] for topic in exact if topic not in self._given})
+        if SCAN in self.topics and SCAN not in self._given:  # a world without walls
             signals[SCAN] = open_space(self._robot.lidar)
         return Signals({topic: signals[topic] for topic in (TF, *self.topics) if topic in signals})
 

@@ -76,7 +76,8 @@ def actuators(settings: Scenario) -> Topics:
     """What moves the physical robot."""
     velocity = CMD_VEL if settings.robot.command_type == "TwistStamped" else PLAIN_CMD_VEL
     ends: dict[Topic[Any], Topic[Any]] = {CMD_VEL_RAW: velocity, HEAD_TARGET: HEAD_COMMANDS}
-    return tuple(ends[topic] for topic in behaviours.find(settings.behaviour).commands(settings))
+    commands = behaviours.find(settings.behaviour).commands(settings)
+    return tuple(ends[topic] for topic in commands if topic in ends)
 
 
 def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
@@ -85,7 +86,8 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
     sensors, commands = behaviour.sensors(settings), behaviour.commands(settings)
     if mode.physical:
         guarded = CMD_VEL_RAW in commands and robot.has_lidar is not False
-        watched = tuple(dict.fromkeys((*commands, *sensors, *[SCAN] * guarded)))
+        moving = (topic for topic in commands if topic in (CMD_VEL_RAW, HEAD_TARGET))
+        watched = tuple(dict.fromkeys((*moving, *sensors, *[SCAN] * guarded)))
         nodes = {"safety": Wiring(watched, (CMD_VEL_SAFE, SETTING_CHANGES))}
         if mode.arm and CMD_VEL_RAW in commands:
             nodes["backstop"] = Wiring((CMD_VEL_SAFE,))

@@ -12,7 +12,7 @@ from instar.core.tree import mount, oriented, sensor_at
 from instar.files.shipped import URDFS
 
 # Each kind's file, and the radius that it is drawn with.
-_BODIES = {"wheeled": ("rover", 0.2), "hopper": ("hopper", 0.01)}
+_BODIES = {"wheeled": ("rover", 0.2), "hopper": ("hopper", 0.01), "drone": ("quadrotor", 0.12)}
 _FLYER = ("flyer", 0.05)
 
 

@@ -3,33 +3,37 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from instar.behaviours.escape.settings import Settings
+from instar.behaviours.escape.settings import Control, Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.errors import InputError
 from instar.core.findings import Trained
 from instar.core.signals import Transform
-from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, GROUND_TRUTH, MARKERS, Topics
+from instar.core.topics import ALARM, CERCUS_LEFT, CERCUS_RIGHT, GROUND_TRUTH, MARKERS, Topics
 from instar.core.tree import sensor_at
 
 if TYPE_CHECKING:
-    from instar.circuits.cercal.circuit import Ganglion
+    from instar.behaviours.escape.model import AnyGanglion
 
 
 class Escape(Behaviour[Settings]):
     summary = "A cricket's cerci feel a predator in the wind, and it jumps"
     settings = Settings
     observed = (GROUND_TRUTH, MARKERS)
-    live = ("control",)
+    live = tuple(f"control.{key}" for key in Control.model_fields if key != "air")
     paper = "cercal"
 
     def sensors(self, settings: Settings) -> Topics:
         return (CERCUS_LEFT, CERCUS_RIGHT)
 
-    def mounts(self, settings: Settings) -> list[Transform]:
-        from instar.behaviours.escape.air import cerci_m
+    def commands(self, settings: Settings) -> Topics:
+        moves = super().commands(settings)
+        return (*moves, ALARM) if moves and settings.in_a_room else moves
 
-        places = zip(("left", "right"), cerci_m(settings).tolist(), strict=True)
-        return [sensor_at(f"cercus_{side}", (at.real, at.imag, 0.0)) for side, at in places]
+    def mounts(self, settings: Settings) -> list[Transform]:
+        from instar.behaviours.escape.air import mounts_m
+
+        places = zip(("left", "right"), mounts_m(settings).tolist(), strict=True)
+        return [sensor_at(f"cercus_{side}", tuple(at)) for side, at in places]
 
     def controller(self, settings: Settings) -> Controller | Baseline:
         from instar.behaviours.escape import model
@@ -37,20 +41,20 @@ class Escape(Behaviour[Settings]):
         from instar.behaviours.escape.controller import Cricket
 
         if settings.controller == "none":
-            return StandStill()
+            return StandStill(settings)
         if settings.controller == "threshold":
-            return AirSpeedThreshold(settings, model.load(settings.model))
+            return AirSpeedThreshold(settings, model.load(settings))
         if settings.controller == "logistic":
-            return Logistic(settings, model.load(settings.model))
+            return Logistic(settings, model.load(settings))
         return Cricket(settings, self.circuit(settings))
 
     def uses_circuit(self, settings: Settings) -> bool:
         return settings.controller == "tag"
 
-    def circuit(self, settings: Settings) -> "Ganglion":
+    def circuit(self, settings: Settings) -> "AnyGanglion":
         from instar.behaviours.escape import model
 
-        return model.load(settings.model).ganglion
+        return model.load(settings).ganglion
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.escape.world import EscapeWorld

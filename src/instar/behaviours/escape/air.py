@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from instar.behaviours.escape.settings import Settings
+from instar.behaviours.escape.settings import Predator, Settings
 from instar.core.arrays import Complexes, Floats
 from instar.core.kernels import compiled
+from instar.sim.draught import draught
 from instar.sim.wind import Playback
 
 BLOCK_S = 10.0
@@ -21,13 +22,51 @@ _EDDY_S = 0.3
 
 def cerci_m(settings: Settings) -> Complexes:
     """Where the left and right cercus are on the body."""
+    if apart_m := settings.sensor.apart_m:
+        return apart_m * np.array([0.5j, -0.5j])
     rear = -0.9 if settings.robot.kind == "hopper" else -1.1
     return settings.robot.radius_m * np.array([rear + 0.3j, rear - 0.3j])
 
 
+def middle_m(settings: Settings) -> float:
+    """How high the body's middle is."""
+    return 0.4 * settings.robot.radius_m
+
+
 def height_m(settings: Settings) -> float:
     """How high the cerci are."""
-    return 0.4 * settings.robot.radius_m
+    return settings.sensor.height_m or middle_m(settings)
+
+
+def mounts_m(settings: Settings) -> Floats:
+    """The cerci from the body's middle, shape (2, 3)."""
+    rise_m = height_m(settings) - middle_m(settings)
+    return np.array([(cercus.real, cercus.imag, rise_m) for cercus in cerci_m(settings)])
+
+
+def predator_wave(
+    predator: Predator, offset_m: Complexes, up_m: Any, velocity_m_s: Any
+) -> Complexes:
+    """The air that the predator moves, at these offsets from its centre and heights."""
+    if predator.height_m is None:
+        return bow_wave(offset_m, up_m, velocity_m_s, predator.radius_m)
+    return cylinder_wave(offset_m, up_m, velocity_m_s, predator.radius_m, predator.height_m)
+
+
+def cylinder_wave(
+    offset_m: Complexes, up_m: Any, velocity_m_s: Any, radius_m: float, height_m: float
+) -> Complexes:
+    """Potential flow round an upright cylinder and its image in the ground. Arrays broadcast.
+
+    Its axis is a line of dipoles, each as strong as an endless cylinder's.
+    """
+    squared = np.maximum(abs(offset_m) ** 2, radius_m**2)
+    ends_m = (height_m - up_m, height_m + up_m)
+    share = sum(end / np.sqrt(squared + end**2) for end in ends_m) / 2  # of the endless one's
+    fading = sum(end / (squared + end**2) ** 1.5 for end in ends_m) / 2
+    along = (offset_m * np.conj(velocity_m_s)).real
+    outwards = along * offset_m * (2 * share / squared + fading)
+    return radius_m**2 / squared * (outwards - share * velocity_m_s)
 
 
 @compiled()
@@ -66,6 +105,22 @@ def sensor_noise(settings: Settings, rng: np.random.Generator, count: int) -> Co
 
 def background(settings: Settings, rng: np.random.Generator) -> Iterator[Complexes]:
     """The wind at each cercus for ever, in blocks of shape (steps, 2)."""
+    wind, (left, right) = settings.wind, cerci_m(settings)
+    if not wind.draught_m_s:
+        return _outdoors(settings, rng)
+    indoors = draught(
+        speed_m_s=wind.draught_m_s,
+        turbulence=wind.turbulence,
+        eddy_m=wind.eddy_m,
+        apart_m=abs(left - right),
+        rate_hz=settings.rate_hz,
+        steps=round(BLOCK_S * settings.rate_hz),
+        rng=rng,
+    )
+    return map(np.add, _outdoors(settings, rng), indoors)
+
+
+def _outdoors(settings: Settings, rng: np.random.Generator) -> Iterator[Complexes]:
     wind = settings.wind
     times_s = np.arange(round(BLOCK_S * settings.rate_hz)) * settings.period_s
     shared = _recorded(settings, rng, times_s) if wind.file else _gusty(settings, rng, times_s)

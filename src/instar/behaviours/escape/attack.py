@@ -4,11 +4,12 @@ import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from instar.behaviours.escape.air import cerci_m, height_m
-from instar.behaviours.escape.settings import Settings
+from instar.behaviours.escape.air import cerci_m, middle_m
+from instar.behaviours.escape.settings import Predator, Settings
 from instar.core.arrays import Complexes, Floats
 from instar.core.kernels import compiled
 
@@ -25,18 +26,21 @@ class Attack:
     stalk_s: float
     strike_from_m: float
     overrun_m: float
+    aside_m: float  # by which its path misses the robot's centre
 
     @classmethod
     def draw(cls, settings: Settings, rng: np.random.Generator) -> "Attack":
         predator = settings.predator
         touching_m = settings.robot.radius_m + predator.radius_m
+        stalk_m_s, overrun_m = predator.stalk_speed_m_s, predator.overrun_m
         return cls(
             bearing_rad=math.radians(rng.uniform(*predator.angle_deg)),
-            speed_m_s=rng.uniform(*predator.speed_m_s),
-            stalk_speed_m_s=predator.stalk_speed_m_s,
+            speed_m_s=(speed_m_s := rng.uniform(*predator.speed_m_s)),
+            stalk_speed_m_s=speed_m_s if stalk_m_s is None else stalk_m_s,
             stalk_s=rng.uniform(1.0, 2.0),
             strike_from_m=touching_m + rng.uniform(*predator.strike_gap_m),
-            overrun_m=settings.robot.radius_m,
+            overrun_m=settings.robot.radius_m if overrun_m is None else overrun_m,
+            aside_m=predator.aim_m and rng.uniform(-predator.aim_m, predator.aim_m),
         )
 
     @cached_property
@@ -49,7 +53,16 @@ class Attack:
         speeds_m_s = (self.stalk_speed_m_s, self.speed_m_s)
         run_m, speed_m_s = _run(time_s - self.stalk_s, self.end_s - self.stalk_s, *speeds_m_s)
         outwards = cmath.rect(1, self.bearing_rad)
-        return outwards * (self.strike_from_m - run_m), -outwards * speed_m_s
+        return outwards * (self.strike_from_m - run_m + 1j * self.aside_m), -outwards * speed_m_s
+
+    def contact_s(self, settings: Settings) -> float:
+        """When it would touch a robot that stood still, or else pass nearest to it."""
+        strike_s = np.linspace(self.stalk_s, self.end_s, 1000)
+        places_m = self.motion(strike_s)[0]
+        centres_m, radii_m = outline(settings)
+        centres_m[:, 2] = middle_m(settings)
+        gaps_m = gap_m(settings.predator, places_m[:, None], centres_m, radii_m)
+        return float(strike_s[np.maximum(gaps_m, 0).argmin()])
 
 
 @compiled()
@@ -76,9 +89,8 @@ def outline(settings: Settings) -> tuple[Floats, Floats]:
     return np.column_stack([centres.real, centres.imag, np.zeros(len(centres))]), radii
 
 
-def gap_m(settings: Settings, places_m: Complexes) -> Floats:
-    """From the predator at each place to a robot that stands still; negative if it is caught."""
-    centres, radii = outline(settings)
-    rise_m = settings.predator.radius_m - height_m(settings)
-    level_m = abs(places_m[:, None] - centres[:, :2] @ [1, 1j])
-    return (np.hypot(level_m, rise_m) - radii).min(axis=1) - settings.predator.radius_m
+def gap_m(predator: Predator, places_m: Any, centres_m: Floats, radii_m: Floats) -> Floats:
+    """From the predator at each place to the nearest of some spheres; negative if it touches."""
+    rise_m = 0.0 if predator.height_m else predator.radius_m - centres_m[:, 2]
+    level_m = abs(places_m - centres_m[:, :2] @ [1, 1j])
+    return (np.hypot(level_m, rise_m) - radii_m).min(axis=-1) - predator.radius_m

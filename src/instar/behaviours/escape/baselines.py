@@ -9,9 +9,9 @@ from instar.behaviours.escape.controller import Cricket, air_at_cerci
 from instar.behaviours.escape.model import Detectors
 from instar.behaviours.escape.settings import Settings
 from instar.behaviours.escape.steering import Steering
+from instar.circuits.cercal.room import Eddies
 from instar.core.arrays import Complexes
-from instar.core.signals import Twist
-from instar.core.topics import CMD_VEL_RAW, Signals
+from instar.core.topics import Signals
 
 _BREEZE_S = 0.02
 
@@ -33,12 +33,31 @@ class SuddenAir:
         return sudden / self._scale
 
 
+class SuddenRoomAir:
+    """The quick changes that both sensors share, with the adaptation that the room's hairs have."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._eddies = Eddies(settings.period_s)
+        self._scale = settings.control.air_scale
+
+    def forget(self) -> None:
+        self._eddies.forget()
+
+    def sense(self, air_m_s: Complexes) -> Complexes:
+        _, quick = self._eddies.sense(air_m_s)
+        return quick.mean(axis=-1, keepdims=True) * self._eddies.ready / self._scale
+
+
+def make_sudden(settings: Settings) -> SuddenAir | SuddenRoomAir:
+    return (SuddenRoomAir if settings.in_a_room else SuddenAir)(settings)
+
+
 class AirSpeedThreshold:
-    """Jumps with the air when either cercus feels enough of it."""
+    """Flees with the air when it changes enough."""
 
     def __init__(self, settings: Settings, detectors: Detectors) -> None:
         self._threshold_m_s = detectors.air_threshold_m_s
-        self._sudden = SuddenAir(settings)
+        self._sudden = make_sudden(settings)
         self._steering = Steering(settings)
 
     def act(self, time_s: float, senses: Signals) -> Signals:
@@ -58,10 +77,16 @@ class Logistic:
         self._cricket = Cricket(settings, detectors.ganglion)
 
     def act(self, time_s: float, senses: Signals) -> Signals:
-        score = self._cricket.encode(time_s, senses)[None] @ self._detectors.logistic
-        return self._cricket.decode(score - self._detectors.logistic_threshold)
+        inputs, detectors = self._cricket.encode(time_s, senses), self._detectors
+        excess = inputs @ detectors.logistic - detectors.logistic_threshold
+        response = detectors.ganglion.respond(inputs) if excess > 0 else np.zeros(1)
+        response[0] = excess
+        return self._cricket.decode(response)
 
 
 class StandStill:
+    def __init__(self, settings: Settings) -> None:
+        self._steering = Steering(settings)
+
     def act(self, time_s: float, senses: Signals) -> Signals:
-        return Signals({CMD_VEL_RAW: Twist()})
+        return self._steering.command()

@@ -4,10 +4,11 @@ import cmath
 
 import numpy as np
 
+from instar.behaviours.escape.model import AnyGanglion
 from instar.behaviours.escape.settings import Settings
 from instar.behaviours.escape.steering import Steering
-from instar.circuits.cercal.circuit import Ganglion
 from instar.circuits.cercal.hairs import Hairs
+from instar.circuits.cercal.room import RoomHairs
 from instar.circuits.cercal.tag import INPUTS
 from instar.core.arrays import Complexes, Floats
 from instar.core.seeds import stream
@@ -19,12 +20,15 @@ def air_at_cerci(senses: Signals) -> Complexes:
     return np.array([complex(left.x, left.y), complex(right.x, right.y)])
 
 
+def make_hairs(settings: Settings, rng: np.random.Generator) -> Hairs | RoomHairs:
+    kind = RoomHairs if settings.in_a_room else Hairs
+    return kind(settings.period_s, settings.control.air_scale, rng)
+
+
 class Cricket:
-    def __init__(self, settings: Settings, ganglion: Ganglion) -> None:
+    def __init__(self, settings: Settings, ganglion: AnyGanglion) -> None:
         self._ganglion = ganglion
-        self._hairs = Hairs(
-            settings.period_s, settings.control.air_scale, stream(settings.seed, "hairs")
-        )
+        self._hairs = make_hairs(settings, stream(settings.seed, "hairs"))
         self._steering = Steering(settings)
         self._time_s = 0.0
         self._inputs = np.zeros(INPUTS)
@@ -41,5 +45,6 @@ class Cricket:
 
     def decode(self, response: Floats) -> Signals:
         if response[0] > 0 and self._steering.armed(self._time_s):
-            self._steering.start(self._time_s, float(self._ganglion.bearing_rad(self._inputs)))
+            bearing_rad = self._ganglion.bearing_rad(self._inputs, response)
+            self._steering.start(self._time_s, float(bearing_rad))
         return self._steering.command()

@@ -4,15 +4,13 @@ import cmath
 import math
 import statistics
 
-import numpy as np
-
-from instar.behaviours.escape.attack import Attack, outline
+from instar.behaviours.escape.attack import Attack, gap_m, outline
 from instar.behaviours.escape.settings import Settings
 from instar.core.contracts import Metrics
 from instar.core.frames import frame_of
 from instar.core.geometry import wrap, yaw_of
 from instar.core.seeds import stream
-from instar.core.signals import Odometry, Twist
+from instar.core.signals import Odometry
 
 _PAUSE_S = 0.7  # after a strike, and for which the robot must have stood before the next stalk
 
@@ -30,9 +28,12 @@ class Hunt:
         self._attack: Attack | None = None
         self._first: Attack | None = None
         self._began_s, self._origin_m, self._heading = 0.0, 0j, 1 + 0j
-        self._time_s, self._next_s = 0.0, 0.0 if settings.predator.enabled else math.inf
+        self._time_s = 0.0
+        self._next_s = settings.predator.wait_s if settings.predator.enabled else math.inf
         self._survived = self._false_jumps = 0
         self._errors_deg: list[float] = []
+        self._warnings_s: list[float] = []
+        self._noticed = False  # the present strike
         self.caught = False
         self.predator: tuple[complex, complex] | None = None  # place and velocity
 
@@ -53,7 +54,7 @@ class Hunt:
             if time_s < self._next_s or self.over:
                 return
             self._attack = Attack.draw(self._settings, self._rng)
-            self._first = self._first or self._attack
+            self._first, self._noticed = self._first or self._attack, False
             self._began_s, self._origin_m = time_s, complex(*robot.position_m[:2])
             self._heading = cmath.rect(1, yaw_of(robot.orientation))
         place, velocity = map(complex, self._attack.motion(time_s - self._began_s))
@@ -63,20 +64,21 @@ class Hunt:
             self._survived += 1
             self._attack = self.predator = None
 
-    def robot_fled(self, command: Twist) -> None:
+    def robot_fled(self, guess_rad: float | None) -> None:
+        """`guess_rad` is where it takes the attack to come from, if it shows that."""
         if not (self._attack and self._striking):
             self._false_jumps += 1
             if self._attack and self._time_s - self._began_s < self._attack.stalk_s:
                 self._attack = self.predator = None
-        elif command.linear[2] > 0:  # a jump shows where the robot thinks that the attack is
-            guess_rad = math.atan2(-command.linear[1], -command.linear[0])
-            self._errors_deg.append(abs(math.degrees(wrap(guess_rad - self._attack.bearing_rad))))
+        elif not self._noticed:
+            attack, self._noticed = self._attack, True
+            self._warnings_s.append(self._began_s + attack.contact_s(self._settings) - self._time_s)
+            if guess_rad is not None:
+                self._errors_deg.append(abs(math.degrees(wrap(guess_rad - attack.bearing_rad))))
 
     def _touches(self, place_m: complex, robot: Odometry) -> bool:
-        radius_m = self._settings.predator.radius_m
         centres = self._centres_m @ frame_of(robot.orientation).T + robot.position_m
-        distances = np.linalg.norm(centres - (place_m.real, place_m.imag, radius_m), axis=1)
-        return bool((distances <= self._radii_m + radius_m).any())
+        return bool(gap_m(self._settings.predator, place_m, centres, self._radii_m) <= 0)
 
     def outcome(self) -> str:
         false = f"False jumps: {self._false_jumps}."
@@ -96,6 +98,7 @@ class Hunt:
             "false_jumps": self._false_jumps,
             "false_jumps_per_min": 60 * self._false_jumps / max(self._time_s, 1e-9),
             "direction_error_deg": statistics.fmean(self._errors_deg) if self._errors_deg else None,
+            "warning_s": statistics.fmean(self._warnings_s) if self._warnings_s else None,
             "attack_speed_m_s": first.speed_m_s if first else None,
             "attack_angle_deg": math.degrees(first.bearing_rad) if first else None,
         }

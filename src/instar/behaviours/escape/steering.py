@@ -4,21 +4,22 @@ import math
 
 from instar.behaviours.escape.settings import Settings
 from instar.core.geometry import wrap
-from instar.core.signals import Twist
-from instar.core.topics import CMD_VEL_RAW, Signals
+from instar.core.signals import Twist, Vector
+from instar.core.topics import ALARM, CMD_VEL_RAW, Signals
 
 SETTLE_S = 0.6  # to land and slide to a halt, or to brake
 _KICK_S = 0.02
+_ASIDE_RAD = math.radians(60)
+Moves = list[tuple[float, Twist]]  # each command, with how long it lasts
 
 
 class Steering:
-    """A hopper jumps away from the attack. A wheeled robot turns away and dashes forward, since
-    many cannot reverse far. Either is deaf until it has settled, as its own motion is a gale.
-    """
+    """The robot is deaf until it has fled and settled, as its own motion is a gale."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._plan: list[tuple[float, Twist]] = []  # each command, with the time that it ends
+        self._plan: Moves = []  # with the time that each ends
+        self._alarm = Vector()
 
     def armed(self, time_s: float) -> bool:
         while self._plan and self._plan[0][0] <= time_s:
@@ -26,20 +27,42 @@ class Steering:
         return not self._plan
 
     def start(self, time_s: float, attack_rad: float) -> None:
-        robot, control = self._settings.robot, self._settings.control
-        away_rad = wrap(attack_rad + math.pi)
-        if robot.kind == "hopper":
-            speed = control.jump_m_s / math.sqrt(2)
-            moves = [
-                (_KICK_S, Twist((speed * math.cos(away_rad), speed * math.sin(away_rad), speed)))
-            ]
-        else:
-            turn = Twist.planar(0.0, math.copysign(robot.max_turn_rad_s, away_rad))
-            dash = Twist.planar(robot.max_speed_m_s, 0.0)
-            moves = [(abs(away_rad) / robot.max_turn_rad_s, turn), (control.dash_s, dash)]
-        for duration_s, twist in (*moves, (SETTLE_S, Twist())):
+        settings = self._settings
+        flee = _jump if settings.robot.kind == "hopper" else _dodge if settings.in_a_room else _run
+        for duration_s, twist in (*flee(settings, wrap(attack_rad + math.pi)), (SETTLE_S, Twist())):
             time_s += duration_s
             self._plan.append((time_s, twist))
+        self._alarm = Vector(math.cos(attack_rad), math.sin(attack_rad))
 
     def command(self) -> Signals:
-        return Signals({CMD_VEL_RAW: self._plan[0][1] if self._plan else Twist()})
+        commands = Signals({CMD_VEL_RAW: self._plan[0][1] if self._plan else Twist()})
+        if self._settings.in_a_room:
+            commands[ALARM] = self._alarm if self._plan else Vector()
+        return commands
+
+
+def _jump(settings: Settings, away_rad: float) -> Moves:
+    speed = settings.control.jump_m_s / math.sqrt(2)
+    return [(_KICK_S, Twist((speed * math.cos(away_rad), speed * math.sin(away_rad), speed)))]
+
+
+def _run(settings: Settings, away_rad: float) -> Moves:
+    """Turn away and then dash forward, since many robots cannot reverse far."""
+    robot = settings.robot
+    turn = Twist.planar(0.0, math.copysign(robot.max_turn_rad_s, away_rad))
+    dash = Twist.planar(robot.max_speed_m_s, 0.0)
+    return [(abs(away_rad) / robot.max_turn_rad_s, turn), (settings.control.dash_s, dash)]
+
+
+def _dodge(settings: Settings, away_rad: float) -> Moves:
+    """Dash at once, forward or backward, and steer off the threat's path on the way."""
+    robot, control = settings.robot, settings.control
+    if robot.max_speed_m_s < control.dodge_from_m_s:
+        return [(control.dash_s, Twist())]
+    backward = abs(away_rad) > math.pi / 2
+    away_rad = wrap(away_rad + math.pi * backward)
+    turn_rad = away_rad - math.copysign(_ASIDE_RAD, away_rad)
+    turn_s = min(abs(turn_rad) / robot.max_turn_rad_s, control.dash_s)
+    speed_m_s = -robot.max_speed_m_s if backward else robot.max_speed_m_s
+    swerve = Twist.planar(speed_m_s, math.copysign(robot.max_turn_rad_s, turn_rad))
+    return [(turn_s, swerve), (control.dash_s - turn_s, Twist.planar(speed_m_s, 0.0))]

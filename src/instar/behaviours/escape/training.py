@@ -9,11 +9,12 @@ from torch import Tensor, nn
 from instar.backends.emulator import Emulator
 from instar.behaviours.escape import examples, model
 from instar.behaviours.escape.examples import Streams
-from instar.behaviours.escape.model import Detectors
+from instar.behaviours.escape.model import AnyGanglion, Detectors
 from instar.behaviours.escape.settings import Settings
 from instar.circuits.cercal.chip import chip_form
 from instar.circuits.cercal.circuit import BEARING_UNITS, Ganglion
-from instar.circuits.cercal.tag import INPUTS, Tag
+from instar.circuits.cercal.room import RoomGanglion
+from instar.circuits.cercal.tag import DIRECTIONAL, INPUTS, Tag
 from instar.circuits.cercal.training import TagModule
 from instar.core.arrays import Bools, Floats, Floats32
 from instar.core.errors import InputError
@@ -24,6 +25,7 @@ _ATTACKS_PER_MINUTE = 10
 _ROUNDS = 4
 _HARD_NEGATIVES = 3000  # added in each round
 _DECAY = 0.5
+_RIDGE = 1e-3
 _RECHECKED = 0.01  # of the steps: those nearest a jump, which the chip form then scores itself
 
 Score = Callable[[Floats32], Floats]
@@ -36,6 +38,8 @@ def train(settings: Settings) -> Trained:
     count = round(minutes * _ATTACKS_PER_MINUTE)
     calm, attacks = examples.wind(settings, minutes, rng), examples.attacks(settings, count, rng)
     module, linear = TagModule(), nn.Linear(INPUTS, 1)
+    if settings.in_a_room:
+        _listen_all_round(module)
     _fit(module, lambda x: module(x)[0], calm, attacks, rng)
     _fit(linear, lambda x: linear(x)[..., 0], calm, attacks, rng)
     tag, logistic = module.export(), linear.weight.detach().double().numpy()[0]
@@ -45,14 +49,16 @@ def train(settings: Settings) -> Trained:
     float_threshold = _threshold(_peaks(tag.logit, calm), allowed)
     usual = tag.logit(calm.inputs[:200].astype(np.float64))
     chip = _chip_score(tag, float(np.quantile(usual, 1 - _RECHECKED)))
-    all_round = settings.predator.model_copy(update={"angle_deg": (30.0, 330.0)})
-    seen = examples.attacks(settings.model_copy(update={"predator": all_round}), 4 * count, rng)
-    ganglion = Ganglion(
-        tag,
-        float_threshold,
-        _threshold(_peaks(chip, calm), allowed),
-        *_fit_bearing(*_at_trigger(tag, float_threshold, seen)),
-    )
+    shared = tag, float_threshold, _threshold(_peaks(chip, calm), allowed)
+    ganglion: AnyGanglion
+    if settings.in_a_room:
+        ganglion = RoomGanglion(
+            *shared, _fit_compass(tag, *_at_trigger(tag, float_threshold, attacks))
+        )
+    else:
+        all_round = settings.predator.model_copy(update={"angle_deg": (30.0, 330.0)})
+        seen = examples.attacks(settings.model_copy(update={"predator": all_round}), 4 * count, rng)
+        ganglion = Ganglion(*shared, *_fit_bearing(*_at_trigger(tag, float_threshold, seen)))
     detectors = Detectors(
         ganglion,
         logistic,
@@ -62,6 +68,15 @@ def train(settings: Settings) -> Trained:
 
     calm, attacks = examples.wind(settings, minutes, rng), examples.attacks(settings, count, rng)
     return Trained(model.arrays(detectors), _scores(detectors, chip, calm, attacks, minutes))
+
+
+def _listen_all_round(module: TagModule) -> None:
+    """Start with each directional cell quiet until its air comes, and then calling for a jump."""
+    with torch.no_grad():
+        module.weights["bias"][0, DIRECTIONAL] = -1.5
+        module.weights["jump"][0] = 0.0
+        module.weights["jump"][0, DIRECTIONAL] = 4.0
+        module.weights["jump_bias"][0] = 8.0
 
 
 def _fit(
@@ -96,6 +111,13 @@ def _fit(
         with torch.no_grad():
             scores = torch.cat([logit(part) for part in background.split(50_000)])
         negatives = torch.cat([negatives, background[scores.topk(_HARD_NEGATIVES).indices]])
+
+
+def _fit_compass(tag: Tag, inputs: Floats32, bearings_rad: Floats) -> Floats:
+    """Ridge regression, since large weights would magnify the chip form's rounding."""
+    active = tag.interneurons(inputs.astype(np.float64))
+    gram = active.T @ active + _RIDGE * len(active) * np.eye(active.shape[1])
+    return np.linalg.solve(gram, active.T @ np.c_[np.cos(bearings_rad), np.sin(bearings_rad)])
 
 
 def _fit_bearing(inputs: Floats32, bearings_rad: Floats) -> tuple[Floats, Floats]:
@@ -162,7 +184,9 @@ def _scores(
         }
 
     inputs, bearings_rad = _at_trigger(ganglion.tag, ganglion.float_threshold, attacks)
-    errors = np.angle(np.exp(1j * (ganglion.bearing_rad(inputs.astype(np.float64)) - bearings_rad)))
+    felt = inputs.astype(np.float64)
+    guesses_rad = ganglion.bearing_rad(felt, ganglion.respond(felt))
+    errors = np.angle(np.exp(1j * (guesses_rad - bearings_rad)))
     return (
         {f"{name}_in_time": float(jumped.mean()) for name, jumped in jumps(attacks).items()}
         | {f"{name}_false_per_min": float(j.sum() / minutes) for name, j in jumps(calm).items()}

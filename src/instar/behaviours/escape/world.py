@@ -1,5 +1,6 @@
 """A robot in the wind, with a predator behind it."""
 
+import cmath
 from array import array
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +17,15 @@ from instar.core.errors import InputError
 from instar.core.frames import cross, frame_of
 from instar.core.seeds import stream
 from instar.core.signals import Marker, Odometry, Scene, Twist, Vector
-from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, CMD_VEL, GROUND_TRUTH, MARKERS, Signals
+from instar.core.topics import (
+    ALARM,
+    CERCUS_LEFT,
+    CERCUS_RIGHT,
+    CMD_VEL,
+    GROUND_TRUTH,
+    MARKERS,
+    Signals,
+)
 from instar.sim import hopper
 from instar.sim.drawing import OTHER_COLOUR, ROBOT_COLOUR, draw_path
 from instar.sim.physics import Physics
@@ -39,13 +48,13 @@ class EscapeWorld:
         self._robot = _robot(settings, self._physics)
         self._show_predator = self._physics.ball(settings.predator.radius_m, OTHER_COLOUR)
         self._hunt = Hunt(settings)
-        self._cerci_m = np.array([(c.real, c.imag, 0.0) for c in air.cerci_m(settings)])
+        self._cerci_m = air.mounts_m(settings)
         self._steps, self._calm_steps = 0, _CALM_STEPS
-        self._command = _STILL
+        self._fleeing = False
         self._path, self._trail = array("d"), array("d")
         self._locate()
         self._hunt.advance(0.0, self._truth, resting=True)
-        air.bow_wave(self._places_m, self._heights_m, 0j, 1.0)  # loading it outlasts a step
+        air.predator_wave(settings.predator, self._places_m, self._heights_m, 0j)  # loads a kernel
 
     @property
     def done(self) -> bool:
@@ -54,8 +63,9 @@ class EscapeWorld:
     def sense(self) -> Signals:
         flow, signals = self._wind, Signals({GROUND_TRUTH: self._truth})
         if self._hunt.predator:
-            (place, velocity), radius_m = self._hunt.predator, self._settings.predator.radius_m
-            flow = flow + air.bow_wave(self._places_m - place, self._heights_m, velocity, radius_m)
+            (place, velocity), predator = self._hunt.predator, self._settings.predator
+            radius_m, offsets_m = predator.radius_m, self._places_m - place
+            flow = flow + air.predator_wave(predator, offsets_m, self._heights_m, velocity)
             centre = (place.real, place.imag, radius_m)
             marker = Marker("predator", "spheres", np.array([centre]), 2 * radius_m, OTHER_COLOUR)
             signals[MARKERS] = Scene((marker,))
@@ -69,9 +79,7 @@ class EscapeWorld:
         command, period_s = commands[CMD_VEL], self._settings.period_s
         if command != _STILL:
             self._calm_steps = 0
-            if self._command == _STILL:
-                self._hunt.robot_fled(command)
-        self._command = command
+        self._note_flight(command, commands.get(ALARM))
         if self._calm_steps < _CALM_STEPS:
             self._move(command)
         else:
@@ -79,6 +87,15 @@ class EscapeWorld:
         self._steps += 1
         self._wind, self._noise = next(self._air)
         self._physics.watch(self._robot.body, 10 * self._settings.robot.radius_m)
+
+    def _note_flight(self, command: Twist, alarm: Vector | None) -> None:
+        """An alarm shows where the robot thinks that the attack is, and so does a jump."""
+        forward, left, up = command.linear
+        towards = complex(alarm.x, alarm.y) if alarm else -complex(forward, left) * (up > 0)
+        fleeing = bool(towards) or command != _STILL
+        if fleeing and not self._fleeing:
+            self._hunt.robot_fled(cmath.phase(towards) if towards else None)
+        self._fleeing = fleeing
 
     def _move(self, command: Twist) -> None:
         self._robot.drive(command)
@@ -95,10 +112,10 @@ class EscapeWorld:
             self._cerci_m_s *= 0
 
     def _truth_now(self) -> Odometry:
-        """The pose of the body's middle, which is level with the cerci."""
+        """The pose of the body's middle, which a hopper's cerci are level with."""
         truth = self._robot.truth()
         if isinstance(self._robot, Rover):
-            return replace(truth, position_m=(*truth.position_m[:2], air.height_m(self._settings)))
+            return replace(truth, position_m=(*truth.position_m[:2], air.middle_m(self._settings)))
         return truth
 
     def _locate(self) -> None:
@@ -146,6 +163,8 @@ def _robot(settings: Settings, physics: Physics) -> hopper.Hopper | Rover:
         return Rover(physics, settings.robot, (0, 0, 0))
     if settings.robot.radius_m != hopper.RADIUS_M:
         raise InputError(f"The simulated hopper has one size: robot.radius_m={hopper.RADIUS_M}.")
+    if settings.sensor.height_m:
+        raise InputError("The hopper's cerci are level with its body: leave sensor.height_m out.")
     return hopper.Hopper(physics, (0, 0, 0))
 
 

@@ -12,6 +12,7 @@ from instar.core.topics import (
     IMU,
     JOINT_STATES,
     MARKERS,
+    ODOM,
     Topics,
 )
 
@@ -23,13 +24,14 @@ class Pursuit(Behaviour[Settings]):
     summary = "A dragonfly's gain fields intercept prey in 3-D"
     settings = Settings
     observed = (GROUND_TRUTH, MARKERS)
-    told = ("control", "eye.latency_s")
-    live = ("control.poster_head_gain", "eye.latency_s")
+    live = ("control.poster_head_gain", "control.latency_s")
+    estimates = (("eye.latency_s", "control.latency_s"),)
     paper = "dragonfly"
 
     def sensors(self, settings: Settings) -> Topics:
         robot = settings.robot
-        return (EYE, *[JOINT_STATES] * robot.head.fitted, *[IMU] * robot.imu)
+        motion: Topics = (ODOM,) if robot.kind == "drone" else (IMU,) * robot.imu
+        return (EYE, *[JOINT_STATES] * robot.head.fitted, *motion)
 
     def commands(self, settings: Settings) -> Topics:
         return (*super().commands(settings), *[HEAD_TARGET] * settings.robot.head.fitted)

@@ -2,25 +2,27 @@
 
 import numpy as np
 
-from instar.behaviours.pursuit import lead
+from instar.behaviours.pursuit.bodies import make_steering
+from instar.behaviours.pursuit.gains import LEADING, UNFILTERED
 from instar.behaviours.pursuit.settings import Settings
-from instar.behaviours.pursuit.steering import Steering, Tracking
 from instar.core.arrays import Floats
 from instar.core.frames import angles_of, looking, rotation, unit, within
 from instar.core.topics import Signals
 
 
 class Dragonfly:
-    """The head holds its gaze still in space, so the retinal angle x is how far the line of sight
-    has turned. Steering until N x + y is zero then turns the body N times as far, which is
-    proportional navigation. On a body that cannot move, N is 1 and the head turns to x + y.
+    """It remembers a gaze that holds still in space. The prey's angle x from that gaze is how far
+    the line of sight has turned, and y is the gaze's angle from the course. Steering until N x + y
+    is zero then turns the course N times as far, which is proportional navigation. The head turns
+    to x + y, with x taken from the circuit's answer. On a body that cannot move, N is 1.
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._steering = Steering(settings, lead.TRACKING)
-        self._most_slip_rad = lead.MOST_RAD / (settings.control.gain - 1)
-        self._fixed = settings.robot.kind == "fixed"
+        self._steering = make_steering(settings, LEADING)
+        self._gain = 1.0 if settings.robot.kind == "fixed" else settings.control.gain
+        self._most_slip_rad = self._steering.gains.most_lead_rad / (settings.control.gain - 1)
         self._gaze: Floats | None = None
+        self._gaze_rad = np.zeros(2)
 
     def encode(self, time_s: float, senses: Signals) -> Floats:
         steering = self._steering
@@ -29,19 +31,20 @@ class Dragonfly:
             self._gaze = None
             return np.zeros(4)
         gaze = steering.prey if self._gaze is None else self._gaze
-        gaze = unit(gaze + lead.LEAK_PER_S * steering.step_s * (steering.prey - gaze))
+        gaze = unit(gaze + steering.gains.leak_per_s * steering.step_s * (steering.prey - gaze))
         self._gaze = within(gaze, steering.prey, self._most_slip_rad)
-        on_eye = steering.prey.dot(steering.body).dot(looking(*steering.head_rad))
-        return np.array((*angles_of(on_eye), *steering.head_rad))
+        self._gaze_rad = np.array(angles_of(self._gaze.dot(steering.course)))
+        on_eye = steering.prey.dot(steering.course).dot(looking(*self._gaze_rad))
+        return np.array((*angles_of(on_eye), *self._gaze_rad))
 
     def decode(self, response: Floats) -> Signals:
+        steering = self._steering
         if self._gaze is None:
-            return self._steering.search()
-        if self._fixed:
-            return self._steering.steer(np.zeros(3), looking(*response)[:, 0])
-        turn_rad_s = self._steering.gain_per_s(lead.TURN_GAIN_PER_S) * _turn(response)
-        self._gaze = unit(self._gaze + self._steering.parallax(turn_rad_s))
-        return self._steering.steer(turn_rad_s, self._gaze)
+            return steering.search()
+        aim_rad = self._gaze_rad + (response - self._gaze_rad) / self._gain
+        turn_rad_s = steering.turn_per_s * _turn(response)
+        self._gaze = unit(self._gaze + steering.parallax(turn_rad_s))
+        return steering.steer(turn_rad_s, steering.course.dot(looking(*aim_rad)[:, 0]))
 
 
 class Poster:
@@ -52,7 +55,7 @@ class Poster:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._steering = Steering(settings, Tracking(alpha=1.0, beta=0.0, ahead_s=0.0))
+        self._steering = make_steering(settings, UNFILTERED)
         self._head_gain = settings.control.poster_head_gain
         self._most_turn_rad = settings.robot.max_turn_rad_s * settings.period_s
         self._fovea_rad: Floats | None = None
@@ -62,7 +65,7 @@ class Poster:
         if self._steering.prey is None:
             self._fovea_rad = None
             return np.zeros(4)
-        image_rad = np.array(angles_of(self._steering.prey @ self._steering.body))
+        image_rad = np.array(angles_of(self._steering.prey @ self._steering.course))
         if self._fovea_rad is None:
             self._fovea_rad = image_rad
         return np.concatenate([image_rad, self._fovea_rad])
@@ -72,7 +75,7 @@ class Poster:
             return self._steering.search()
         turn_rad = response / max(1.0, float(np.hypot(*response)) / self._most_turn_rad)
         self._fovea_rad = self._fovea_rad - self._head_gain * turn_rad
-        gaze = self._steering.body @ rotation(_turn(turn_rad)) @ looking(*self._fovea_rad)[:, 0]
+        gaze = self._steering.course @ rotation(_turn(turn_rad)) @ looking(*self._fovea_rad)[:, 0]
         return self._steering.steer(_turn(turn_rad) / self._steering.step_s, gaze)
 
 

@@ -17,49 +17,57 @@ _PREY_COLOUR = (0.45, 0.03, 0.03)
 class Eye:
     """A bearing with a field of view, noise and latency. Until that has passed, the first view."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._rng = stream(settings.seed, "eye")
-        self._edge = math.cos(math.radians(settings.eye.half_view_deg))
-        self._noise_rad = math.radians(settings.eye.noise_deg)
-        self._views: deque[Floats] = deque(maxlen=_views_in_transit(settings))
+    def __init__(self, settings: Settings, step_s: float) -> None:
+        """It is shown a view every `step_s`, which may be more often than it is read."""
+        eye = settings.eye
+        self._rng, self._link = stream(settings.seed, "eye"), stream(settings.seed, "frames")
+        self._edge = math.cos(math.radians(eye.half_view_deg))
+        self._noise_rad, self._dropped = math.radians(eye.noise_deg), eye.dropped
+        latency_s = max(0.0, eye.latency_s + eye.latency_spread_s * self._link.uniform(-1, 1))
+        self._views: deque[tuple[Floats, Floats]] = deque(maxlen=1 + round(latency_s / step_s))
 
-    def look(self, head: Floats, place_m: Floats, prey_m: Floats) -> Vector:
-        """One step's reading, from the head's frame and place."""
-        self._views.append(unit((prey_m - place_m).dot(head)))
-        bearing = self._views[0]
+    def show(self, head: Floats, offset_m: Floats) -> None:
+        """The head's frame, and where the prey is from it on the world's axes."""
+        self._views.append((head, offset_m))
+
+    def read(self) -> Vector | None:
+        """None if the frame is dropped."""
+        if self._dropped and self._link.random() < self._dropped:
+            return None
+        return self._bearing(*self._views[0])
+
+    def _bearing(self, head: Floats, offset_m: Floats) -> Vector:
+        bearing = unit(offset_m.dot(head))
         if bearing[0] < self._edge:
             return UNSEEN
         return Vector(*unit(bearing + self._noise_rad * self._rng.standard_normal(3)).tolist())
 
 
-class CameraEye:
-    """Rendered frames, read as a real camera's are, and as late as the ideal eye's bearings."""
+class CameraEye(Eye):
+    """Rendered frames, read as a real camera's are."""
 
-    def __init__(self, settings: Settings, prey_radius_m: float) -> None:
+    def __init__(self, settings: Settings, step_s: float) -> None:
+        super().__init__(settings, step_s)
         eye = settings.eye
         self._camera = Camera(
             pixels=eye.pixels,
             half_view_rad=math.radians(eye.half_view_deg),
-            ball_radius_m=prey_radius_m,
+            ball_radius_m=settings.prey.radius_m,
             ball_colour=_PREY_COLOUR,
             noise=eye.pixel_noise,
             rng=stream(settings.seed, "camera"),
         )
         self._spotter = Spotter(self._camera.lens, Target(kind=eye.kind, colour=_PREY_COLOUR))
-        self._bearings: deque[Vector] = deque(maxlen=_views_in_transit(settings))
+        self._latest: tuple[Floats, Vector] | None = None
 
-    def look(self, head: Floats, place_m: Floats, prey_m: Floats) -> Vector:
-        """One step's reading, from the head's frame and place."""
-        if not self._bearings:
+    def _bearing(self, head: Floats, offset_m: Floats) -> Vector:
+        if self._latest is None:
             # One frame shows no motion, so the flyer has seen the view before the prey came.
             self._spotter.spot(self._camera.frame(head, -head[:, 0]))
-        self._bearings.append(self._spotter.spot(self._camera.frame(head, prey_m - place_m)))
-        return self._bearings[0]
+        if self._latest is None or self._latest[0] is not offset_m:  # the first view repeats
+            self._latest = offset_m, self._spotter.spot(self._camera.frame(head, offset_m))
+        return self._latest[1]
 
 
-def make_eye(settings: Settings, prey_radius_m: float) -> Eye | CameraEye:
-    return Eye(settings) if settings.eye.kind == "ideal" else CameraEye(settings, prey_radius_m)
-
-
-def _views_in_transit(settings: Settings) -> int:
-    return 1 + round(settings.eye.latency_s * settings.rate_hz)
+def make_eye(settings: Settings, step_s: float) -> Eye:
+    return (Eye if settings.eye.kind == "ideal" else CameraEye)(settings, step_s)

@@ -13,9 +13,7 @@ from instar.core.arrays import Floats
 from instar.core.frames import cross, looking, rotation, unit
 from instar.files.tracks import read_tracks
 
-TURN_RAD_S = math.radians(120)
 SACCADE_RAD = math.radians(60)
-SACCADES_PER_S = 3.0
 _read = lru_cache(maxsize=1)(read_tracks)  # a sweep would read it for every episode
 
 
@@ -35,10 +33,11 @@ def places(settings: Settings, rng: np.random.Generator) -> Iterator[Floats]:
 def _headings(settings: Settings, rng: np.random.Generator) -> Iterator[Floats]:
     prey, period_s = settings.prey, settings.period_s
     heading = unit(rng.standard_normal(3))
-    turn = rotation(unit(cross(heading, rng.standard_normal(3))) * TURN_RAD_S * period_s)
+    turn_rad_s = math.radians(prey.turn_deg_s)
+    turn = rotation(unit(cross(heading, rng.standard_normal(3))) * turn_rad_s * period_s)
     turns_left = math.inf if prey.path == "turning" else 0
     while True:
-        if prey.path == "erratic" and rng.random() < SACCADES_PER_S * period_s:
+        if prey.path == "erratic" and rng.random() < prey.saccades_per_s * period_s:
             turns_left = max(1, round(prey.saccade_s / period_s))
             turn = rotation(unit(cross(heading, rng.standard_normal(3))) * SACCADE_RAD / turns_left)
         if turns_left:

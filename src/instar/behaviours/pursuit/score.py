@@ -34,7 +34,8 @@ class Score:
         self._settings = settings
         self._prey_m = self._offset_m = prey_m
         self._path = array("d", [0, 0, 0, *prey_m])
-        self._steps = 0
+        self._steps = self._flips = 0
+        self._turn = 0.0
         self._first_pass = True
         self._captured_s: float | None = None
         self._optimum_s: float | None = None
@@ -42,6 +43,10 @@ class Score:
     @property
     def captured(self) -> bool:
         return self._captured_s is not None
+
+    def steered(self, turn: float) -> None:
+        self._flips += turn * self._turn < 0
+        self._turn = turn or self._turn
 
     def moved(self, flyer_m: Floats, heading: Floats, prey_m: Floats) -> None:
         settings, offset_m = self._settings, prey_m - flyer_m
@@ -76,6 +81,7 @@ class Score:
             "time_ratio": captured_s / self._optimum_s
             if success and captured_s and self._optimum_s
             else None,
+            "sign_flips_per_s": self._flips * self._settings.rate_hz / max(self._steps, 1),
         }
 
     def outcome(self) -> str:
@@ -86,4 +92,4 @@ class Score:
 
     def draw(self, figure: "Figure") -> None:
         flyer_m, prey_m = np.reshape(self._path, (-1, 2, 3)).transpose(1, 0, 2)
-        draw_chase(figure, flyer_m, prey_m, every=max(1, round(0.04 * self._settings.rate_hz)))
+        draw_chase(figure, flyer_m, prey_m, every=max(1, self._steps // 16))

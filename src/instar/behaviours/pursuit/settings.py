@@ -1,7 +1,7 @@
 """The settings of pursuit."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, model_validator
 from typing_extensions import Self
@@ -22,8 +22,14 @@ class Prey(Section):
     """How far away it starts: a number, or [least, most]."""
     spread_deg: float = Field(30.0, ge=0, le=180)
     """How far off the flyer's nose it may start, in azimuth and in elevation."""
+    turn_deg_s: float = Field(120.0, ge=0, le=3600)
+    """How fast turning prey turns."""
+    saccades_per_s: float = Field(3.0, ge=0, le=100)
+    """How many turns erratic prey makes, on average."""
     saccade_s: float = Field(0.0, ge=0, le=1)
     """How long each of erratic prey's 60 degree turns takes."""
+    radius_m: float = Field(0.01, gt=0, le=10)
+    """Its size, as a camera sees it."""
     capture_radius_m: float = Field(0.02, gt=0)
     """How near the flyer must pass."""
 
@@ -34,7 +40,11 @@ class Eye(Section):
     half_view_deg: float = Field(60.0, gt=0, le=180)
     """How far from the head's axis it sees."""
     latency_s: float = Field(0.03, ge=0, le=1)
-    """Age of each sighting. The controller allows for it."""
+    """True age of each sighting. The controller knows only control.latency_s."""
+    latency_spread_s: float = Field(0.0, ge=0, le=1)
+    """Each episode's latency is up to this much more or less."""
+    dropped: float = Field(0.0, ge=0, le=1)
+    """The share of frames that never come."""
     noise_deg: float = Field(0.5, ge=0, le=45)
     """Standard deviation of the ideal eye's sighting, on each axis."""
     pixels: int = Field(256, ge=16, le=2048)
@@ -52,6 +62,8 @@ class Eye(Section):
 class Control(Section):
     gain: float = Field(4.0, gt=1, le=6)
     """N, of proportional navigation and of the circuit's turn N x + y."""
+    latency_s: float = Field(0.03, ge=0, le=1)
+    """The age that the controller takes each sighting to have."""
     poster_head_gain: float = Field(1.0, ge=0, le=2)
     """For the `poster` controller: how far the head turns against the body."""
 
@@ -76,3 +88,14 @@ class Settings(Scenario):
     prey: Prey = Prey()
     eye: Eye = Eye()
     control: Control = Control()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_latency_for_both(cls, values: Any) -> Any:
+        """A file that gives only the eye's latency tells the controller the same."""
+        match values:
+            case {"eye": {"latency_s": latency_s}}:
+                control = values.get("control") or {}
+                if isinstance(control, dict):
+                    return values | {"control": {"latency_s": latency_s} | control}
+        return values

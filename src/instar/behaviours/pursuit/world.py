@@ -1,5 +1,6 @@
-"""A flyer and its prey in open air."""
+"""A flyer or a drone, and its prey in open air."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,11 +9,12 @@ from instar.behaviours.pursuit import prey
 from instar.behaviours.pursuit.eye import make_eye
 from instar.behaviours.pursuit.score import Score
 from instar.behaviours.pursuit.settings import Settings
+from instar.core.arrays import Floats
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
 from instar.core.frames import looking
 from instar.core.seeds import stream
-from instar.core.signals import Imu, Marker, Scene
+from instar.core.signals import Imu, Marker, Scene, Twist, Vector3
 from instar.core.topics import (
     CMD_VEL,
     EYE,
@@ -21,62 +23,83 @@ from instar.core.topics import (
     IMU,
     JOINT_STATES,
     MARKERS,
+    ODOM,
     Signals,
 )
 from instar.sim.drawing import OTHER_COLOUR
 from instar.sim.flyer import Flyer
 from instar.sim.physics import Physics
+from instar.sim.quadrotor import Quadrotor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 GYRO_NOISE_RAD_S = 0.01
-PREY_RADIUS_M = 0.01
+VELOCITY_NOISE_M_S = 0.02
 
 
 class PursuitWorld:
     def __init__(self, settings: Settings, *, gui: bool = False) -> None:
-        if settings.robot.kind != "flyer" or not settings.robot.head.fitted:
-            raise InputError("This world needs a flyer with a head: leave --robot out.")
+        if settings.robot.kind not in ("flyer", "drone") or not settings.robot.head.fitted:
+            raise InputError("This world needs a flyer or a drone with a head: leave --robot out.")
         self._settings = settings
         self._places = prey.places(settings, stream(settings.seed, "prey"))
         self._prey_m = next(self._places)  # a bad track file is refused here
-        self._physics = Physics(settings.period_s, longest_step_s=0.005, gui=gui)
-        self._flyer = Flyer(self._physics)
-        self._show_prey = self._physics.ball(PREY_RADIUS_M, OTHER_COLOUR)
-        self._eye = make_eye(settings, PREY_RADIUS_M)
+        self._physics = physics = Physics(settings.period_s, longest_step_s=0.005, gui=gui)
+        self._drone = settings.robot.kind == "drone"
+        gusts = stream(settings.seed, "gusts")
+        self._flyer = Quadrotor(physics, gusts) if self._drone else Flyer(physics)
+        self._show_prey = physics.ball(settings.prey.radius_m, OTHER_COLOUR)
+        self._eye = make_eye(settings, physics.step_s)
         self._rng = stream(settings.seed, "gyro")
-        self._place_m = np.zeros(3)
         self._score = Score(settings, self._prey_m)
+        self._show_eye(self._prey_m)
 
     @property
     def done(self) -> bool:
         return self._score.captured
 
     def sense(self) -> Signals:
-        flyer = self._flyer
-        head = flyer.frame.dot(looking(*flyer.head.positions_rad))
-        x, y, z = (flyer.truth.twist.angular + self._rng.normal(0, GYRO_NOISE_RAD_S, 3)).tolist()
-        marker = Marker("prey", "spheres", self._prey_m[None], 2 * PREY_RADIUS_M, OTHER_COLOUR)
+        truth, size_m = self._flyer.truth, 2 * self._settings.prey.radius_m
         self._show_prey(self._prey_m.tolist())
-        return Signals(
+        signals = Signals(
             {
-                EYE: self._eye.look(head, self._place_m, self._prey_m),
-                JOINT_STATES: flyer.head,
-                IMU: Imu((x, y, z)),
-                GROUND_TRUTH: flyer.truth,
-                MARKERS: Scene((marker,)),
+                JOINT_STATES: self._flyer.head,
+                GROUND_TRUTH: truth,
+                MARKERS: Scene(
+                    (Marker("prey", "spheres", self._prey_m[None], size_m, OTHER_COLOUR),)
+                ),
             }
         )
+        if self._drone:
+            velocity = self._noisy(truth.twist.linear, VELOCITY_NOISE_M_S)
+            signals[ODOM] = replace(truth, twist=Twist(velocity, truth.twist.angular))
+        else:
+            signals[IMU] = Imu(self._noisy(truth.twist.angular, GYRO_NOISE_RAD_S))
+        if sighting := self._eye.read():
+            signals[EYE] = sighting
+        return signals
+
+    def _noisy(self, vector: Vector3, spread: float) -> Vector3:
+        x, y, z = (vector + self._rng.normal(0, spread, 3)).tolist()
+        return x, y, z
 
     def step(self, commands: Signals) -> None:
-        self._flyer.drive(commands[CMD_VEL], commands[HEAD_TARGET], self._settings.period_s)
-        for _ in range(self._physics.substeps):
-            self._physics.stepSimulation()
-        self._flyer.measure()
-        self._place_m, self._prey_m = np.array(self._flyer.truth.position_m), next(self._places)
-        self._score.moved(self._place_m, self._flyer.frame[:, 0], self._prey_m)
-        self._physics.watch(self._flyer.body, 0.6)
+        flyer, substeps = self._flyer, self._physics.substeps
+        self._score.steered(flyer.turn(commands[CMD_VEL]))
+        flyer.drive(commands[CMD_VEL])
+        flyer.aim(commands[HEAD_TARGET])
+        before_m, self._prey_m = self._prey_m, next(self._places)
+        for left in reversed(range(substeps)):
+            flyer.substep()
+            self._show_eye(self._prey_m + (before_m - self._prey_m) * (left / substeps))
+        self._score.moved(np.array(flyer.truth.position_m), flyer.course, self._prey_m)
+        self._physics.watch(flyer.body, 12 * self._settings.robot.radius_m)
+
+    def _show_eye(self, prey_m: Floats) -> None:
+        flyer = self._flyer
+        head = flyer.frame.dot(looking(*flyer.head.positions_rad))
+        self._eye.show(head, prey_m - flyer.truth.position_m)
 
     def metrics(self) -> Metrics:
         return self._score.metrics()

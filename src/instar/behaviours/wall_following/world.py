@@ -1,5 +1,6 @@
 """A wheeled robot, or a drone that holds its height, in an occupancy map."""
 
+import cmath
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from instar.core.errors import InputError
 from instar.core.geometry import yaw_of
 from instar.core.robot import Lidar
 from instar.core.seeds import stream
-from instar.core.signals import Marker, Scene
+from instar.core.signals import Marker, Odometry, Scene
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MAP, MARKERS, ODOM, SCAN, Signals
 from instar.files.maps import read_map
 from instar.files.shipped import ARENAS
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 START_GAP_M = 0.1
+# From the rim, at the scale of the recorded robot, which kept 0.5 to 0.9 m. Nearer is scraping.
+_FOLLOWING_M = (0.3, 1.4)
+_LEFT = np.exp(1j * np.radians(np.linspace(60, 120, 13)))
 
 
 class WallWorld:
@@ -45,6 +49,9 @@ class WallWorld:
         rng = stream(settings.seed, "scan")
         self._sensor = RangeSensor(self._physics, lidar, rng, rays=rays, noise_m=sensor.noise_m)
         self._score = Score(self._arena, *start[:2])
+        self._nearest_m, self._reach_m = (
+            settings.robot.radius_m + gap_m * settings.control.wall_scale for gap_m in _FOLLOWING_M
+        )
         self._started = False
 
     def sense(self) -> Signals:
@@ -64,9 +71,18 @@ class WallWorld:
         for _ in range(self._physics.substeps):
             self._physics.stepSimulation()
             touching = touching or self._touches_a_wall()
-        self._score.moved(*self._robot.truth().position_m[:2], touching=touching)
+        truth = self._robot.truth()
+        self._score.moved(*truth.position_m[:2], touching=touching, following=self._follows(truth))
         self._started = True
         self._physics.watch(self._robot.body, distance_m=5.0)
+
+    def _follows(self, truth: Odometry) -> bool:
+        """Whether the nearest wall on the left is at a follower's distance."""
+        x, y, height_m = *truth.position_m[:2], self._robot.sensor_height_m
+        reach = cmath.rect(self._reach_m, yaw_of(truth.orientation))
+        ends = [(x + ray.real, y + ray.imag, height_m) for ray in (reach * _LEFT).tolist()]
+        hits = self._physics.rayTestBatch([(x, y, height_m)] * len(ends), ends)
+        return self._nearest_m / self._reach_m < min(hit[2] for hit in hits) < 1
 
     def _touches_a_wall(self) -> bool:
         return any(

@@ -25,10 +25,14 @@ _LINE_SIGNS = np.repeat([1.0, -1.0], LINES)
 _LINE_THRESHOLDS = np.tile((np.arange(LINES) + 0.5) * DRIVE_RANGE / LINES, 2)
 
 
-def chip_form(tag: Tag, threshold: float) -> ChipForm:
-    """The afferent sums and the jump neuron's sum are on the host; all between is on the chip."""
-    jump = np.kron(tag.jump, _SIGNS) * CHIP_STEP_S / LEVELS
-    offset = tag.jump_bias - threshold
+def chip_form(tag: Tag, threshold: float, compass: Floats | None = None) -> ChipForm:
+    """The afferent sums and the jump neuron's sum are on the host; all between is on the chip.
+
+    A `compass`, shape (7, outputs), adds further sums of the interneurons to the response.
+    """
+    weights = tag.jump[:, None] if compass is None else np.c_[tag.jump, compass]
+    readout = np.kron(weights, _SIGNS[:, None]) * CHIP_STEP_S / LEVELS
+    offset = np.pad([tag.jump_bias - threshold], (0, weights.shape[1] - 1))
     sizes = np.array([0.02, 0.02, 0.1, 0.1, 0.1, 0.3, 0.6])[:, None]
     return ChipRecipe(
         wire=_wire,
@@ -36,7 +40,7 @@ def chip_form(tag: Tag, threshold: float) -> ChipForm:
         steps=STEPS,
         examples=np.tanh(sizes * np.random.default_rng(0).standard_normal((len(sizes), INPUTS))),
         present=lambda inputs: _rates(tag.afferent.dot(inputs)),
-        read=lambda trace: trace[-1:] @ jump + offset,
+        read=lambda trace: trace[-1] @ readout + offset,
     )
 
 

@@ -22,15 +22,16 @@ class Ganglion:
     bearing_hidden: Floats  # (17, units), with the biases last
     bearing_out: Floats  # (units, 2)
 
-    def bearing_rad(self, inputs: Floats) -> Floats:
-        """Where the disturbance comes from, for inputs (..., 16)."""
+    def bearing_rad(self, inputs: Floats, response: Floats) -> Floats:
+        """Where the disturbance comes from, read from the inputs (..., 16) alone."""
         hidden = np.tanh(inputs @ self.bearing_hidden[:-1] + self.bearing_hidden[-1])
         return np.angle(hidden @ self.bearing_out @ [1, 1j])
 
+    def respond(self, inputs: Floats) -> Floats:
+        return self.tag.logit(inputs)[..., None] - self.float_threshold
+
     def float_form(self) -> Stateless:
-        return Stateless(
-            lambda inputs: Inference(self.tag.logit(inputs[None]) - self.float_threshold)
-        )
+        return Stateless(lambda inputs: Inference(self.respond(inputs)))
 
     def chip_form(self) -> ChipForm:
         return chip.chip_form(self.tag, float(self.chip_threshold))

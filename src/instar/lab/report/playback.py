@@ -34,6 +34,7 @@ _SHOWN = (
         topics.CMD_VEL,
         topics.CMD_VEL_SAFE,
         topics.HEAD_TARGET,
+        topics.ALARM,
         topics.SCAN,
         topics.ODOUR,
         topics.WIND,

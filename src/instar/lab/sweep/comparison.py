@@ -52,8 +52,9 @@ def _row(varied: dict[str, Any], lines: Sequence[Mapping[str, Any]]) -> dict[str
         stats.binomtest(successes, len(ran)).proportion_ci(method="wilson") if ran else (0, 1)
     )
     metrics = {}
-    for name in outcomes[0] if ran else ():
-        values = [float(value) for outcome in outcomes if (value := outcome[name]) is not None]
+    # Episodes that an earlier release stored may have fewer metrics.
+    for name in dict.fromkeys(name for outcome in outcomes for name in outcome):
+        values = [float(value) for outcome in outcomes if (value := outcome.get(name)) is not None]
         metrics[name] = {
             "mean": statistics.fmean(values) if values else None,
             "median": statistics.median(values) if values else None,
@@ -88,7 +89,9 @@ def _paired(
     ]
     differences = {}
     for name in pairs[0][0] if pairs else ():
-        gaps = [float(a[name]) - b[name] for a, b in pairs if None not in (a[name], b.get(name))]
+        gaps = [
+            float(a[name]) - b[name] for a, b in pairs if None not in (a.get(name), b.get(name))
+        ]
         if len(gaps) > 1:
             mean, half = statistics.fmean(gaps), stats.t.ppf(0.975, len(gaps) - 1) * stats.sem(gaps)
             differences[name] = {"mean": mean, "ci95": [float(mean - half), float(mean + half)]}

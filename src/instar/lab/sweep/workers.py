@@ -13,8 +13,8 @@ from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
 from instar.files.run_folder import summarise
-from instar.lab.deciding import start_backend
-from instar.lab.direct import Loop
+from instar.lab.loop import Loop
+from instar.lab.starting import start_backend
 from instar.lab.sweep.plan import Plan
 
 _IN_FLIGHT = 2000  # enough to feed a large cluster, without a million tasks in the scheduler
@@ -88,6 +88,8 @@ def episode(values: dict[str, Any], seed: int) -> dict[str, Any]:
         backend: Backend | None = _kept.backend
         if backend:
             backend.reset()
+            if backend.lesion:
+                backend.lesion.reseed(seed)
         with closing(Loop(settings, backend)) as loop:
             while not loop.episode.over:
                 loop.step()

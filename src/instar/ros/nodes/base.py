@@ -15,6 +15,7 @@ from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import Health
 from instar.core.topics import (
+    ALARM,
     CMD_VEL_RAW,
     DIAGNOSTICS,
     HEAD_TARGET,
@@ -33,7 +34,7 @@ from instar.wire import messages
 
 READY = "ready"
 WITNESSES = ("inference", "recorder")  # a replay needs both to have seen a drive from its start
-_FOR_REPLAY = (CMD_VEL_RAW, HEAD_TARGET, REQUEST, SETTING_CHANGES)
+_FOR_REPLAY = (ALARM, CMD_VEL_RAW, HEAD_TARGET, REQUEST, SETTING_CHANGES)
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
 
 

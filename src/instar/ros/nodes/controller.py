@@ -22,7 +22,7 @@ PATIENCE_S = 0.25  # on the wall clock, an answer that takes longer is stale
 class ControllerNode(TunableNode):
     def __init__(self) -> None:
         super().__init__("controller")
-        self._controller: Any = self.behaviour.controller(self.settings)
+        self._controller: Any = self.behaviour.controller(self.settings.unharmed())
         self._next: Any = self._controller  # takes over at the next step
         self._recorded = self.scenario
         supervised = self.mode.physical and SUPERVISOR_VARIABLE in os.environ
@@ -51,7 +51,7 @@ class ControllerNode(TunableNode):
 
     def retune(self, settings: Scenario) -> None:
         """A fresh controller, since a behaviour's own need not know how to change."""
-        self._next = self.behaviour.controller(settings)
+        self._next = self.behaviour.controller(settings.unharmed())
 
     def _begin_step(self, stamp_ns: int) -> None:
         if self.settings is not self._recorded:

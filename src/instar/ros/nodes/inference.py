@@ -1,7 +1,7 @@
 """The circuit, on Loihi or in emulation: requests in, responses and spikes out."""
 
-from instar.backends import Backend
 from instar.core.signals import Health
+from instar.lab.starting import start_circuit
 from instar.ros.nodes.base import GraphNode
 from instar.ros.serving import answer_requests
 from instar.ros.spinning import spin_node
@@ -10,7 +10,7 @@ from instar.ros.spinning import spin_node
 class InferenceNode(GraphNode):
     def __init__(self) -> None:
         super().__init__("inference")
-        self._backend = Backend.of(self.behaviour.circuit(self.settings), self.settings)
+        self._backend = start_circuit(self.settings)
         answer_requests(self, self._backend)
 
     def last_word(self) -> Health:

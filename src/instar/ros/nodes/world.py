@@ -24,14 +24,12 @@ _log = logging.getLogger(__name__)
 class WorldNode(GraphNode):
     def __init__(self) -> None:
         super().__init__("world")
-        self._episode = Episode(
-            self.behaviour.world(self.settings, gui=self.mode.gui), self.settings
-        )
+        self._episode = Episode(self.behaviour, self.settings, gui=self.mode.gui)
         self._awaited = set(self.graph)
         self._deadline = time.monotonic() + START_LIMIT_S
         self._pacer = Pacer(self.settings.period_s)
         actuators = self.graph[self.role].listens
-        self._commands = Signals({topic: topic.kind() for topic in actuators})
+        self._commands: Signals | None = None  # new since the last step
         self._answered = False
         self._missed = 0
         published, mounts = self.graph[self.role].publishes, self.behaviour.mounts(self.settings)
@@ -51,11 +49,16 @@ class WorldNode(GraphNode):
                 self._publish()
                 if self.mode.realtime:
                     self.every(self.settings.period_s, self._on_tick)
+                self._keep_in_step()
 
     def _on_commands(self, stamp_ns: int, commands: Signals) -> None:
         self._commands = commands
         self._answered |= stamp_ns == self._episode.stamp_ns
-        if self._answered and not self.mode.realtime:
+        self._keep_in_step()
+
+    def _keep_in_step(self) -> None:
+        """In lockstep. No command is waited for where the readings were lost."""
+        while self._answered and not (self.mode.realtime or self.stopping):
             if self.mode.gui or self.mode.foxglove_port:  # someone watches
                 self._pacer.wait()
             self._step()
@@ -68,6 +71,7 @@ class WorldNode(GraphNode):
         if self.stopping:
             return
         self._episode.step(self._commands)
+        self._commands = None
         self.stamp_ns = self._episode.stamp_ns
         if self._episode.over:
             self.stopping = True
@@ -75,15 +79,14 @@ class WorldNode(GraphNode):
             self._publish()
 
     def _publish(self) -> None:
-        self._answered = False
         self._deadline = time.monotonic() + STALL_LIMIT_S
         signals, stamp_ns = self._episode.sense(), self._episode.stamp_ns
-        for topic in reversed(
-            self.graph[self.role].publishes
-        ):  # sensors first: others wait on them
+        self._answered = not self._episode.heard
+        # Sensors first: others wait on them.
+        for topic in reversed(self.graph[self.role].publishes):
             if topic in signals:
                 self.send(topic, signals[topic], stamp_ns)
-        if TF in self.outlets and GROUND_TRUTH in signals:
+        if TF in self.outlets and GROUND_TRUTH in signals and self._episode.heard:
             self.send(TF, moving_links(signals, self.settings.robot.head), stamp_ns)
 
     def _check_progress(self) -> None:

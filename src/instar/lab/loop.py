@@ -1,0 +1,51 @@
+"""One episode in one process: the same objects as the ROS nodes hold, called in turn."""
+
+from instar import behaviours
+from instar.backends import Backend
+from instar.core.episode import Episode
+from instar.core.settings import Scenario
+from instar.core.signals import Health
+from instar.core.topics import CMD_VEL, CMD_VEL_RAW, SCAN, Signals
+from instar.lab.deciding import Decider
+from instar.safety.guard import Guard
+
+
+class Loop:
+    """World, controller, circuit and safety, stepped together."""
+
+    def __init__(self, settings: Scenario, backend: Backend | None, *, gui: bool = False) -> None:
+        behaviour = behaviours.find(settings.behaviour)
+        self._decider = Decider(settings, backend)
+        self._sensors = behaviour.sensors(settings)
+        self._backend = backend
+        self._guard = Guard(settings.robot, settings.period_s)
+        self.episode = Episode(behaviour, settings, gui=gui)
+
+    def step(self) -> Signals:
+        """Run one control step, and return every signal of it."""
+        time_s = self.episode.stamp_ns / 1e9
+        signals = self.episode.sense()
+        if not self.episode.heard:
+            self.episode.step(None)
+            return signals
+        senses = Signals({topic: signals[topic] for topic in self._sensors})
+        commands = self._decider.decide(time_s, senses)
+        commands[CMD_VEL] = self._guard.check(time_s, commands[CMD_VEL_RAW], senses.get(SCAN))
+        self.episode.step(commands)
+        signals.update(commands)
+        return signals
+
+    def healths(self) -> list[Health]:
+        return [self._guard.health] + ([self._backend.health] if self._backend else [])
+
+    def last_words(self, missed_deadlines: int | None = None) -> dict[str, Health]:
+        words = [
+            self.episode.last_word(missed_deadlines),
+            Health("safety", True, "finished", self._guard.tally()),
+        ]
+        if self._backend:
+            words.append(Health("inference", True, "finished", self._backend.tally()))
+        return {word.part: word for word in words}
+
+    def close(self) -> None:
+        self.episode.world.close()
