@@ -63,6 +63,12 @@ def percent(row: dict[str, Any]) -> str:
     return f"{100 * row['success_rate']:.3g}%"
 
 
+def rate(row: dict[str, Any]) -> str:
+    """Success, with its 95% interval."""
+    low, high = (f"{100 * end:.0f}" for end in row["success_ci95"])
+    return f"{percent(row)} ({low}-{high})"
+
+
 def figure(row: dict[str, Any], metric: str, statistic: str = "median", digits: int = 3) -> str:
     value = row["metrics"][metric][statistic]
     return "-" if value is None else f"{value:.{digits}g}"

@@ -1,4 +1,5 @@
-from benchmarks.results.page import Page, figure, percent
+from benchmarks.results.page import Page, figure
+from benchmarks.results.robustness import Robustness, cell
 
 MAPS = (
     "aws_small_house/map.yaml",
@@ -7,29 +8,37 @@ MAPS = (
     "tb3_sandbox/tb3_sandbox.yaml",
     "willow/willow-2010-02-18-0.10.yaml",
 )
-DRIVERS = {
-    "lattice, `cpu`": "--backend cpu",
-    "lattice, `emulator`": "--backend emulator",
-    "`threshold`": "--controller threshold",
-}
+TOGETHER = "--set faults.false_echoes=0.02 --set faults.dropped=0.1 --set faults.sensor_delay_s=0.1"
+ROBUSTNESS = Robustness(
+    "wall_following",
+    ("mushroom_body", "threshold"),
+    {
+        "faults.sensor_delay_s": (0.2, 0.4, 0.8),
+        "faults.command_delay_s": (0.2, 0.4, 0.8),
+        "faults.dropped": (0.5, 0.8),
+        "faults.false_echoes": (0.1, 0.3),
+    },
+    episodes=20,
+    lesion_episodes=5,
+    options=f"--duration 60 --set world.map=$INSTAR_DATA/maps/{MAPS[0]}",
+)
 
 
 def write(page: Page) -> None:
     page.text(
-        "## Wall following\n\nSuccess in 20 starts of 300 s, and the median of cells visited."
+        "## Wall following\n\nFive real maps, with 2% false echoes, 10% dropped scans and 0.1 s of"
+        " sensor delay together. Each cell is 20 starts of 120 s, or 10 for a lesion: success, and"
+        " the median `following_share`."
     )
     maps = ",".join(f"$INSTAR_DATA/maps/{name}" for name in MAPS)
-    columns = [
-        page.sweep(f"wall_following --episodes 20 --duration 300 {how} --vary world.map={maps}")
-        for how in DRIVERS.values()
-    ]
-    page.table(
-        ["Map", *DRIVERS],
-        (
-            [
-                name.split("/")[0],
-                *(f"{percent(row)}, {figure(row, 'cells_visited')}" for row in rows),
-            ]
-            for name, *rows in zip(MAPS, *columns, strict=True)
-        ),
-    )
+    shared = f"wall_following --backend emulator {TOGETHER} --vary world.map={maps}"
+    intact = page.sweep(f"{shared} --vary controller=mushroom_body,threshold --episodes 20")
+    lesioned = page.sweep(f"{shared} --vary lesion=frozen,scrambled --episodes 10")
+    lines = []
+    for n, name in enumerate(MAPS):
+        rows = intact[2 * n : 2 * n + 2] + lesioned[2 * n : 2 * n + 2]
+        cells = (f"{cell(row)}, {figure(row, 'following_share', digits=2)}" for row in rows)
+        lines.append([name.split("/")[0], *cells])
+    page.table(["Map", "`mushroom_body`", "`threshold`", "`frozen`", "`scrambled`"], lines)
+    page.text("One fault at a time, for 60 s in the house.")
+    ROBUSTNESS.write(page)

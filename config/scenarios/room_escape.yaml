@@ -31,4 +31,4 @@ sensor:
 control:
   air: room
 training:
-  false_jumps_per_min: 0.1
+  false_jumps_per_min: 0.14

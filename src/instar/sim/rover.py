@@ -13,7 +13,8 @@ Pose = tuple[float, float, float]  # x, y, yaw
 
 # As drawn in rover.urdf; the whole robot is scaled to the radius asked for.
 _RADIUS_M, _WHEEL_RADIUS_M, _TRACK_M, _SENSOR_HEIGHT_M = 0.2, 0.05, 0.28, 0.2
-_TORQUE_N_M = 0.5
+_TORQUE_N_M, _ACCELERATION_M_S2 = 0.5, 2.0
+_STRONGEST = 2.0
 
 
 class Rover:
@@ -26,7 +27,9 @@ class Rover:
         self._physics = physics
         self._wheel_radius_m = _WHEEL_RADIUS_M * scale
         self._track_m = _TRACK_M * scale
-        self._torques = [_TORQUE_N_M * scale] * 2
+        # Motors and tyres to match the profile, or a quick robot could not turn as it speeds up.
+        strength = min(max(robot.max_acceleration_m_s2 / _ACCELERATION_M_S2, 1.0), _STRONGEST)
+        self._torques = [_TORQUE_N_M * scale * strength] * 2
         self.sensor_height_m = _SENSOR_HEIGHT_M * scale
         self.body = physics.loadURDF(
             str(URDFS / "rover.urdf"),
@@ -39,7 +42,7 @@ class Rover:
         self._wheels = [joints["left_wheel"], joints["right_wheel"]]
         physics.changeDynamics(self.body, -1, lateralFriction=0, linearDamping=0, angularDamping=0)
         for wheel in self._wheels:
-            physics.changeDynamics(self.body, wheel, lateralFriction=1.0)
+            physics.changeDynamics(self.body, wheel, lateralFriction=strength)
         self._wheel_angles_rad = [0.0, 0.0]
         self._reckoned: Pose = (0.0, 0.0, 0.0)
 

@@ -44,8 +44,8 @@ class SuddenRoomAir:
         self._eddies.forget()
 
     def sense(self, air_m_s: Complexes) -> Complexes:
-        _, quick = self._eddies.sense(air_m_s)
-        return quick.mean(axis=-1, keepdims=True) * self._eddies.ready / self._scale
+        gain = self._eddies.sense(air_m_s) / self._scale
+        return gain * self._eddies.quick_m_s.mean(axis=-1, keepdims=True)
 
 
 def make_sudden(settings: Settings) -> SuddenAir | SuddenRoomAir:

@@ -14,14 +14,15 @@ from instar.core.arrays import Complexes, Floats, Floats32
 
 
 @dataclass(frozen=True)
-class Timing:
+class Recipe:
     blocks: int  # of wind, in each stream
     warm_up_s: float  # an attack's whole stream
     window_s: float  # kept of each attack, up to the deadline
     lead_s: float  # a flight must start this long before contact
+    strongest: float  # wind, over the scenario's; hairs that adapt need no margin
 
 
-_TIMING = {"grass": Timing(1, 0.6, 0.04, 0.008), "room": Timing(12, 12.0, 0.8, 0.3)}
+_RECIPES = {"grass": Recipe(1, 0.6, 0.04, 0.008, 1.5), "room": Recipe(12, 12.0, 0.5, 0.25, 1.0)}
 
 
 @dataclass(frozen=True)
@@ -32,23 +33,24 @@ class Streams:
 
 
 def wind(settings: Settings, minutes: float, rng: np.random.Generator) -> Streams:
-    """Streams with no predator, in wind up to half as strong again as the scenario's."""
-    count = max(1, round(minutes * 60 / air.BLOCK_S / _TIMING[settings.control.air].blocks))
-    flows = [rng.uniform(1, 1.5) * _stream(settings, rng) for _ in range(count)]
+    """Streams with no predator, in the scenario's wind or a stronger one."""
+    recipe = _RECIPES[settings.control.air]
+    count = max(1, round(minutes * 60 / air.BLOCK_S / recipe.blocks))
+    flows = [rng.uniform(1, recipe.strongest) * _stream(settings, rng) for _ in range(count)]
     return _felt(settings, np.array(flows), rng)
 
 
 def attacks(settings: Settings, count: int, rng: np.random.Generator) -> Streams:
     """Streams that end at the last step at which a flight would still be in time."""
-    timing = _TIMING[settings.control.air]
-    steps, kept = (round(s * settings.rate_hz) for s in (timing.warm_up_s, timing.window_s))
+    recipe = _RECIPES[settings.control.air]
+    steps, kept = (round(s * settings.rate_hz) for s in (recipe.warm_up_s, recipe.window_s))
     flows: list[Complexes] = []
     bearings: list[float] = []
     while len(flows) < count:
         breeze = _stream(settings, rng)
         for first in range(0, len(breeze) - steps, steps):
             attack = Attack.draw(settings, rng)
-            before_s = timing.lead_s + (np.arange(steps)[::-1] + rng.random()) * settings.period_s
+            before_s = recipe.lead_s + (np.arange(steps)[::-1] + rng.random()) * settings.period_s
             place, velocity = attack.motion(attack.contact_s(settings) - before_s[:, None])
             offsets = air.cerci_m(settings) - place
             wave = air.predator_wave(settings.predator, offsets, air.height_m(settings), velocity)
@@ -59,7 +61,7 @@ def attacks(settings: Settings, count: int, rng: np.random.Generator) -> Streams
 
 
 def _stream(settings: Settings, rng: np.random.Generator) -> Complexes:
-    blocks = _TIMING[settings.control.air].blocks
+    blocks = _RECIPES[settings.control.air].blocks
     return np.concatenate(list(islice(air.background(settings, rng), blocks)))
 
 

@@ -9,7 +9,8 @@ from instar.core.topics import ALARM, CMD_VEL_RAW, Signals
 
 SETTLE_S = 0.6  # to land and slide to a halt, or to brake
 _KICK_S = 0.02
-_ASIDE_RAD = math.radians(60)
+_ASIDE_RAD = math.radians(85)
+_OUTRUN_M_S, _OUTRUN_S = 1.0, 0.25  # a robot that is faster than this first runs away for so long
 Moves = list[tuple[float, Twist]]  # each command, with how long it lasts
 
 
@@ -27,11 +28,12 @@ class Steering:
         return not self._plan
 
     def start(self, time_s: float, attack_rad: float) -> None:
-        settings = self._settings
+        settings, began_s = self._settings, time_s
         flee = _jump if settings.robot.kind == "hopper" else _dodge if settings.in_a_room else _run
         for duration_s, twist in (*flee(settings, wrap(attack_rad + math.pi)), (SETTLE_S, Twist())):
             time_s += duration_s
             self._plan.append((time_s, twist))
+        self.armed(began_s)  # drops the moves that take no time
         self._alarm = Vector(math.cos(attack_rad), math.sin(attack_rad))
 
     def command(self) -> Signals:
@@ -55,14 +57,22 @@ def _run(settings: Settings, away_rad: float) -> Moves:
 
 
 def _dodge(settings: Settings, away_rad: float) -> Moves:
-    """Dash at once, forward or backward, and steer off the threat's path on the way."""
-    robot, control = settings.robot, settings.control
-    if robot.max_speed_m_s < control.dodge_from_m_s:
-        return [(control.dash_s, Twist())]
+    """Dash at once, forward or backward, and veer off the threat's path on the way."""
+    robot, dash_s = settings.robot, settings.control.dash_s
+    if robot.max_speed_m_s < settings.control.dodge_from_m_s:
+        return [(dash_s, Twist())]
     backward = abs(away_rad) > math.pi / 2
-    away_rad = wrap(away_rad + math.pi * backward)
-    turn_rad = away_rad - math.copysign(_ASIDE_RAD, away_rad)
-    turn_s = min(abs(turn_rad) / robot.max_turn_rad_s, control.dash_s)
     speed_m_s = -robot.max_speed_m_s if backward else robot.max_speed_m_s
-    swerve = Twist.planar(speed_m_s, math.copysign(robot.max_turn_rad_s, turn_rad))
-    return [(turn_s, swerve), (control.dash_s - turn_s, Twist.planar(speed_m_s, 0.0))]
+    away_rad = wrap(away_rad + math.pi * backward)
+    aside_rad = away_rad - math.copysign(_ASIDE_RAD, away_rad)
+    outrun_s = min(_OUTRUN_S, dash_s) * (robot.max_speed_m_s > _OUTRUN_M_S)
+    moves, heading_rad = [], 0.0
+    for wanted_rad, for_s in ((away_rad, outrun_s), (aside_rad, dash_s - outrun_s)):
+        rate_rad_s = math.copysign(robot.max_turn_rad_s, wanted_rad - heading_rad)
+        turn_s = min((wanted_rad - heading_rad) / rate_rad_s, for_s)
+        heading_rad += rate_rad_s * turn_s
+        moves += [
+            (turn_s, Twist.planar(speed_m_s, rate_rad_s)),
+            (for_s - turn_s, Twist.planar(speed_m_s, 0.0)),
+        ]
+    return moves

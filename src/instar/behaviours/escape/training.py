@@ -1,6 +1,7 @@
 """Fit the ganglion to examples. Trained on snapshots, it would jump at every gust."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import torch
@@ -13,9 +14,9 @@ from instar.behaviours.escape.model import AnyGanglion, Detectors
 from instar.behaviours.escape.settings import Settings
 from instar.circuits.cercal.chip import chip_form
 from instar.circuits.cercal.circuit import BEARING_UNITS, Ganglion
-from instar.circuits.cercal.room import RoomGanglion
-from instar.circuits.cercal.tag import DIRECTIONAL, INPUTS, Tag
-from instar.circuits.cercal.training import TagModule
+from instar.circuits.cercal.room import COMPASS, RoomGanglion
+from instar.circuits.cercal.tag import INPUTS, Tag
+from instar.circuits.cercal.training import RingModule, TagModule
 from instar.core.arrays import Bools, Floats, Floats32
 from instar.core.errors import InputError
 from instar.core.findings import Trained
@@ -25,7 +26,7 @@ _ATTACKS_PER_MINUTE = 10
 _ROUNDS = 4
 _HARD_NEGATIVES = 3000  # added in each round
 _DECAY = 0.5
-_RIDGE = 1e-3
+_VOTING_STEPS, _DIRECTION_WEIGHT = 6, 10.0
 _RECHECKED = 0.01  # of the steps: those nearest a jump, which the chip form then scores itself
 
 Score = Callable[[Floats32], Floats]
@@ -37,10 +38,9 @@ def train(settings: Settings) -> Trained:
     rng, minutes = stream(settings.seed, "training"), settings.training.minutes
     count = round(minutes * _ATTACKS_PER_MINUTE)
     calm, attacks = examples.wind(settings, minutes, rng), examples.attacks(settings, count, rng)
-    module, linear = TagModule(), nn.Linear(INPUTS, 1)
-    if settings.in_a_room:
-        _listen_all_round(module)
-    _fit(module, lambda x: module(x)[0], calm, attacks, rng)
+    module, linear = RingModule() if settings.in_a_room else TagModule(), nn.Linear(INPUTS, 1)
+    also = partial(_misdirection, module, attacks) if settings.in_a_room else float
+    _fit(module, lambda x: module(x)[0], calm, attacks, rng, also)
     _fit(linear, lambda x: linear(x)[..., 0], calm, attacks, rng)
     tag, logistic = module.export(), linear.weight.detach().double().numpy()[0]
 
@@ -52,9 +52,7 @@ def train(settings: Settings) -> Trained:
     shared = tag, float_threshold, _threshold(_peaks(chip, calm), allowed)
     ganglion: AnyGanglion
     if settings.in_a_room:
-        ganglion = RoomGanglion(
-            *shared, _fit_compass(tag, *_at_trigger(tag, float_threshold, attacks))
-        )
+        ganglion = RoomGanglion(*shared, COMPASS)
     else:
         all_round = settings.predator.model_copy(update={"angle_deg": (30.0, 330.0)})
         seen = examples.attacks(settings.model_copy(update={"predator": all_round}), 4 * count, rng)
@@ -70,23 +68,15 @@ def train(settings: Settings) -> Trained:
     return Trained(model.arrays(detectors), _scores(detectors, chip, calm, attacks, minutes))
 
 
-def _listen_all_round(module: TagModule) -> None:
-    """Start with each directional cell quiet until its air comes, and then calling for a jump."""
-    with torch.no_grad():
-        module.weights["bias"][0, DIRECTIONAL] = -1.5
-        module.weights["jump"][0] = 0.0
-        module.weights["jump"][0, DIRECTIONAL] = 4.0
-        module.weights["jump_bias"][0] = 8.0
-
-
 def _fit(
     module: nn.Module,
     logit: Callable[[Tensor], Tensor],
     calm: Streams,
     attacks: Streams,
     rng: np.random.Generator,
+    also: Callable[[], Tensor | float] = float,
 ) -> None:
-    """An attack needs one high step before its deadline; wind must have none."""
+    """An attack needs one high step before its deadline; wind must have none. `also` is a further loss."""
     background, windows = (
         torch.from_numpy(calm.inputs).flatten(0, 1),
         torch.tensor(attacks.inputs[:, -2:]),
@@ -103,7 +93,7 @@ def _fit(
             false = nn.functional.softplus(logit(negatives)).sum()
             # Small weights also keep the chip form's rounding small.
             size = sum(weights.square().sum() for weights in module.parameters())
-            total = (missed + false + _DECAY * size) / len(windows)
+            total = (missed + false + _DECAY * size + also()) / len(windows)
             total.backward()
             return total
 
@@ -113,11 +103,16 @@ def _fit(
         negatives = torch.cat([negatives, background[scores.topk(_HARD_NEGATIVES).indices]])
 
 
-def _fit_compass(tag: Tag, inputs: Floats32, bearings_rad: Floats) -> Floats:
-    """Ridge regression, since large weights would magnify the chip form's rounding."""
-    active = tag.interneurons(inputs.astype(np.float64))
-    gram = active.T @ active + _RIDGE * len(active) * np.eye(active.shape[1])
-    return np.linalg.solve(gram, active.T @ np.c_[np.cos(bearings_rad), np.sin(bearings_rad)])
+def _misdirection(module: TagModule, attacks: Streams) -> Tensor:
+    """A loss on how far the directional cells' vote is from each attack's bearing."""
+    assert attacks.bearings_rad is not None
+    _, active = module(torch.tensor(attacks.inputs[:, -_VOTING_STEPS:]))
+    towards = np.c_[np.cos(attacks.bearings_rad), np.sin(attacks.bearings_rad)]
+    votes = active @ torch.tensor(COMPASS).float()
+    agreement = torch.cosine_similarity(
+        votes, torch.tensor(towards)[:, None].float(), dim=-1, eps=0.1
+    )
+    return _DIRECTION_WEIGHT * (1 - agreement).mean(dim=1).sum()
 
 
 def _fit_bearing(inputs: Floats32, bearings_rad: Floats) -> tuple[Floats, Floats]:

@@ -44,7 +44,8 @@ class EscapeWorld:
         self._settings = settings
         self._air = _air(settings)
         self._wind, self._noise = next(self._air)  # a bad wind file is refused here
-        self._physics = Physics(settings.period_s, longest_step_s=0.001, gui=gui)
+        step_s = 0.001 if settings.robot.kind == "hopper" else 0.005
+        self._physics = Physics(settings.period_s, longest_step_s=step_s, gui=gui)
         self._robot = _robot(settings, self._physics)
         self._show_predator = self._physics.ball(settings.predator.radius_m, OTHER_COLOUR)
         self._hunt = Hunt(settings)

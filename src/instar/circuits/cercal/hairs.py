@@ -1,6 +1,7 @@
 """From air velocity to hair spikes to the TAG's sixteen input neurons."""
 
 import math
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -15,16 +16,27 @@ from instar.core.arrays import Complexes, Floats, Ints
 from instar.core.kernels import compiled
 
 HAIRS = 320  # in each of the sixteen populations
-_MEMBRANE_S = 0.02
-_ADAPTATION_S = 0.2
 _TOP_HZ = 600.0
+_PER_HZ = 0.6 * 0.02  # a potential of 0.6 for each spike of every hair in 20 ms
 _HZ_PER_M_S = 10_000.0
 
 # By length. Long hairs answer slow air; short ones only air that changes fast.
 _RESTING_HZ = np.array([200.0, 100.0])[INPUT_LENGTH]
-_YIELD_S = np.array([0.05, 0.01])[INPUT_LENGTH]
 # A hair is named for where its air comes from, and the cercus reports where the air moves to.
 _AXES = -np.exp(-1j * np.radians(DIRECTIONS_DEG))[INPUT_DIRECTION]
+
+
+@dataclass(frozen=True)
+class Times:
+    """The time constants of a cricket's hairs and input neurons."""
+
+    yield_s: tuple[float, float] = (0.05, 0.01)  # of long and short hairs, to steady air
+    membrane_s: float = 0.02
+    adaptation_s: float = 0.2
+
+
+_CRICKET = Times()
+_UNITY = np.ones(1)
 
 
 class Hairs:
@@ -34,15 +46,16 @@ class Hairs:
     divided by `air_scale`.
     """
 
-    def __init__(self, period_s: float, air_scale: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, period_s: float, air_scale: float, rng: np.random.Generator, times: Times = _CRICKET
+    ) -> None:
         self._rng = rng
         self._axes = _AXES * _HZ_PER_M_S / air_scale
-        self._yielding = -np.expm1(-period_s / _YIELD_S)
+        self._yielding = -np.expm1(-period_s / np.array(times.yield_s)[INPUT_LENGTH])
         self._hair_seconds = HAIRS * period_s
-        self._keep = math.exp(-period_s / _MEMBRANE_S)
-        # So that a potential is 0.6 for each spike of every hair in one membrane time constant.
-        self._per_spike = 0.6 * _MEMBRANE_S * (1 - self._keep) / self._hair_seconds
-        self._adapting = -math.expm1(-period_s / _ADAPTATION_S)
+        self._keep = math.exp(-period_s / times.membrane_s)
+        self._per_spike = _PER_HZ * (1 - self._keep) / self._hair_seconds
+        self._adapting = -math.expm1(-period_s / times.adaptation_s)
         self.forget()
         _load_kernels()
 
@@ -50,13 +63,18 @@ class Hairs:
         """Come to rest, and take the next air as the steady state."""
         self._state: Floats | None = None
 
-    def sense(self, air_m_s: Complexes) -> Floats:
-        """The input neurons' activations after one more step, shape (..., 16)."""
+    def sense(self, air_m_s: Complexes, gains: Floats = _UNITY) -> Floats:
+        """The input neurons' activations after one more step, shape (..., 16).
+
+        `gains` scale the hairs' answers: one for all streams, or one for each.
+        """
         air = air_m_s.reshape(-1, 2)
         fresh = self._state is None
         if self._state is None:
-            self._state = np.full((3, len(air), INPUTS), 0.6 * _MEMBRANE_S * _RESTING_HZ)
-        expected = _bend(air, self._axes, self._yielding, self._hair_seconds, self._state[0], fresh)
+            self._state = np.full((3, len(air), INPUTS), _PER_HZ * _RESTING_HZ)
+        expected = _bend(
+            air, gains, self._axes, self._yielding, self._hair_seconds, self._state[0], fresh
+        )
         spikes = self._rng.poisson(expected)
         activations = _integrate(spikes, self._keep, self._per_spike, self._adapting, self._state)
         return activations.reshape(*air_m_s.shape[:-1], INPUTS)
@@ -66,13 +84,14 @@ class Hairs:
 def _load_kernels() -> None:
     """Now, and not in the first control step."""
     state = np.zeros((3, 0, INPUTS))
-    _bend(np.zeros((0, 2), complex), _AXES, _YIELD_S, 0.0, state[0], True)
+    _bend(np.zeros((0, 2), complex), _UNITY, _AXES, _RESTING_HZ, 0.0, state[0], True)
     _integrate(np.zeros((0, INPUTS), np.int64), 0.0, 0.0, 0.0, state)
 
 
 @compiled()
 def _bend(
     air: Complexes,
+    gains: Floats,
     axes: Complexes,
     yielding: Floats,
     hair_seconds: float,
@@ -85,7 +104,8 @@ def _bend(
         push_hz = (air[stream, cell // (INPUTS // 2)] * axes[cell]).real
         bend_hz = 0.0 if fresh else push_hz - yielded[stream, cell]
         yielded[stream, cell] = push_hz - bend_hz * (1 - yielding[cell])
-        expected[stream, cell] = min(max(_RESTING_HZ[cell] + bend_hz, 0), _TOP_HZ) * hair_seconds
+        rate_hz = _RESTING_HZ[cell] + gains[stream % len(gains)] * bend_hz
+        expected[stream, cell] = min(max(rate_hz, 0), _TOP_HZ) * hair_seconds
     return expected
 
 

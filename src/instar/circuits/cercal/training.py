@@ -5,7 +5,15 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from instar.circuits.cercal.tag import FULL, GLOB, Tag, mask, structured_start
+from instar.circuits.cercal.tag import (
+    DIRECTIONAL,
+    FULL,
+    GLOB,
+    INTERNEURONS,
+    Tag,
+    mask,
+    structured_start,
+)
 
 torch.set_num_threads(1)  # for networks this small, more threads only wait on each other
 
@@ -41,6 +49,38 @@ class TagModule(nn.Module):
 
     def _masked(self) -> dict[str, Tensor]:
         return {name: self.weights[name] * present for name, present in self.masks.items()}
+
+
+class RingModule(TagModule):
+    """The four directional cells alone, with the same weights each, so that no bearing is favoured.
+
+    Each starts quiet until its air comes, and then calls for a jump.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        start = {
+            "afferent": 1.0,
+            "lateral": [1.0, 0.0, 0.0],
+            "bias": -1.5,
+            "jump": 4.0,
+            "jump_bias": 8.0,
+        }
+        self.weights = nn.ParameterDict({name: torch.tensor([w]) for name, w in start.items()})
+
+    def _masked(self) -> dict[str, Tensor]:
+        ring = torch.zeros(len(INTERNEURONS))
+        ring[DIRECTIONAL] = 1
+        cells = torch.arange(len(ring))
+        apart = 2 - ((cells[:, None] - cells) % 4 - 2).abs()  # itself, a neighbour or its opposite
+        return {
+            "afferent": self.weights["afferent"] * self.masks["afferent"] * ring[:, None],
+            "regulation": 0 * ring[None],
+            "lateral": self.weights["lateral"][:, apart] * ring.outer(ring),
+            "bias": self.weights["bias"] * ring[None],
+            "jump": self.weights["jump"] * ring[None],
+            "jump_bias": self.weights["jump_bias"],
+        }
 
 
 def _stack(tags: Sequence[Tag]) -> dict[str, Tensor]:
