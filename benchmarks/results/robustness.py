@@ -85,7 +85,7 @@ class Robustness:
 
 
 def cell(row: Row) -> str:
-    """Success. A baseline is marked if McNemar's test tells it from the circuit on the same seeds."""
+    """Success. A baseline is marked if McNemar's test tells it from the circuit."""
     paired = row.get("paired") if "controller" in row["settings"] else None
     if not paired or paired["success_p_value"] >= 0.05:
         return rate(row)

@@ -31,4 +31,4 @@ sensor:
 control:
   air: room
 training:
-  false_jumps_per_min: 0.14
+  false_jumps_per_min: 0.13

@@ -76,7 +76,10 @@ def _fit(
     rng: np.random.Generator,
     also: Callable[[], Tensor | float] = float,
 ) -> None:
-    """An attack needs one high step before its deadline; wind must have none. `also` is a further loss."""
+    """An attack needs one high step before its deadline; wind must have none.
+
+    `also` is a further loss.
+    """
     background, windows = (
         torch.from_numpy(calm.inputs).flatten(0, 1),
         torch.tensor(attacks.inputs[:, -2:]),

@@ -16,6 +16,8 @@ from instar.circuits.cercal.tag import (
 )
 
 torch.set_num_threads(1)  # for networks this small, more threads only wait on each other
+# Not trained: it would shrink until the chip form's first layer had few levels to work with.
+_RING_AFFERENT = 0.9
 
 
 class TagModule(nn.Module):
@@ -60,7 +62,6 @@ class RingModule(TagModule):
     def __init__(self) -> None:
         super().__init__()
         start = {
-            "afferent": 1.0,
             "lateral": [1.0, 0.0, 0.0],
             "bias": -1.5,
             "jump": 4.0,
@@ -74,7 +75,7 @@ class RingModule(TagModule):
         cells = torch.arange(len(ring))
         apart = 2 - ((cells[:, None] - cells) % 4 - 2).abs()  # itself, a neighbour or its opposite
         return {
-            "afferent": self.weights["afferent"] * self.masks["afferent"] * ring[:, None],
+            "afferent": _RING_AFFERENT * self.masks["afferent"] * ring[:, None],
             "regulation": 0 * ring[None],
             "lateral": self.weights["lateral"][:, apart] * ring.outer(ring),
             "bias": self.weights["bias"] * ring[None],
