@@ -1,53 +1,25 @@
-from typing import Any
+from benchmarks.results.page import Page
+from benchmarks.results.robustness import Robustness, cell
 
-import numpy as np
-from matplotlib.figure import Figure
-
-from benchmarks.results.page import ROOT, Page, figure, percent
-
-DETECTORS = {
-    "TAG, `cpu`": "--backend cpu",
-    "TAG, `emulator`": "--backend emulator",
-    "`logistic`": "--controller logistic",
-    "`threshold`": "--controller threshold",
-    "`none`": "--controller none",
-}
-CALM = "--duration 900 --set predator.enabled=false"
-RECORDED = "--set wind.file=$INSTAR_DATA/wind/TOA5_2012_06_07_1245.dat"
-ANGLES_DEG = range(0, 360, 30)
-SPEEDS_M_S = (0.05, 0.1, 0.2, 0.35, 0.5, 0.8, 1.2)
+ROBUSTNESS = Robustness(
+    "escape",
+    ("tag", "logistic", "threshold"),
+    {
+        "faults.sensor_delay_s": (0.005, 0.01, 0.02),
+        "faults.command_delay_s": (0.005, 0.01, 0.02),
+        "faults.dropped": (0.3, 0.6),
+        "sensor.noise_m_s": (0.002, 0.005),
+    },
+    episodes=30,
+    lesion_episodes=5,
+    usual={"sensor.noise_m_s": 0.0005},
+)
 
 
 def write(page: Page) -> None:
-    page.text(
-        "## Escape\n\nSurvival of 200 strikes from 120 to 240 degrees, and false jumps a minute in"
-        " 300 minutes of simulated gusts and 60 minutes of recorded wind."
-    )
-    rows = []
-    for name, how in DETECTORS.items():
-        attacked = page.sweep(f"escape --episodes 200 {how}")[0]
-        rows.append([name, percent(attacked), figure(attacked, "direction_error_deg", "mean", 2)])
-        for wind in (f"--episodes 20 {CALM}", f"--episodes 4 {CALM} {RECORDED}"):
-            calm = None if name == "`none`" else page.sweep(f"escape {wind} {how}")[0]
-            rows[-1].append(figure(calm, "false_jumps_per_min", "mean", 2) if calm else "-")
-    angles, speeds = (",".join(map(str, values)) for values in (ANGLES_DEG, SPEEDS_M_S))
-    grid = f"--vary predator.speed_m_s={speeds} --vary predator.angle_deg={angles}"
-    names = ("TAG, `cpu`", "TAG, `emulator`", "`threshold`")
-    _draw({n: page.sweep(f"escape --episodes 8 {DETECTORS[n]} {grid}") for n in names})
-    columns = ["Detector", "Survival", "Mean direction error (degrees)"]
-    page.table([*columns, "False jumps: gusts", "False jumps: recorded"], rows)
-    page.text("![Survival by the strike's speed and angle, 8 strikes a cell](images/survival.png)")
-
-
-def _draw(sweeps: dict[str, list[dict[str, Any]]]) -> None:
-    picture = Figure(figsize=(12, 3.6), layout="constrained")
-    panels = picture.subplots(1, len(sweeps), sharey=True)
-    for axes, (name, sweep) in zip(panels, sweeps.items(), strict=True):
-        survival = np.reshape([row["success_rate"] for row in sweep], (len(SPEEDS_M_S), -1))
-        image = axes.imshow(100 * survival, origin="lower", aspect="auto", vmin=0, vmax=100)
-        axes.set(title=name.replace("`", ""), xlabel="strike from (degrees; 180 is behind)")
-        axes.set_xticks(range(0, len(ANGLES_DEG), 2), map(str, ANGLES_DEG[::2]))
-        axes.set_yticks(range(len(SPEEDS_M_S)), map(str, SPEEDS_M_S))
-    panels[0].set_ylabel("strike speed (m/s)")
-    picture.colorbar(image, label="survival (%)")
-    picture.savefig(ROOT / "docs" / "images" / "survival.png", dpi=90)
+    page.text("## Escape\n\nSurvival of a strike from behind.")
+    ROBUSTNESS.write(page)
+    page.text("`wheeled_escape` with a draught added, in 20 episodes:")
+    varied = "--vary wind.draught_m_s=0,0.002,0.01,0.05"
+    rows = page.sweep(f"wheeled_escape --backend emulator --episodes 20 {varied}")
+    page.table(["Draught (m/s)", "`tag`"], ([*row["settings"].values(), cell(row)] for row in rows))

@@ -1,52 +1,20 @@
-from benchmarks.results.page import Page, figure, percent
+from benchmarks.results.page import Page
+from benchmarks.results.robustness import Robustness
 
-DETECTORS = {
-    "antennal lobe, `cpu`": "--backend cpu",
-    "antennal lobe, `emulator`": "--backend emulator",
-    "`adaptive_threshold`": "--controller adaptive_threshold",
-    "`fixed_threshold`": "--controller fixed_threshold",
-}
-KINDS = "--vary plume.kind=steady,meandering,sparse"
-CASES = ("plume.strength=0.03,1,30", "plume.background=1", "sensor.kind=mox")
-# The medians of its best five networks, as read from its figure.
-PUBLISHED = {"constant": "60%", "sparse": "43%", "one_switch": "28%", "many_switches": "50%"}
+ROBUSTNESS = Robustness(
+    "odour_tracking",
+    ("antennal_lobe", "adaptive_threshold"),
+    {
+        "faults.sensor_delay_s": (0.5, 1.5),
+        "faults.command_delay_s": (0.5, 1.5),
+        "faults.dropped": (0.5, 0.9),
+    },
+    episodes=20,
+    lesion_episodes=5,
+    options="--set plume.until=reached",
+)
 
 
 def write(page: Page) -> None:
-    page.text("## Odour tracking\n\nEach cell is 100 episodes: success / median `path_ratio`.")
-    reach = f"odour_tracking --episodes 100 --set plume.until=reached {KINDS}"
-    columns = [
-        [row for case in CASES for row in page.sweep(f"{reach} --vary {case} {how}")]
-        for how in DETECTORS.values()
-    ]
-    table = []
-    for rows in zip(*columns, strict=True):
-        (_, kind), (key, value) = rows[0]["settings"].items()
-        cells = (f"{percent(row)} / {figure(row, 'path_ratio')}" for row in rows)
-        table.append([kind, f"`{key}={value}`", *cells])
-    page.table(["Plume", "With", *DETECTORS], table)
-
-    page.text("Stopping by itself within the 180 s, on `emulator`, in 40 episodes:")
-    page.table(
-        ["Plume", "Success", "Share that stopped", "Median distance from the source (m)"],
-        (
-            [
-                *row["settings"].values(),
-                percent(row),
-                figure(row, "stopped", "mean"),
-                figure(row, "stop_distance_m", digits=2),
-            ]
-            for row in page.sweep(f"odour_tracking --episodes 40 --backend emulator {KINDS}")
-        ),
-    )
-
-    page.text("The published benchmark, on its 240 starts:")
-    tasks = f"plume_benchmark --episodes 240 --vary plume.benchmark={','.join(PUBLISHED)}"
-    columns = [page.sweep(f"{tasks} {how}") for how in DETECTORS.values()]
-    page.table(
-        ["Task", "Its trained networks", *DETECTORS],
-        (
-            [*task, *map(percent, rows)]
-            for task, *rows in zip(PUBLISHED.items(), *columns, strict=True)
-        ),
-    )
+    page.text("## Odour tracking\n\nReaching the source of a meandering plume.")
+    ROBUSTNESS.write(page)

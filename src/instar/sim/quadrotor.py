@@ -26,6 +26,7 @@ _HOVER_N = _MASS_KG * GRAVITY_M_S2 / 4
 _THRUST_TO_WEIGHT = 2.25
 _MOTOR_LAG_S, _SERVO_LAG_S, _LINK_S = 0.072, 0.03, 0.02
 _DRAG_PER_S = 0.25
+_DRIFT_M_S = 0.3
 _GUST_M_S2, _GUST_S = 0.2, 1.0
 
 _VELOCITY_PER_S = 3.0
@@ -53,8 +54,9 @@ class Quadrotor(Airframe):
 
     @property
     def course(self) -> Floats:
-        """That of its nose, while it hovers."""
-        return self._velocity_m_s + 0.1 * self.frame[:, 0]
+        """That of its nose, while it only drifts in hover."""
+        drifts = math.hypot(*self.truth.twist.linear) < _DRIFT_M_S
+        return self.frame[:, 0] if drifts else self._velocity_m_s
 
     def turn(self, command: Twist) -> float:
         return float(cross(self.course, self._wanted_m_s(command))[2])

@@ -26,7 +26,15 @@ LEADING = {
         leak_per_s=2.6,
         most_lead_rad=0.65,
     ),
-    "drone": Gains(alpha=0.7, beta=0.25, ahead_s=0.36, head_s=0.12, turn_per_s=2.0),
+    "drone": Gains(
+        alpha=0.63,
+        beta=0.27,
+        ahead_s=0.44,
+        head_s=0.11,
+        turn_per_s=1.8,
+        leak_per_s=2.1,
+        most_lead_rad=0.83,
+    ),
     "fixed": Gains(alpha=0.77, beta=0.45, ahead_s=0.01),
 }
 CHASING = {
