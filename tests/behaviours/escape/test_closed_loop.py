@@ -94,18 +94,19 @@ def test_a_wheeled_robot_turns_away_and_dashes_forward():
 
 
 def test_the_chip_form_follows_the_float_form():
-    ganglion = model.load(None).ganglion
+    ganglion = model.load(scenarios.load("escape")).ganglion
     inputs = np.random.default_rng(0).normal(0, 0.1, (300, 16))
     with Backend(ganglion, "emulator") as chip:
         logits = [chip.infer(request).response[0] + ganglion.chip_threshold for request in inputs]
-    assert np.corrcoef(logits, ganglion.tag.logit(inputs))[0, 1] > 0.9
+    # It measures 0.963: each tanh has 24 levels a sign, and these inputs use few of them.
+    assert np.corrcoef(logits, ganglion.tag.logit(inputs))[0, 1] > 0.96
 
 
 def test_a_freshly_trained_model_escapes(instar):
     quick = ("--set", "training.minutes=60", "--seed", 5)
     assert instar.json("train", "escape", *quick, "--out", "m.npz")["scores"]["tag_in_time"] > 0.9
     trials = [episode("escape", {"model": instar.folder / "m.npz", "seed": n}) for n in range(5)]
-    assert sum(metrics["success"] for metrics, _ in trials) >= 4
+    assert all(metrics["success"] for metrics, _ in trials)
 
 
 def test_running_needs_no_torch():
