@@ -14,7 +14,7 @@ from instar import behaviours, make_env
 from tests.support import episode, read_bag
 
 
-@pytest.mark.parametrize("name", [*behaviours.names(), "plume_benchmark"])
+@pytest.mark.parametrize("name", [*behaviours.names(), "plume_benchmark", "drone_pursuit"])
 def test_each_world_passes_gymnasiums_checks(name):
     check_env(make_env(name), skip_render_check=True)
 
@@ -51,3 +51,7 @@ def test_an_installed_package_adds_a_behaviour_that_runs_over_ros(instar, tmp_pa
     assert read_bag(tmp_path / "run" / "bag")["/light"]
     assert '"light"' in (tmp_path / "run" / "report.html").read_text()
     assert instar.json("replay", "run")["differences"] == 0
+    harm = ("--set", "lesion=frozen", "--set", "faults.dropped=0.5", "--duration", 20)
+    harmed = instar.json("run", "phototaxis", "--direct", *harm)
+    assert not harmed["metrics"]["success"]
+    assert 70 < harmed["inference"]["calls"] < 130

@@ -6,23 +6,23 @@ ROBUSTNESS = Robustness(
     "drone_pursuit",
     PURSUERS[:2],
     {
-        "faults.sensor_delay_s": (0.033, 0.1, 0.2),
-        "faults.command_delay_s": (0.033, 0.1, 0.2),
+        "faults.sensor_delay_s": (0.1, 0.2),
+        "faults.command_delay_s": (0.1, 0.2),
         "faults.dropped": (0.3, 0.6),
     },
-    episodes=30,
-    lesion_episodes=5,
+    episodes=20,
+    lesion_episodes=4,
     options="--duration 8",
 )
 
 
 def write(page: Page) -> None:
     page.text(
-        "## Drone pursuit\n\nEach cell is 200 episodes: first-pass capture, and the median"
+        "## Drone pursuit\n\nEach cell is 150 episodes: first-pass capture, and the median"
         " `sign_flips_per_s`."
     )
     varied = f"--vary prey.path=straight,turning,erratic --vary controller={','.join(PURSUERS[:2])}"
-    rows = page.sweep(f"drone_pursuit --episodes 200 --backend emulator {varied}")
+    rows = page.sweep(f"drone_pursuit --episodes 150 --backend emulator {varied}")
     columns = ["Prey, speed ratio", *(f"`{name}`" for name in PURSUERS[:2])]
     page.table(columns, lines(rows, "sign_flips_per_s"))
     page.text("Turning prey with a fault, in at most 8 s.")

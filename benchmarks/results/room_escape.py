@@ -24,11 +24,11 @@ CASES = {
 }
 CALM = "--duration 900 --set predator.enabled=false"
 QUIET = {
-    "0.1": (20, ""),
-    "0.05": (4, STILL),
-    "0.2": (4, "--set wind.draught_m_s=0.2"),
-    "0.3": (4, "--set wind.draught_m_s=0.3"),
-    "0.1, `control.air_scale=1.15`": (8, "--set control.air_scale=1.15"),
+    "0.1": (16, ""),
+    "0.05": (3, STILL),
+    "0.2": (3, "--set wind.draught_m_s=0.2"),
+    "0.3": (3, "--set wind.draught_m_s=0.3"),
+    "0.1, `control.air_scale=1.15`": (6, "--set control.air_scale=1.15"),
 }
 ROBUSTNESS = Robustness(
     "room_escape",
@@ -38,20 +38,20 @@ ROBUSTNESS = Robustness(
         "faults.command_delay_s": (0.05, 0.1, 0.2),
         "faults.dropped": (0.3, 0.6),
     },
-    episodes=30,
-    lesion_episodes=5,
+    episodes=20,
+    lesion_episodes=4,
 )
 
 
 def write(page: Page) -> None:
     page.text(
         "## Room escape\n\nEscapes, and the medians of `warning_s` and `direction_error_deg`. The"
-        " first row is 200 approaches, and the others 40."
+        " first row is 200 approaches, and the others 30."
     )
     usual = page.sweep(f"{SWEEP},none --episodes 200")
     table = [["Cart, 0.1: the default", *map(_escapes, usual[:2])]]
     for name, how in CASES.items():
-        table.append([name, *map(_escapes, page.sweep(f"{SWEEP} --episodes 40 {how}"))])
+        table.append([name, *map(_escapes, page.sweep(f"{SWEEP} --episodes 30 {how}"))])
     names = [f"`{name}`" for name in DETECTORS]
     page.table(["Threat, draught (m/s)", *names], table)
     page.text(f"Standing still, `none` escapes in {cell(usual[2] | {'paired': None})}.")

@@ -13,13 +13,13 @@ ROBUSTNESS = Robustness(
     "wall_following",
     ("mushroom_body", "threshold"),
     {
-        "faults.sensor_delay_s": (0.2, 0.4, 0.8),
-        "faults.command_delay_s": (0.2, 0.4, 0.8),
+        "faults.sensor_delay_s": (0.3, 0.8),
+        "faults.command_delay_s": (0.3, 0.8),
         "faults.dropped": (0.5, 0.8),
         "faults.false_echoes": (0.1, 0.3),
     },
-    episodes=20,
-    lesion_episodes=5,
+    episodes=12,
+    lesion_episodes=4,
     options=f"--duration 60 --set world.map=$INSTAR_DATA/maps/{MAPS[0]}",
 )
 

@@ -11,6 +11,7 @@ from itertools import cycle
 import pytest
 
 from tests.driving import is_stop
+from tests.support import read_bag
 
 
 class Microcontroller:
@@ -98,6 +99,23 @@ def test_a_puff_from_the_left_makes_it_turn_right_and_dash(yard):
     assert turn["values"] == [0, 0, 0, 0, 0, -2]
     assert dash["values"][5] == 0
     assert -math.pi < robot.wait_for("state")["yaw"] < 0
+
+
+def test_a_robot_too_slow_to_dodge_raises_the_alarm_with_a_bearing(yard):
+    board = wire(yard, lambda: b"0 0 0 0", 40, "columns: [left_x, left_y, right_x, right_y]")
+    robot = yard.robot("turtlebot3_burger")
+    robot.order("watch")
+    drive = yard.instar("drive", "room_escape", "--robot", "robot.yaml", "--arm", "--out", "run")
+    robot.says("commands pass")
+    robot.lets_pass(100)  # it listens to the draught first
+    board.line = lambda: b"0 -0.2 0 -0.2"
+    robot.lets_pass(20)
+    drive.terminate()
+    drive.ends()
+    assert all(map(is_stop, robot.heard("command")))
+    alarms = [m.vector for _, m in read_bag(yard.folder / "run" / "bag")["/alarm"]]
+    first = next(alarm for alarm in alarms if alarm.x or alarm.y)
+    assert (alarms[0].y, first.y) == pytest.approx((0, 1), abs=0.1)
 
 
 @pytest.mark.skipif(bool(find_spec("olfaction_msgs")), reason="olfaction_msgs is installed")

@@ -15,7 +15,7 @@ from instar.core.settings import Faults, Scenario
 from instar.core.topics import SCAN
 from instar.files.profiles import read_profile
 from instar.files.shipped import SCENARIOS
-from instar.files.validation import fields, flat, unknown, validate
+from instar.files.validation import unknown, validate
 from instar.files.yaml import parse_value, read_yaml
 
 _log = logging.getLogger(__name__)
@@ -104,17 +104,17 @@ def check_lesion(settings: Scenario) -> None:
         )
 
 
-def for_robot(settings: Scenario) -> Scenario:
-    """Checked for a physical robot, where a setting of the world can only be meant as a guess."""
+def for_robot(scenario: str, overrides: Mapping[str, Any]) -> Scenario:
+    """Checked settings for a physical robot, where a world's setting is meant as a guess."""
+    settings = load(scenario, overrides)
     if settings.faults != Faults():
         raise InputError(
             "Only a simulated world has faults: give faults.* to `instar sim` or `run`."
         )
-    values, known = flat(settings), dict(fields(type(settings)))
     for truth, guess in behaviours.find(settings.behaviour).estimates:
-        if values[truth] != known[truth].default and values[guess] == known[guess].default:
+        if truth in overrides and guess not in overrides:
             _log.warning("%s is the simulated world's, so it is taken as %s.", truth, guess)
-            settings = override(settings, {guess: values[truth]})
+            settings = override(settings, {guess: overrides[truth]})
     check_controller(settings)
     return settings
 

@@ -41,8 +41,7 @@ def drive(
     from instar.ros import graph, isolation, supervisor
 
     output = Output(as_json)
-    settings = scenarios.load(behaviour, changes | {"robot": robot} | scenarios.renamed(remap))
-    settings = scenarios.for_robot(settings)
+    settings = scenarios.for_robot(behaviour, changes | {"robot": robot} | scenarios.renamed(remap))
     ros.require(namespace)
     mode = graph.Mode(
         physical=True,

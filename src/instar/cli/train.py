@@ -32,7 +32,7 @@ def train(
     trained = behaviours.find(settings.behaviour).train(settings, data)
 
     # The data's name and hash, without its folder: a model file gets passed around.
-    words = ["instar", "train", behaviour, *([data.name] if data else [])]
+    words = ["instar", "train", Path(behaviour).name, *([data.name] if data else [])]
     words += [f"--robot={Path(robot).name}"] if robot else []
     words += [f"--seed={settings.seed}", *(f"--set={text}" for text in assignments or [])]
     provenance = Provenance(shlex.join(words), settings.seed, sha256_of(data) if data else None)
@@ -41,4 +41,4 @@ def train(
 
     output.result({"model": str(out), "scores": trained.scores})
     output.table(["on held-out data", "score"], trained.scores.items())
-    output.say(f"Try it: instar run {behaviour} --model {shlex.quote(str(out))}")
+    output.say(f"Try it: instar run {shlex.quote(behaviour)} --model {shlex.quote(str(out))}")

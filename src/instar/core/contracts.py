@@ -109,7 +109,7 @@ class Behaviour(ABC, Generic[S]):
 
     def uses_circuit(self, settings: S) -> bool:
         """Whether that controller is a `Controller`. Every node asks, so override a slow answer."""
-        return isinstance(self.controller(settings), Controller)
+        return isinstance(self.controller(settings.unharmed()), Controller)
 
     @abstractmethod
     def circuit(self, settings: S) -> Circuit:

@@ -75,7 +75,8 @@ class WorldEnv(gymnasium.Env[Any, Floats]):
         self._signals = signals if episode.heard else self._signals
         if not self._signals:
             raise InputError("Every reading of the episode was lost: lower faults.dropped.")
-        return {t.name: _numbers(self._signals[t]).clip(-_BOUND, _BOUND) for t in self._sensors}
+        seen = {t.name: _numbers(self._signals[t], self.settings.robot) for t in self._sensors}
+        return {name: values.clip(-_BOUND, _BOUND) for name, values in seen.items()}
 
     def step(self, action: Floats) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         episode = self._episode
@@ -122,7 +123,7 @@ def _commands(robot: Robot, action: list[float]) -> Signals:
     return Signals({CMD_VEL: twist, HEAD_TARGET: Joints(HEAD_JOINTS, head)})
 
 
-def _numbers(signal: Any) -> Floats:
+def _numbers(signal: Any, robot: Robot) -> Floats:
     match signal:
         case Scan():
             far = float(signal.range_max_m)
@@ -136,6 +137,8 @@ def _numbers(signal: Any) -> Floats:
             values = signal.positions_rad
         case Imu():
             values = signal.angular_rad_s
+        case Odometry() if robot.kind == "drone":
+            values = (*signal.position_m, *signal.orientation, *signal.twist.linear)
         case Odometry():
             place = (*signal.position_m[:2], yaw_of(signal.orientation))
             values = (*place, signal.twist.linear[0], signal.twist.angular[2])

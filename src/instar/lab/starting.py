@@ -55,5 +55,7 @@ def _usual_answers(settings: Scenario, backend: Backend) -> Floats:
                     answers.append(answer)
         backend.reset()
         if not answers:
-            raise InputError(f"A lesion needs a circuit, and {settings.controller} asked none.")
+            raise InputError(
+                "A lesion needs the circuit's usual answers, but it was asked nothing."
+            )
     return np.array(answers)

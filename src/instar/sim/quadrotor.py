@@ -14,7 +14,6 @@ from instar.sim.airframe import Airframe
 from instar.sim.physics import GRAVITY_M_S2, Physics
 
 # As drawn in quadrotor.urdf.
-RADIUS_M = 0.12
 _MASS_KG = 0.25
 _INERTIA_KG_M2 = np.array((4e-4, 4e-4, 8e-4))
 _ROTORS_M = 0.08 / math.sqrt(2) * np.array([(1, 1, 0), (-1, 1, 0), (-1, -1, 0), (1, -1, 0)])

@@ -68,10 +68,10 @@ def test_a_track_that_goes_back_in_time_is_refused(tmp_path):
 
 
 def test_the_eye_is_late_and_has_a_field_of_view():
-    eye = Eye(scenarios.load("pursuit", {"eye.noise_deg": 0}))
-    seen = [
-        eye.look(np.eye(3), np.zeros(3), looking(np.radians(7 * k), 0)[:, 0]) for k in range(16)
-    ]
+    eye, seen = Eye(scenarios.load("pursuit", {"eye.noise_deg": 0}), 0.005), []
+    for step in range(16):
+        eye.show(np.eye(3), looking(np.radians(7 * step), 0)[:, 0])
+        seen.append(eye.read())
     assert np.degrees(np.arctan2(seen[14].y, seen[14].x)) == pytest.approx(7 * (14 - 6))
     assert seen[15] == UNSEEN
 
@@ -92,6 +92,22 @@ def test_turning_prey_is_caught_on_a_nearly_straight_course(changes):
 def test_fast_prey_and_far_prey_are_caught_on_the_first_pass(controller, hard):
     changes = {"controller": controller, "backend": "cpu"} | hard
     assert sum(episode("pursuit", changes | {"seed": n})[0]["success"] for n in range(8)) >= 7
+
+
+@pytest.mark.parametrize("latency_s", [0.01, 0.05])
+def test_turning_prey_is_caught_with_a_latency_that_it_was_not_told(latency_s):
+    settings = scenarios.load("pursuit", {"eye.latency_s": latency_s})
+    assert settings.control.latency_s == 0.03
+    changes = {"eye.latency_s": latency_s, "duration_s": 1.5}
+    assert sum(episode("pursuit", changes | {"seed": n})[0]["success"] for n in range(10)) >= 8
+
+
+def test_a_file_or_a_drive_with_the_eyes_latency_alone_tells_the_controller(tmp_path):
+    (tmp_path / "s.yaml").write_text("behaviour: pursuit\neye: {latency_s: 0.08}")
+    assert scenarios.load(tmp_path / "s.yaml").control.latency_s == 0.08
+    for name in ("pursuit", "drone_pursuit"):
+        driven = scenarios.for_robot(name, {"eye.latency_s": 0.09})
+        assert driven.control.latency_s == 0.09
 
 
 def test_gaze_holds_still_while_the_body_turns_within_its_limit():

@@ -14,11 +14,12 @@ KINDS = ["colour", "motion"]
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_turning_camera_gives_the_true_bearing_six_steps_late(kind):
-    eye = make_eye(scenarios.load("pursuit", {"eye.kind": kind}), 0.01)
-    place_m, seen, true = np.array([1.0, 2.0, 3.0]), [], []
+    eye = make_eye(scenarios.load("pursuit", {"eye.kind": kind}), 0.005)
+    seen, true = [], []
     for step in range(16):
         head, line = looking(0.06 * step, -0.03 * step), looking(0.4 - 0.02 * step, 0.2)[:, 0]
-        seen.append(astuple(eye.look(head, place_m, place_m + 0.4 * line)))
+        eye.show(head, 0.4 * line)
+        seen.append(astuple(eye.read()))
         true.append(line @ head)
     errors_deg = np.degrees(np.linalg.norm(np.subtract(seen[6:], true[:-6]), axis=1))
     assert errors_deg.max() < np.degrees(np.tan(np.radians(60)) / 128)  # one pixel

@@ -16,8 +16,8 @@ from instar.core.topics import IMU, ODOM, Signals
 
 _SEARCH_LOOK_RAD = 0.9
 # One eye gives no range, so the prey is taken to draw near as the chase goes on.
-_CLOSING_M = 1.5
-_NEAR_M = 0.07
+_CLOSING_M = 0.95
+_NEAR_M = 0.15
 _MOST_PARALLAX = 1 / 3  # of a change of heading, in one step; more would overshoot
 
 _AUTOPILOT_PER_S = 3.0  # how fast a drone is taken to close on the velocity that it is given

@@ -18,13 +18,7 @@ class Gains:
 # By the kind of robot; any other kind has a flyer's.
 LEADING = {
     "flyer": Gains(
-        alpha=0.36,
-        beta=0.17,
-        ahead_s=0.012,
-        head_s=0.2,
-        turn_per_s=110.0,
-        leak_per_s=2.6,
-        most_lead_rad=0.65,
+        alpha=0.52, beta=0.4, ahead_s=0.011, head_s=0.2, turn_per_s=110.0, leak_per_s=2.85
     ),
     "drone": Gains(
         alpha=0.63,

@@ -29,7 +29,7 @@ class Steering(ABC):
         self._robot, self.gains = settings.robot, gains
         self._sight = Sight(gains, settings.control.latency_s)
         self._interval = Interval(settings.period_s)
-        self._aim: Floats | None = None
+        self._aim = np.zeros(3)
         self.body = self.course = np.eye(3)
         self.head_rad = (0.0, 0.0)
         self.prey: Floats | None = None
@@ -43,9 +43,9 @@ class Steering(ABC):
             self.head_rad = self._robot.head.angles_rad(senses[JOINT_STATES]) or self.head_rad
             eye = self.body.dot(looking(*self.head_rad))
         self._sight.remember(time_s, eye, self.course[:, 0])
-        self.prey = self._sight.track(senses[EYE], self.step_s)
         if self.prey is None:
-            self._aim = None
+            self._aim = eye[:, 0]
+        self.prey = self._sight.track(senses[EYE], self.step_s)
 
     @abstractmethod
     def _locate(self, senses: Signals) -> None:
@@ -79,9 +79,9 @@ class Steering(ABC):
 
     def _follow(self, aim: Floats) -> Floats:
         """Where the head is to look."""
-        if self._aim is not None and self.gains.head_s:
-            aim = unit(aim + math.exp(-self.step_s / self.gains.head_s) * (self._aim - aim))
-        self._aim = None if self.prey is None else aim
+        if self.prey is not None and self.gains.head_s:
+            keep = math.exp(-self.step_s / self.gains.head_s)
+            aim = self._aim = unit(aim + keep * (self._aim - aim))
         return aim
 
     def _commands(self, velocity: Twist, look: Floats) -> Signals:

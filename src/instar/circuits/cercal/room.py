@@ -25,6 +25,7 @@ _CALMEST_M_S = 0.002
 _LATELY_S, _LONG_S = 5.0, 60.0
 _PRIOR_S = 20.0  # as long as it would have listened to learn the usual size
 _MOST_SWING = 1.5  # of the recent size about the long one, in a draught that has not changed
+_PLAINLY = 0.37  # the logarithm of a ratio of sizes
 _LATELY_POWER = 0.35
 _HOLD_BACK_S = 0.5  # so that a bow wave does not raise its own threshold
 _LEARNING_S, _SETTLING_S = 5.0, 1.5
@@ -39,7 +40,7 @@ class Eddies:
     def __init__(self, period_s: float) -> None:
         self._period_s = period_s
         self._heard_s = 0.0
-        self._lately_m_s, self._long_m_s = np.zeros(1), np.full(1, _USUAL_M_S)
+        self._lately_m_s = self._long_m_s = np.zeros(1)
         self._gains = deque([np.ones(1)], maxlen=1 + round(_HOLD_BACK_S / period_s))
         self.forget()
 
@@ -58,10 +59,12 @@ class Eddies:
         self.quick_m_s = self._mean(self.quick_m_s, air_m_s - self._steady_m_s, _TIMES.membrane_s)
         size_m_s = np.maximum(abs(self.quick_m_s).mean(axis=-1, keepdims=True), _CALMEST_M_S)
         lately = self._lately_m_s = self._mean(self._lately_m_s, size_m_s, _LATELY_S, self._heard_s)
-        long = self._mean(self._long_m_s, size_m_s, _LONG_S, self._heard_s + _PRIOR_S)
-        if self._heard_s > _LEARNING_S / 2:
-            long = np.minimum(np.maximum(long, lately / _MOST_SWING), lately * _MOST_SWING)
-        self._long_m_s = long
+        long = self._mean(self._long_m_s, size_m_s, _LONG_S, self._heard_s)
+        long = self._long_m_s = long.clip(lately / _MOST_SWING, lately * _MOST_SWING)
+        # A short listen is a poor guide, so it leans on the usual size unless that is far off.
+        unusual = np.log(long / _USUAL_M_S)
+        trust = _PRIOR_S / (_PRIOR_S + self._heard_s) * np.exp(-((unusual / _PLAINLY) ** 4))
+        long = long * np.exp(-trust * unusual)
         self._gains.append(_USUAL_M_S / (lately**_LATELY_POWER * long ** (1 - _LATELY_POWER)))
         return self._gains[0] * (self._heard_s > _LEARNING_S and self._listened_s > _SETTLING_S)
 
