@@ -10,19 +10,19 @@ ROBUSTNESS = Robustness(
         "faults.command_delay_s": (0.1, 0.2),
         "faults.dropped": (0.3, 0.6),
     },
-    episodes=20,
-    lesion_episodes=4,
+    episodes=60,
+    lesion_episodes=20,
     options="--duration 8",
 )
 
 
 def write(page: Page) -> None:
     page.text(
-        "## Drone pursuit\n\nEach cell is 150 episodes: first-pass capture, and the median"
+        "## Drone pursuit\n\nEach cell is 300 episodes: first-pass capture, and the median"
         " `sign_flips_per_s`."
     )
     varied = f"--vary prey.path=straight,turning,erratic --vary controller={','.join(PURSUERS[:2])}"
-    rows = page.sweep(f"drone_pursuit --episodes 150 --backend emulator {varied}")
+    rows = page.sweep(f"drone_pursuit --episodes 300 --backend emulator {varied}")
     columns = ["Prey, speed ratio", *(f"`{name}`" for name in PURSUERS[:2])]
     page.table(columns, lines(rows, "sign_flips_per_s"))
     page.text("Turning prey with a fault, in at most 8 s.")

@@ -10,8 +10,8 @@ ROBUSTNESS = Robustness(
         "faults.dropped": (0.3, 0.6),
         "sensor.noise_m_s": (0.002, 0.005),
     },
-    episodes=30,
-    lesion_episodes=5,
+    episodes=100,
+    lesion_episodes=20,
     usual={"sensor.noise_m_s": 0.0005},
 )
 

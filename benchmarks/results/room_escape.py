@@ -24,11 +24,11 @@ CASES = {
 }
 CALM = "--duration 900 --set predator.enabled=false"
 QUIET = {
-    "0.1": (16, ""),
-    "0.05": (3, STILL),
-    "0.2": (3, "--set wind.draught_m_s=0.2"),
-    "0.3": (3, "--set wind.draught_m_s=0.3"),
-    "0.1, `control.air_scale=1.15`": (6, "--set control.air_scale=1.15"),
+    "0.1": (32, ""),
+    "0.05": (8, STILL),
+    "0.2": (8, "--set wind.draught_m_s=0.2"),
+    "0.3": (8, "--set wind.draught_m_s=0.3"),
+    "0.1, `control.air_scale=1.15`": (16, "--set control.air_scale=1.15"),
 }
 ROBUSTNESS = Robustness(
     "room_escape",
@@ -38,20 +38,20 @@ ROBUSTNESS = Robustness(
         "faults.command_delay_s": (0.05, 0.1, 0.2),
         "faults.dropped": (0.3, 0.6),
     },
-    episodes=20,
-    lesion_episodes=4,
+    episodes=100,
+    lesion_episodes=20,
 )
 
 
 def write(page: Page) -> None:
     page.text(
         "## Room escape\n\nEscapes, and the medians of `warning_s` and `direction_error_deg`. The"
-        " first row is 200 approaches, and the others 30."
+        " first row is 500 approaches, and the others 100."
     )
-    usual = page.sweep(f"{SWEEP},none --episodes 200")
+    usual = page.sweep(f"{SWEEP},none --episodes 500")
     table = [["Cart, 0.1: the default", *map(_escapes, usual[:2])]]
     for name, how in CASES.items():
-        table.append([name, *map(_escapes, page.sweep(f"{SWEEP} --episodes 30 {how}"))])
+        table.append([name, *map(_escapes, page.sweep(f"{SWEEP} --episodes 100 {how}"))])
     names = [f"`{name}`" for name in DETECTORS]
     page.table(["Threat, draught (m/s)", *names], table)
     page.text(f"Standing still, `none` escapes in {cell(usual[2] | {'paired': None})}.")

@@ -26,11 +26,13 @@ def test_from_afar_a_cart_is_a_dipole_of_twice_its_own_and_its_images_volume():
     assert flow == pytest.approx(2 * (np.pi * 0.3**2 * 1.2) / (2 * np.pi * 30**3), rel=0.01)
 
 
-@given(st.floats(-np.pi, np.pi))
-def test_a_dodge_sets_off_at_once_and_ends_clear_of_the_carts_path(attack_rad):
-    dodge, pose = Steering(scenarios.load("room_escape")), Pose()
+@pytest.mark.parametrize("speed_m_s", [0.5, 1.5])
+@given(attack_rad=st.floats(-np.pi, np.pi))
+def test_a_dodge_sets_off_at_once_and_ends_clear_of_the_carts_path(speed_m_s, attack_rad):
+    settings = scenarios.load("room_escape", {"robot.max_speed_m_s": speed_m_s})
+    dodge, pose = Steering(settings), Pose()
     dodge.start(0.0, attack_rad)
-    assert abs(dodge.command()[CMD_VEL_RAW].linear[0]) == 1.5
+    assert abs(dodge.command()[CMD_VEL_RAW].linear[0]) == speed_m_s
     for time_s in np.arange(0, 2, 0.005):
         dodge.armed(time_s)
         pose = pose.after(dodge.command()[CMD_VEL_RAW], 0.005)

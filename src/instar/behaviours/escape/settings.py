@@ -66,7 +66,7 @@ class Control(Section):
     jump_m_s: float = Field(0.8, gt=0)
     """Take-off speed."""
     dash_s: float = Field(1.0, gt=0)
-    """How long a wheeled robot runs."""
+    """How long a wheeled robot runs. In a room, a slow one goes as far as it would at 1 m/s."""
     dodge_from_m_s: float = Field(0.4, ge=0)
     """In a room, a robot with a lower top speed stays where it is, and only raises the alarm."""
     air_scale: float = Field(1.0, gt=0)

@@ -9,8 +9,8 @@ from instar.core.topics import ALARM, CMD_VEL_RAW, Signals
 
 SETTLE_S = 0.6  # to land and slide to a halt, or to brake
 _KICK_S = 0.02
-_ASIDE_RAD = math.radians(85)
 _OUTRUN_M_S, _OUTRUN_S = 1.0, 0.25  # a robot that is faster than this first runs away for so long
+_ASIDE_RAD, _SLOW_ASIDE_RAD = math.radians(85), math.radians(55)  # from straight away
 Moves = list[tuple[float, Twist]]  # each command, with how long it lasts
 
 
@@ -64,8 +64,12 @@ def _dodge(settings: Settings, away_rad: float) -> Moves:
     backward = abs(away_rad) > math.pi / 2
     speed_m_s = -robot.max_speed_m_s if backward else robot.max_speed_m_s
     away_rad = wrap(away_rad + math.pi * backward)
-    aside_rad = away_rad - math.copysign(_ASIDE_RAD, away_rad)
-    outrun_s = min(_OUTRUN_S, dash_s) * (robot.max_speed_m_s > _OUTRUN_M_S)
+    if robot.max_speed_m_s > _OUTRUN_M_S:
+        veer_rad, outrun_s = _ASIDE_RAD, min(_OUTRUN_S, dash_s)
+    else:  # it cannot gain ground first, so it gives way on a long slant
+        veer_rad, outrun_s = _SLOW_ASIDE_RAD, 0.0
+        dash_s *= _OUTRUN_M_S / robot.max_speed_m_s
+    aside_rad = away_rad - math.copysign(veer_rad, away_rad)
     moves, heading_rad = [], 0.0
     for wanted_rad, for_s in ((away_rad, outrun_s), (aside_rad, dash_s - outrun_s)):
         rate_rad_s = math.copysign(robot.max_turn_rad_s, wanted_rad - heading_rad)
