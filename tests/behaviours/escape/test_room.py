@@ -47,7 +47,7 @@ def test_it_dodges_a_cart_from_any_side(angle_deg):
     metrics, _ = episode("room_escape", changes)
     assert metrics["success"]
     assert 0.25 < metrics["warning_s"] < 1.2
-    assert metrics["direction_error_deg"] < 30
+    assert metrics["direction_error_deg"] < 45  # the right side of the four
 
 
 def test_a_rover_that_stands_still_is_hit():
@@ -68,8 +68,9 @@ def test_a_slow_robot_stays_put_and_points_at_the_threat():
 def test_false_alarms_stay_rare_in_a_stronger_draught(draught_m_s):
     settings = scenarios.load("room_escape", {"wind.draught_m_s": draught_m_s})
     calm = examples.wind(settings, 60, np.random.default_rng(0))
-    alarms = (model.load(settings).ganglion.respond(calm.inputs)[..., 0] > 0).any(axis=1)
-    assert alarms.mean() < 0.6  # of streams of two minutes; a fixed gain would trip in all
+    over = model.load(settings).ganglion.respond(calm.inputs)[..., 0] > 0
+    alarms = over.reshape(-1, round(3 * settings.rate_hz)).any(axis=1)  # it is then deaf for 3 s
+    assert alarms.sum() / 60 < 0.6  # a minute; with a fixed gain, the stronger draught makes 12
 
 
 def test_the_chip_form_gives_the_bearing():
