@@ -132,6 +132,15 @@ def test_a_lidar_that_looks_ahead_only_remembers_what_is_behind():
     assert trial.drive(Twist.planar(-0.3, 0), 10).least_gap_m > 0.02
 
 
+def test_false_echoes_from_deep_inside_the_body_do_not_hold_it_for_good():
+    guard, behind = Guard(Robot(radius_m=0.2), 0.1), wall_at(1.0, math.pi)
+    echoes = scan_of(np.minimum(wall_at(0.05).ranges_m, behind.ranges_m))
+    echoes.ranges_m[(echoes.ranges_m > 0.051) & (echoes.ranges_m < 1)] = math.inf
+    speeds = [guard.check(n / 10, FORWARD, echoes if n < 3 else behind).linear[0] for n in range(9)]
+    assert not any(speeds[:3])
+    assert speeds[-1] > 0
+
+
 def test_a_board_that_is_taken_away_from_open_space_is_forgotten():
     guard, behind = Guard(BURGER, 0.1), wall_at(1.0, math.pi)
     board = scan_of(np.minimum(wall_at(0.18).ranges_m, behind.ranges_m))

@@ -86,7 +86,9 @@ class Surroundings:
 
     def _remember(self, beams: scans.Beams, moved: Pose, blind_m: float, time_s: float) -> None:
         """Keep those of the earlier points about which this scan says nothing."""
-        points_m = moved.sees(np.concatenate([self._kept_m, self._seen_m]))
+        # Nothing can be seen deep inside both the body and the blind zone: that was a false echo.
+        possible = abs(self._seen_m) > min(self._robot.radius_m, blind_m) / 2
+        points_m = moved.sees(np.concatenate([self._kept_m, self._seen_m[possible]]))
         until_s = np.full(len(points_m), time_s + _FADE_S)
         until_s[: len(self._kept_m)] = self._kept_until_s
         near = abs(points_m) < self._robot.radius_m + _NEAR_M
