@@ -1,5 +1,5 @@
 from benchmarks.results.page import Page
-from benchmarks.results.robustness import Robustness
+from benchmarks.results.robustness import Robustness, cell
 
 ROBUSTNESS = Robustness(
     "odour_tracking",
@@ -9,12 +9,20 @@ ROBUSTNESS = Robustness(
         "faults.command_delay_s": (0.5, 1.5),
         "faults.dropped": (0.5, 0.9),
     },
-    episodes=20,
-    lesion_episodes=5,
+    episodes=60,
+    lesion_episodes=10,
     options="--set plume.until=reached",
 )
+DETECTORS = (*ROBUSTNESS.controllers, "fixed_threshold")
 
 
 def write(page: Page) -> None:
     page.text("## Odour tracking\n\nReaching the source of a meandering plume.")
     ROBUSTNESS.write(page)
+    page.text("In other air, or with a slow sensor, in 40 episodes:")
+    each = f"{ROBUSTNESS.options} --vary controller={','.join(DETECTORS)} --episodes 40"
+    table = []
+    for change in ("plume.kind=sparse", "plume.background=1", "sensor.kind=mox"):
+        rows = page.sweep(f"odour_tracking --backend emulator --set {change} {each}")
+        table.append([f"`{change}`", *map(cell, rows)])
+    page.table(["With", *(f"`{name}`" for name in DETECTORS)], table)

@@ -18,7 +18,7 @@ ROBUSTNESS = Robustness(
         "faults.dropped": (0.5, 0.8),
         "faults.false_echoes": (0.1, 0.3),
     },
-    episodes=12,
+    episodes=20,
     lesion_episodes=4,
     options=f"--duration 60 --set world.map=$INSTAR_DATA/maps/{MAPS[0]}",
 )
@@ -27,12 +27,12 @@ ROBUSTNESS = Robustness(
 def write(page: Page) -> None:
     page.text(
         "## Wall following\n\nFive real maps, with 2% false echoes, 10% dropped scans and 0.1 s of"
-        " sensor delay together. Each cell is 20 starts of 120 s, or 10 for a lesion: success, and"
+        " sensor delay together. Each cell is 40 starts of 120 s, or 10 for a lesion: success, and"
         " the median `following_share`."
     )
     maps = ",".join(f"$INSTAR_DATA/maps/{name}" for name in MAPS)
     shared = f"wall_following --backend emulator {TOGETHER} --vary world.map={maps}"
-    intact = page.sweep(f"{shared} --vary controller=mushroom_body,threshold --episodes 20")
+    intact = page.sweep(f"{shared} --vary controller=mushroom_body,threshold --episodes 40")
     lesioned = page.sweep(f"{shared} --vary lesion=frozen,scrambled --episodes 10")
     lines = []
     for n, name in enumerate(MAPS):
