@@ -102,6 +102,12 @@ def test_turning_prey_is_caught_with_a_latency_that_it_was_not_told(latency_s):
     assert sum(episode("pursuit", changes | {"seed": n})[0]["success"] for n in range(10)) >= 8
 
 
+@pytest.mark.parametrize("fault", ["faults.sensor_delay_s", "faults.command_delay_s"])
+def test_turning_prey_is_caught_when_turns_are_felt_late(fault):
+    changes = {fault: 0.02, "duration_s": 1.5}
+    assert sum(episode("pursuit", changes | {"seed": n})[0]["success"] for n in range(10)) >= 8
+
+
 def test_a_file_or_a_drive_with_the_eyes_latency_alone_tells_the_controller(tmp_path):
     (tmp_path / "s.yaml").write_text("behaviour: pursuit\neye: {latency_s: 0.08}")
     assert scenarios.load(tmp_path / "s.yaml").control.latency_s == 0.08

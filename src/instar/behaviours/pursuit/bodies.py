@@ -19,6 +19,7 @@ _SEARCH_LOOK_RAD = 0.9
 _CLOSING_M = 0.95
 _NEAR_M = 0.15
 _MOST_PARALLAX = 1 / 3  # of a change of heading, in one step; more would overshoot
+_UNFELT_S = 0.1  # after which a turn that was never felt is taken not to have been made
 
 _AUTOPILOT_PER_S = 3.0  # how fast a drone is taken to close on the velocity that it is given
 _YAW_PER_S = 2.0
@@ -32,13 +33,17 @@ def make_steering(settings: Settings, gains: Mapping[str, Gains]) -> Steering:
 
 
 class Pointing(Steering):
-    """It takes turn rates, and a gyroscope keeps its frame."""
+    """It takes turn rates, and a gyroscope keeps its frame.
+
+    Its course counts the turns that it has asked for and not yet felt. Otherwise any delay
+    between a command and the gyroscope would have it ask for each turn again.
+    """
 
     def __init__(self, settings: Settings, gains: Gains) -> None:
         super().__init__(settings, gains)
         moves = self._robot.kind != "fixed"
         self._axes = np.array([not self._robot.planar] * 2 + [True], float) * moves
-        self._turn_rad_s = np.zeros(3)
+        self._turn_rad_s, self._unfelt_rad = np.zeros(3), np.zeros(3)
         self._search_axis, self._searched_rad = np.array([0.0, 0.0, 1.0]), 0.0
         self._chased_m = 0.0
 
@@ -53,7 +58,10 @@ class Pointing(Steering):
     def _locate(self, senses: Signals) -> None:
         turn_rad_s = senses[IMU].angular_rad_s if self._robot.imu else self._turn_rad_s
         if math.isfinite(sum(turn_rad_s)):
-            self.body = self.course = self.body.dot(rotation(np.multiply(turn_rad_s, self.step_s)))
+            self.body = self.body.dot(rotation(np.multiply(turn_rad_s, self.step_s)))
+            self._unfelt_rad += (self._turn_rad_s - turn_rad_s) * self.step_s
+            self._unfelt_rad *= self._axes * math.exp(-self.step_s / _UNFELT_S)
+            self.course = self.body.dot(rotation(self._unfelt_rad))
 
     @property
     def _stride_m(self) -> float:
@@ -67,7 +75,7 @@ class Pointing(Steering):
 
     def parallax(self, turn_rad_s: Floats) -> Floats:
         assert self.prey is not None
-        heading = self.body.dot(rotation(self._possible(turn_rad_s) * self.step_s)[:, 0])
+        heading = self.course.dot(rotation(self._possible(turn_rad_s) * self.step_s)[:, 0])
         turned = heading - self._sight.heading_then
         nearness_per_m = min(self._chased_m / _CLOSING_M, 1.0) / _NEAR_M
         share = min(self._stride_m * nearness_per_m, _MOST_PARALLAX)
@@ -81,7 +89,7 @@ class Pointing(Steering):
     def steer(self, turn_rad_s: Floats, aim: Floats) -> Signals:
         self._turn_rad_s = self._possible(turn_rad_s)
         x, y, z = self._turn_rad_s.tolist()
-        body_next = self.body.dot(rotation(self._turn_rad_s * self.step_s))
+        body_next = self.course.dot(rotation(self._turn_rad_s * self.step_s))
         velocity = Twist((self._robot.max_speed_m_s, 0.0, 0.0), (x, y, z))
         return self._commands(velocity, self._follow(aim).dot(body_next))
 

@@ -42,7 +42,7 @@ class Steering(ABC):
         if self._robot.head.fitted:
             self.head_rad = self._robot.head.angles_rad(senses[JOINT_STATES]) or self.head_rad
             eye = self.body.dot(looking(*self.head_rad))
-        self._sight.remember(time_s, eye, self.course[:, 0])
+        self._sight.remember(time_s, eye, self.body[:, 0])
         if self.prey is None:
             self._aim = eye[:, 0]
         self.prey = self._sight.track(senses[EYE], self.step_s)
