@@ -21,7 +21,7 @@ ROBUSTNESS = Robustness(
         "faults.dropped": (0.3, 0.6, 0.8),
     },
     episodes=100,
-    lesion_episodes=10,
+    lesion_episodes=20,
     options="--duration 1.5",
     usual={"eye.latency_s": 0.03},
 )

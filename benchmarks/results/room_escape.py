@@ -39,7 +39,7 @@ ROBUSTNESS = Robustness(
         "faults.dropped": (0.3, 0.6),
     },
     episodes=100,
-    lesion_episodes=20,
+    lesion_episodes=60,
 )
 
 
