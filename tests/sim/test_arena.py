@@ -56,9 +56,23 @@ def test_a_map_with_no_room_for_the_robot_is_refused():
 def test_lidar_measures_a_room_wherever_its_map_lies(origin):
     arena = arena_of(np.ones((30, 40), dtype=bool), origin)
     x, y = arena.grid.to_world(np.array([10.0, 5.0]))
+    rng = np.random.default_rng(0)
+    lidar = RangeSensor(arena.cast, Lidar(beams=4, range_m=2.9), rng, rays=1, noise_m=0)
+    scan = lidar.scan(complex(x, y), np.exp(1j * origin[2]))
+    assert scan.ranges_m == pytest.approx([1.0, 0.5, math.inf, 2.5], abs=2e-3)
+
+
+@settings(max_examples=10)
+@given(origins, st.integers(0, 1000))
+def test_rays_end_where_pybullets_meet_the_walls(origin, seed):
+    rng = np.random.default_rng(seed)
+    free = rng.random((30, 40)) > 0.05
+    free[15, 20] = True
+    arena = arena_of(free, origin)
+    start = complex(*arena.grid.to_world(np.array([20, 15]) + rng.uniform(0.1, 0.9, 2)))
+    rays = 2 * np.exp(1j * rng.uniform(0, math.tau, 100))
     with closing(Physics(0.1, longest_step_s=0.01)) as physics:
         arena.build(physics, 0.5)
-        rng = np.random.default_rng(0)
-        lidar = RangeSensor(physics, Lidar(beams=4, range_m=2.9), rng, rays=1, noise_m=0)
-        scan = lidar.scan((x, y, origin[2]), 0.2)
-    assert scan.ranges_m == pytest.approx([1.0, 0.5, math.inf, 2.5], abs=2e-3)
+        ends = [(end.real, end.imag, 0.2) for end in start + rays]
+        hits = physics.rayTestBatch([(start.real, start.imag, 0.2)] * len(ends), ends)
+    assert arena.cast(start, rays) == pytest.approx([hit[2] for hit in hits], abs=1e-3)

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from instar.core.arrays import Floats, Floats32
 
 Vector3 = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
+Shape = Literal["spheres", "lines"]
 HEAD_JOINTS = ("head_pan", "head_tilt")
 
 
@@ -35,6 +36,15 @@ class Vector:
 
     x: float = 0.0
     y: float = 0.0
+    z: float = 0.0
+
+
+@dataclass(frozen=True)
+class Point:
+    """A place, in its topic's frame."""
+
+    x: float
+    y: float
     z: float = 0.0
 
 
@@ -82,6 +92,9 @@ class Joints:
     positions_rad: tuple[float, ...] = ()
 
 
+MOTIONS = (Twist, Joints)  # the kinds of command that move a robot
+
+
 @dataclass(frozen=True)
 class Transform:
     parent: str
@@ -104,15 +117,32 @@ class Marker:
     """Something in the world to look at: spheres at `points_m`, or lines between their pairs."""
 
     name: str
-    shape: Literal["spheres", "lines"]
+    shape: Shape
     points_m: Floats  # (points, 3)
     size_m: float
     colour: Vector3
+
+    @classmethod
+    def of(
+        cls, name: str, shape: Shape, places_m: ArrayLike, size_m: float, colour: Vector3
+    ) -> "Marker":
+        """From places on the floor, x + iy."""
+        flat_m = np.asarray(places_m, complex)
+        points_m = np.column_stack([flat_m.real, flat_m.imag, np.zeros(len(flat_m))])
+        return cls(name, shape, points_m, size_m, colour)
 
 
 @dataclass(frozen=True)
 class Scene:
     markers: tuple[Marker, ...]
+
+
+@dataclass(frozen=True)
+class Control:
+    """Which part of a robot with several controllers is steering, and why. By default none is."""
+
+    part: str = ""
+    reason: str = ""
 
 
 @dataclass(frozen=True)

@@ -40,5 +40,5 @@ def cached(key: bytes, make: Callable[[], Arrays]) -> Arrays:
         write_new(path, digest([key, file.getvalue()]) + file.getvalue())
     except InputError as error:
         if not os.path.lexists(path):  # or another process was quicker
-            _log.warning("Each start will build the circuit anew (see XDG_CACHE_HOME). %s", error)
+            _log.warning("Each start will repeat a slow build (see XDG_CACHE_HOME). %s", error)
     return arrays

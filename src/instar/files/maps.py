@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from instar.core.arrays import Bools, Floats
+from instar.core.arrays import Bools, Complexes, Floats, Ints
 from instar.core.errors import InputError
 from instar.core.signals import Grid
 from instar.files.map_images import read_greys
@@ -40,6 +40,15 @@ class OccupancyMap:
         """The inverse of `to_world`, shape (..., 2). Its floor is the cell's (column, row)."""
         metres = np.asarray(xy, dtype=float) - self.origin[:2]
         return metres @ self._rotation() / self.resolution_m
+
+    def centres_m(self, cells: Bools) -> Complexes:
+        """Those of the marked cells, x + iy, row by row."""
+        return self.to_world(np.argwhere(cells)[:, ::-1] + 0.5) @ [1, 1j]
+
+    def cells_at(self, places_m: Complexes) -> tuple[Ints, Ints]:
+        """The rows and the columns of places on the map, as an index."""
+        cells = self.to_cells(np.stack([places_m.real, places_m.imag], axis=-1)).astype(int)
+        return cells[..., 1], cells[..., 0]
 
     def as_signal(self) -> Grid:
         cells = np.select([self.free, self.occupied], [np.int8(0), np.int8(100)], np.int8(-1))

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from instar.core.arrays import Floats
 from instar.core.errors import InputError
+from instar.core.geometry import yaw_of
 from instar.core.robot import Olfaction, Robot
-from instar.core.signals import Odour, Vector
-from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, ODOUR, WIND, Signals, Topic
+from instar.core.signals import Odour, Transform, Vector
+from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, ODOM, ODOUR, WIND, Signals, Topic
+from instar.core.tree import sensor_at
 
 _VECTORS = {"left": CERCUS_LEFT, "right": CERCUS_RIGHT, "wind": WIND}
 _LONGEST_LINE = 4096
@@ -26,6 +29,35 @@ def odour(robot: Robot, concentrations: Sequence[float]) -> Odour:
     across = (0.0,) if len(concentrations) == 1 else (0.5, -0.5)
     places = robot.radius_m * np.array([(1.0, y, 1.0) for y in across])
     return Odour(places.astype(np.float32), np.array(concentrations, np.float32))
+
+
+def mounts(robot: Robot) -> list[Transform]:
+    """Where a simulated robot has its two antennae and its anemometer."""
+    left, right = odour(robot, [0, 0]).places_m.tolist()
+    places = {"antenna_left": left, "antenna_right": right}
+    places["anemometer"] = (0.0, 0.0, robot.radius_m)
+    return [sensor_at(name, tuple(place)) for name, place in places.items()]
+
+
+def smelled(senses: Signals) -> Floats | None:
+    """Odour at the leftmost and the rightmost antenna, which may be one. None if it is unknown."""
+    odour = senses[ODOUR]
+    if not len(odour.concentrations) or not math.isfinite(odour.concentrations.sum()):
+        return None
+    return odour.concentrations[outermost(odour)].astype(np.float64)
+
+
+def outermost(odour: Odour) -> list[int]:
+    """Which antennae are leftmost and rightmost."""
+    across = odour.places_m[:, 1]
+    return [int(across.argmax()), int(across.argmin())]
+
+
+def true_wind_m_s(senses: Signals) -> complex:
+    """The air's velocity in the odometry's frame, x + iy, without the robot's own headwind."""
+    odometry, felt = senses[ODOM], senses[WIND]
+    heading = cmath.rect(1, yaw_of(odometry.orientation))
+    return complex(felt.x, felt.y) * heading + complex(*odometry.twist.linear[:2]) * heading
 
 
 class LineReader:

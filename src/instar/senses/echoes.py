@@ -57,6 +57,9 @@ class EchoFilter:
         ranges_m, step_rad = beams.ranges_m, abs(beams.step_rad)
         agreeing = ranges_m[_neighbours(len(ranges_m))] <= ranges_m * (1 + 2 * step_rad) + _NOISE_M
         thin = np.flatnonzero((agreeing.sum(axis=0) <= _AROUND) & (ranges_m < scans.FAR_M))
+        if not (len(thin) or len(self._thin_m)):  # as in most scans
+            self._strays_m.append(ranges_m[:0])
+            return thin
         thin = thin[np.argsort(ranges_m[thin])]
         thin, too_many = thin[:_MOST_FOLLOWED], thin[_MOST_FOLLOWED:]
         sightings, thin_m = agreeing[_AROUND - 2 : _AROUND + 3, thin].sum(axis=0), ranges_m[thin]

@@ -1,17 +1,20 @@
 """An occupancy map as a place to drive in. Unknown cells and the map's edge are solid."""
 
+import cmath
 import math
 
 import numpy as np
 from scipy import ndimage
 
-from instar.core.arrays import Bools, Floats
+from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.errors import InputError
+from instar.core.kernels import compiled
 from instar.files.maps import OccupancyMap
 from instar.sim.physics import Physics
 from instar.sim.rover import Pose
 
 _FACES_PER_MESH = 20_000  # PyBullet takes at most 131,072 vertices in one shape
+_DRAWS = 100
 
 
 class Arena:
@@ -39,10 +42,11 @@ class Arena:
             np.linalg.norm(start + share[:, None] * along - centre, axis=1).min() > radius_m
         )
 
-    def random_start(self, rng: np.random.Generator, radius_m: float) -> Pose:
+    def random_start(self, rng: np.random.Generator, radius_m: float, roam_m: float = 0.0) -> Pose:
         """A pose in the largest region that a disc of this radius can move about in.
 
         Real maps have sealed pockets, such as the inside of a shelf, where no robot could be.
+        If it can be, the pose is at least `roam_m` from some other place in that region.
         """
         # A corner of a cell is up to 0.21 cells nearer than the clearance says.
         regions, count = ndimage.label(self._clearance_m > radius_m + 0.21 * self.grid.resolution_m)
@@ -52,9 +56,27 @@ class Arena:
                 " Check the map's resolution, negate and free_thresh, or lower robot.radius_m."
             )
         largest = 1 + np.bincount(regions.ravel())[1:].argmax()
-        row, column = rng.choice(np.argwhere(regions == largest))
+        cells = np.argwhere(regions == largest)
+        for _ in range(_DRAWS):
+            row, column = cell = rng.choice(cells)
+            if not roam_m or np.hypot(*(cells - cell).T).max() * self.grid.resolution_m > roam_m:
+                break
         x, y = self.grid.to_world(np.array([column + 0.5, row + 0.5]))
         return float(x), float(y), float(rng.uniform(-math.pi, math.pi))
+
+    def region(self, place_m: complex, radius_m: float) -> Bools:
+        """The cells that a disc can move among, from the nearest one to a place."""
+        roomy = self._clearance_m > radius_m
+        if not roomy.any():
+            return roomy
+        regions, _ = ndimage.label(roomy)
+        return regions == regions[roomy][abs(self.grid.centres_m(roomy) - place_m).argmin()]
+
+    def cast(self, start_m: complex, rays_m: Complexes) -> Floats:
+        """The share of each ray that lies before a wall. PyBullet's rays take ten times as long."""
+        grid = self.grid
+        cell_m = cmath.rect(grid.resolution_m, grid.origin[2])
+        return _cast((start_m - complex(*grid.origin[:2])) / cell_m, rays_m / cell_m, grid.free)
 
     def faces(self) -> Floats:
         """Every straight run of wall, as its two ends in metres, shape (faces, 2, 2)."""
@@ -70,6 +92,30 @@ class Arena:
             _wall_mesh(physics, faces[first : first + _FACES_PER_MESH], height_m)
             for first in range(0, len(faces), _FACES_PER_MESH)
         ]
+
+
+@compiled("float64[:](complex128, complex128[:], boolean[:, :])")
+def _cast(start: complex, rays: Complexes, free: Bools) -> Floats:
+    """In cells, from one cell's edge to the next (Amanatides and Woo)."""
+    shares = np.ones(len(rays))
+    for index, ray in enumerate(rays):
+        column, row = math.floor(start.real), math.floor(start.imag)
+        right, up = int(ray.real >= 0), int(ray.imag >= 0)
+        per_column, per_row = 1 / max(abs(ray.real), 1e-12), 1 / max(abs(ray.imag), 1e-12)
+        next_column = abs(column + right - start.real) * per_column
+        next_row = abs(row + up - start.imag) * per_row
+        share = 0.0
+        while share < 1:
+            if not (0 <= row < free.shape[0] and 0 <= column < free.shape[1] and free[row, column]):
+                shares[index] = share
+                break
+            if next_column < next_row:
+                share, column = next_column, column + 2 * right - 1
+                next_column += per_column
+            else:
+                share, row = next_row, row + 2 * up - 1
+                next_row += per_row
+    return shares
 
 
 def _runs(edges: Bools) -> Floats:

@@ -22,6 +22,7 @@ def draught(
     rate_hz: float,
     steps: int,
     rng: np.random.Generator,
+    eddies_only: bool = False,
 ) -> Iterator[Complexes]:
     """A steady flow in a seeded direction, with eddies: for ever, in blocks of shape (steps, 2).
 
@@ -36,7 +37,7 @@ def draught(
     gains = np.sqrt(density * rate_hz / 2 * np.array([1 + coherence, 1 - coherence]) / 2)
     kernels = turbulence * speed_m_s * np.fft.fftshift(np.fft.irfft(gains), axes=1).T
 
-    mean_m_s = cmath.rect(speed_m_s, rng.uniform(0, math.tau))
+    mean_m_s = cmath.rect(0 if eddies_only else speed_m_s, rng.uniform(0, math.tau))
     keep = math.exp(-1 / (_SWELL_S * rate_hz))
     swell = keep * rng.standard_normal(1)
     white = rng.standard_normal((taps - 1, 2, 2)) @ [1, 1j]

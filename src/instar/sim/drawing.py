@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 ROBOT_COLOUR = (0.85, 0.38, 0.06)
 SOURCE_COLOUR = (0.85, 0.7, 0.1)
+AIR_COLOUR = (0.45, 0.68, 0.85)
 OTHER_COLOUR = (0.42, 0.2, 0.6)  # predator, prey or odour
 
 

@@ -1,17 +1,17 @@
 """Lidar and sonar, by ray casting."""
 
-import cmath
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import repeat
 
 import numpy as np
 
+from instar.core.arrays import Complexes, Floats
 from instar.core.robot import Lidar
 from instar.core.signals import Scan
-from instar.sim.physics import Physics
-from instar.sim.rover import Pose
 
+# From a start and rays, to the share of each that is clear; 1 for one that hits nothing.
+Cast = Callable[[complex, Complexes], Floats]
 _NO_RETURN = {"inf": math.inf, "nan": math.nan, "zero": 0.0}
 
 
@@ -33,9 +33,9 @@ class RangeSensor:
     """
 
     def __init__(
-        self, physics: Physics, lidar: Lidar, rng: np.random.Generator, *, rays: int, noise_m: float
+        self, cast: Cast, lidar: Lidar, rng: np.random.Generator, *, rays: int, noise_m: float
     ) -> None:
-        self._physics = physics
+        self._cast = cast
         self._lidar = lidar
         self._rng = rng
         self._noise_m = noise_m
@@ -46,15 +46,10 @@ class RangeSensor:
         on_body = math.radians(lidar.yaw_deg) + (-angles if lidar.upside_down else angles)
         self._rays_m = lidar.range_m * np.exp(1j * on_body)
 
-    def scan(self, pose: Pose, height_m: float) -> Scan:
-        lidar, heading = self._lidar, cmath.rect(1, pose[2])
-        start = complex(*pose[:2]) + heading * complex(lidar.x_m, lidar.y_m)
-        ends = start + heading * self._rays_m
-        hits = self._physics.rayTestBatch(
-            [(start.real, start.imag, height_m)] * len(ends),
-            list(zip(ends.real.tolist(), ends.imag.tolist(), repeat(height_m))),
-        )
-        shares = np.array([hit[2] for hit in hits]).reshape(lidar.beams, -1).min(axis=1)
+    def scan(self, place_m: complex, heading: complex) -> Scan:
+        lidar = self._lidar
+        start_m = place_m + heading * complex(lidar.x_m, lidar.y_m)
+        shares = self._cast(start_m, heading * self._rays_m).reshape(lidar.beams, -1).min(axis=1)
         ranges = shares * lidar.range_m + self._rng.normal(0, self._noise_m, len(shares))
         ranges[ranges <= 0] = -math.inf
         ranges[(shares >= 1) | (ranges > lidar.range_m)] = _NO_RETURN[lidar.no_return]

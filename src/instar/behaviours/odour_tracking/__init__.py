@@ -8,7 +8,6 @@ from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.findings import Trained
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Topics
-from instar.core.tree import sensor_at
 from instar.senses import air_sensors
 
 if TYPE_CHECKING:
@@ -26,10 +25,7 @@ class OdourTracking(Behaviour[Settings]):
         return (ODOUR, WIND, ODOM)
 
     def mounts(self, settings: Settings) -> list[Transform]:
-        left, right = air_sensors.odour(settings.robot, [0, 0]).places_m.tolist()
-        places = {"antenna_left": left, "antenna_right": right}
-        places["anemometer"] = (0.0, 0.0, settings.robot.radius_m)
-        return [sensor_at(name, tuple(place)) for name, place in places.items()]
+        return air_sensors.mounts(settings.robot)
 
     def controller(self, settings: Settings) -> Controller | Baseline:
         from instar.behaviours.odour_tracking.baselines import Threshold

@@ -3,9 +3,10 @@
 import math
 
 from instar.behaviours.odour_tracking.settings import Settings
-from instar.behaviours.odour_tracking.steering import Steering, smelled
+from instar.behaviours.odour_tracking.steering import Steering
 from instar.core.arrays import Floats
 from instar.core.topics import Signals
+from instar.senses.air_sensors import smelled
 
 _RISE = 1.04  # over the running mean: four times the sensor's proportional noise
 

@@ -3,11 +3,12 @@
 import numpy as np
 
 from instar.behaviours.odour_tracking.settings import Settings
-from instar.behaviours.odour_tracking.steering import Steering, smelled
+from instar.behaviours.odour_tracking.steering import Steering
 from instar.circuits.antennal_lobe.receptor import Receptor, Receptors
 from instar.core.arrays import Floats
 from instar.core.seeds import stream
 from instar.core.topics import Signals
+from instar.senses.air_sensors import smelled
 
 _ON_HZ = 22.0
 _HALF_OVER_FAINTEST = 2.5  # which puts a projection neuron at _ON_HZ for the faintest odour

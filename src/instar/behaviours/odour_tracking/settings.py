@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from instar.core.building import GasSensor
 from instar.core.robot import Robot
 from instar.core.sections import Section
 from instar.core.settings import RecordedWind, Scenario
@@ -20,11 +21,6 @@ class Plume(Section):
     """End when the robot stops by itself, or as soon as it reaches the source."""
     benchmark: Literal["constant", "sparse", "one_switch", "many_switches"] | None = None
     """A published benchmark's world in place of ours; see the scenario plume_benchmark."""
-
-
-class Sensor(Section):
-    kind: Literal["fast", "mox"] = "fast"
-    """An instant gas sensor, or a metal-oxide one that rises in 1 s and falls in 5 s."""
 
 
 class Control(Section):
@@ -48,5 +44,5 @@ class Settings(Scenario):
     robot: Robot = Robot(max_speed_m_s=0.3)
     plume: Plume = Plume()
     wind: RecordedWind = RecordedWind()
-    sensor: Sensor = Sensor()
+    sensor: GasSensor = GasSensor()
     control: Control = Control()

@@ -6,29 +6,18 @@ Places and directions are complex numbers, x + iy, in the odometry's frame.
 import cmath
 import math
 
-import numpy as np
-
 from instar.behaviours.odour_tracking.settings import Settings
-from instar.core.arrays import Floats
 from instar.core.geometry import yaw_of
 from instar.core.pacing import Interval
 from instar.core.signals import Twist
-from instar.core.topics import CMD_VEL_RAW, ODOM, ODOUR, WIND, Signals
+from instar.core.topics import CMD_VEL_RAW, ODOM, Signals
+from instar.senses.air_sensors import true_wind_m_s
 
 _CASTS_IN_VAIN = 3
 _FALL_BACK_M = 0.9
 _SAME_PLACE_M = 0.6
 _ENDS_TO_ARRIVE = 3
 _GOAL_M = 0.1
-
-
-def smelled(senses: Signals) -> Floats | None:
-    """Odour at the leftmost and the rightmost antenna, which may be one. None if it is unknown."""
-    odour = senses[ODOUR]
-    if not len(odour.concentrations) or not math.isfinite(odour.concentrations.sum()):
-        return None
-    across = odour.places_m[:, 1]
-    return odour.concentrations[[across.argmax(), across.argmin()]].astype(np.float64)
 
 
 class Steering:
@@ -58,11 +47,11 @@ class Steering:
         return -self._wind_m_s / abs(self._wind_m_s) if self._wind_m_s else self._heading
 
     def locate(self, time_s: float, senses: Signals) -> None:
-        settings, odometry, felt = self._settings, senses[ODOM], senses[WIND]
+        settings, odometry = self._settings, senses[ODOM]
         self._place_m, step_s = complex(*odometry.position_m[:2]), self.interval.tick(time_s)
         self._heading = cmath.rect(1, yaw_of(odometry.orientation))
         own_m_s = complex(*odometry.twist.linear[:2]) * self._heading
-        wind_m_s = complex(felt.x, felt.y) * self._heading + own_m_s  # less its own headwind
+        wind_m_s = true_wind_m_s(senses)
         if not cmath.isfinite(wind_m_s):
             return
         self._readings += 1

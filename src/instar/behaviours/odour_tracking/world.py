@@ -14,13 +14,13 @@ from instar.core.arrays import Complexes, Floats
 from instar.core.contracts import Metrics
 from instar.core.geometry import yaw_of
 from instar.core.seeds import stream
-from instar.core.signals import Odour, Twist, Vector
+from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Signals
-from instar.senses import air_sensors
 from instar.sim.drawing import OTHER_COLOUR, SOURCE_COLOUR
 from instar.sim.physics import Physics
 from instar.sim.puffs import WARM_UP_S, Puffs
 from instar.sim.rover import Rover
+from instar.sim.smelling import AirSensors
 from instar.sim.wind import Playback
 
 if TYPE_CHECKING:
@@ -31,8 +31,6 @@ WIND_M_S = 0.5
 # Puffs a second, and the standard deviation of the wind's direction.
 KINDS = {"steady": (10.0, 0.03), "meandering": (10.0, 0.3), "sparse": (1.0, 0.15)}
 _MEANDER_S = 5.0
-_WIND_NOISE_RAD = 0.2
-_MOX_RISE_S, _MOX_FALL_S = 1.0, 5.0
 _STOPPED_S = 2.0
 
 
@@ -60,10 +58,7 @@ class PlumeWorld:
         self._rover = Rover(self._physics, settings.robot, start)
         self._physics.ball(0.15, SOURCE_COLOUR)((0, 0, self._rover.sensor_height_m))
         self._balls = [self._physics.ball(0.06, OTHER_COLOUR) for _ in range(100 * gui)]
-        self._places_m = air_sensors.odour(settings.robot, [0, 0]).places_m
-        self._antennae_m = self._places_m[:, :2] @ [1, 1j]
-        self._rng = stream(settings.seed, "sensors")
-        self._mox: Floats | None = None
+        self._sensors = AirSensors(settings, settings.sensor)
         self._score = Score(complex(*start[:2]), NEAR_M)
         self._truth = self._rover.truth()
         self._steps = self._still_steps = 0
@@ -80,13 +75,13 @@ class PlumeWorld:
     def sense(self) -> Signals:
         truth = self._truth
         heading = cmath.rect(1, yaw_of(truth.orientation))
-        odour = self._smell(complex(*truth.position_m[:2]) + heading * self._antennae_m)
-        air = self._wind_m_s / heading - complex(*truth.twist.linear[:2])
-        air *= cmath.rect(1, self._rng.normal(0, _WIND_NOISE_RAD))
+        plume, sensors = self._settings.plume, self._sensors
+        antennae_m = complex(*truth.position_m[:2]) + heading * sensors.antennae_m
+        odour = plume.strength * concentration(self._puffs, antennae_m) + plume.background
         signals = Signals(
             {
-                ODOUR: Odour(self._places_m, odour.astype(np.float32)),
-                WIND: Vector(air.real, air.imag, 0.0),
+                ODOUR: sensors.odour(odour),
+                WIND: sensors.wind(self._wind_m_s / heading - complex(*truth.twist.linear[:2])),
                 ODOM: self._rover.odometry(),
                 GROUND_TRUTH: truth,
             }
@@ -96,17 +91,6 @@ class PlumeWorld:
             for show, place in zip(self._balls, scene.markers[0].points_m[::-1], strict=False):
                 show(tuple(place))
         return signals
-
-    def _smell(self, places_m: Complexes) -> Floats:
-        plume = self._settings.plume
-        odour = plume.strength * concentration(self._puffs, places_m) + plume.background
-        if self._settings.sensor.kind == "mox":
-            before = odour if self._mox is None else self._mox
-            lag_s = np.where(odour > before, _MOX_RISE_S, _MOX_FALL_S)
-            self._mox = odour = before - np.expm1(-self._settings.period_s / lag_s) * (
-                odour - before
-            )
-        return odour + (0.01 * odour + 0.001) * self._rng.standard_normal(2)
 
     def step(self, commands: Signals) -> None:
         self._rover.drive(commands[CMD_VEL])

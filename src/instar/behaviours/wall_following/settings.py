@@ -4,18 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
+from instar.core.building import Place
 from instar.core.robot import Robot
-from instar.core.sections import Section, UserPath
+from instar.core.sections import Section
 from instar.core.settings import Scenario
-
-
-class Place(Section):
-    map: Literal["two_rooms", "l_room", "pillars"] | UserPath = Field(
-        "two_rooms", union_mode="left_to_right"
-    )
-    """two_rooms, l_room, pillars, or the YAML file of a Nav2 map."""
-    start: tuple[float, float, float] | None = None
-    """[x, y, yaw] in the map's frame; by default drawn from the seed."""
 
 
 class Sensor(Section):

@@ -1,0 +1,1 @@
+"""The air in a building, and the gas that it carries."""

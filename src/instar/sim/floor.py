@@ -1,0 +1,130 @@
+"""A robot with a lidar, among the walls of an occupancy map."""
+
+import cmath
+from pathlib import Path
+
+import numpy as np
+
+from instar.core.arrays import Complexes, Floats
+from instar.core.building import Place
+from instar.core.errors import InputError
+from instar.core.geometry import yaw_of
+from instar.core.robot import Lidar
+from instar.core.seeds import stream
+from instar.core.settings import Scenario
+from instar.core.signals import Marker, Twist
+from instar.core.topics import GROUND_TRUTH, ODOM, SCAN, Signals
+from instar.files.maps import read_map
+from instar.files.shipped import ARENAS
+from instar.sim.arena import Arena
+from instar.sim.hoverer import Hoverer
+from instar.sim.physics import Physics
+from instar.sim.ranging import RangeSensor
+from instar.sim.rover import Pose, Rover
+
+START_GAP_M = 0.1
+# From the rim, at the scale of the recorded robot, which kept 0.5 to 0.9 m. Nearer is scraping.
+_FOLLOWING_M = (0.3, 1.4)
+_LEFT = np.exp(1j * np.radians(np.linspace(60, 120, 13)))
+
+
+class Floor:
+    """The walls, the start and the robot of one episode.
+
+    Attributes:
+        truth: Where the robot is now.
+        touching: Whether it touched a wall in the last step.
+        discs: The centre and radius of each moving thing that the lidar sees.
+        contacts_m: Where each touch began.
+    """
+
+    def __init__(
+        self,
+        settings: Scenario,
+        place: Place,
+        *,
+        sonar: Lidar | None = None,
+        noise_m: float = 0.01,
+        roam_m: float = 0.0,
+        physics_step_s: float = 0.01,
+        gui: bool = False,
+    ) -> None:
+        path = place.map if isinstance(place.map, Path) else ARENAS / f"{place.map}.yaml"
+        self.arena = Arena(read_map(path))
+        self.start = _start(settings, place, self.arena, roam_m)
+        self.physics = Physics(settings.period_s, longest_step_s=physics_step_s, gui=gui)
+        hovers = settings.robot.kind == "flyer" and settings.robot.level
+        self.robot = (Hoverer if hovers else Rover)(self.physics, settings.robot, self.start)
+        self._walls = self.arena.build(self.physics, 2.5 * self.robot.sensor_height_m)
+        lidar, rays = (sonar, 9) if sonar else (settings.robot.lidar, 1)
+        rng = stream(settings.seed, "scan")
+        self._sensor = RangeSensor(self._cast, lidar, rng, rays=rays, noise_m=noise_m)
+        self._radius_m = settings.robot.radius_m
+        self.truth = self.robot.truth()
+        self.touching = False
+        self.discs: list[tuple[complex, float]] = []
+        self.contacts_m: list[complex] = []
+
+    @property
+    def place_m(self) -> complex:
+        return complex(*self.truth.position_m[:2])
+
+    @property
+    def heading(self) -> complex:
+        return cmath.rect(1, yaw_of(self.truth.orientation))
+
+    def sense(self) -> Signals:
+        scan = self._sensor.scan(self.place_m, self.heading)
+        return Signals({SCAN: scan, ODOM: self.robot.odometry(), GROUND_TRUTH: self.truth})
+
+    def walls(self) -> Marker:
+        ends = np.pad(self.arena.faces().reshape(-1, 2), ((0, 0), (0, 1)))
+        return Marker("walls", "lines", ends, 0.03, (0.8, 0.8, 0.8))
+
+    def drive(self, command: Twist) -> None:
+        """For one control period."""
+        self.robot.drive(command)
+        touched, self.touching = self.touching, False
+        for _ in range(self.physics.substeps):
+            self.physics.stepSimulation()
+            self.touching = self.touching or self._touches_a_wall()
+        self.truth = self.robot.truth()
+        if self.touching and not touched:
+            self.contacts_m.append(self.place_m)
+        self.physics.watch(self.robot.body, distance_m=5.0)
+
+    def follows_a_wall(self, wall_scale: float) -> bool:
+        """Whether the nearest wall on the left is at a follower's distance."""
+        nearest_m, reach_m = (self._radius_m + gap_m * wall_scale for gap_m in _FOLLOWING_M)
+        shares = self.arena.cast(self.place_m, reach_m * self.heading * _LEFT)
+        return bool(nearest_m / reach_m < shares.min() < 1)
+
+    def _cast(self, start_m: complex, rays_m: Complexes) -> Floats:
+        shares = self.arena.cast(start_m, rays_m)
+        for centre_m, radius_m in self.discs:
+            ahead = (centre_m - start_m) / rays_m  # in units of each ray
+            half_chord2 = (radius_m / abs(rays_m)) ** 2 - ahead.imag**2
+            hit = (half_chord2 > 0) & (ahead.real > 0)
+            entry = np.maximum(ahead.real[hit] - np.sqrt(half_chord2[hit]), 0)
+            shares[hit] = np.minimum(shares[hit], entry)
+        return shares
+
+    def _touches_a_wall(self) -> bool:
+        return any(
+            point[8] <= 0 or point[9] > 0  # the gap, and the force across it
+            for wall in self._walls
+            for point in self.physics.getContactPoints(self.robot.body, wall)
+        )
+
+
+def _start(settings: Scenario, place: Place, arena: Arena, roam_m: float) -> Pose:
+    radius_m, start = settings.robot.radius_m, place.start
+    if start is None:
+        return arena.random_start(stream(settings.seed, "start"), radius_m + START_GAP_M, roam_m)
+    if not arena.fits(start[0], start[1], radius_m):
+        raise InputError(
+            f"world.start {list(start)} puts the robot inside a wall, in unknown space or off"
+            f" the map {arena.grid.path}. Choose a free place at least {radius_m} m from any"
+            " wall, or leave world.start out for a seeded start."
+        )
+    return start
