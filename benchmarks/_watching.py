@@ -14,19 +14,26 @@ from typing import Any
 import psutil
 
 from instar import behaviours
+from instar.core.composite import Composite
 
 # Settings under which an episode goes on for its whole duration.
 LASTING: dict[str, dict[str, object]] = {
     "escape": {"predator.attacks": 9999, "predator.speed_m_s": 0.3, "predator.angle_deg": 180},
+    "leak_search": {"leak.enabled": False},
     "odour_tracking": {"plume.strength": 0},
     "pursuit": {"prey.capture_radius_m": 1e-9},
+    "sentry": {},
     "wall_following": {},
 }
 
 
+def single_behaviours() -> list[str]:
+    return [name for name in behaviours.names() if not isinstance(behaviours.find(name), Composite)]
+
+
 def chosen_behaviours() -> list[str]:
-    """Those that the variable BEHAVIOURS names, or else all."""
-    return os.environ.get("BEHAVIOURS", "").split() or list(behaviours.names())
+    """Those that the variable BEHAVIOURS names, or else all that have one circuit."""
+    return os.environ.get("BEHAVIOURS", "").split() or single_behaviours()
 
 
 def run_command(*command: str, **options: Any) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks import Row
+from benchmarks._watching import single_behaviours
 from instar import Backend, ChipForm, behaviours
 from instar.behaviours import scenarios
 from instar.core.arrays import Floats
@@ -17,7 +18,7 @@ ROUNDS = 3
 
 def run() -> list[Row]:
     rows = []
-    for name in behaviours.names():
+    for name in single_behaviours():
         form = behaviours.find(name).circuit(scenarios.load(name)).chip_form()
         repeats = -(-200 // form.steps)
         rows.append(_compare(name, form, np.repeat(form.requests(), repeats, axis=0)))

@@ -15,6 +15,7 @@ from benchmarks import Row
 from benchmarks._ring import ring_step_s
 from benchmarks._watching import LASTING, chosen_behaviours, watch_run
 from instar import Backend
+from instar.backends import Rack
 from instar.behaviours import scenarios
 from instar.core.episode import Episode
 from instar.core.settings import Scenario
@@ -88,7 +89,7 @@ def _over_ros(name: str) -> Row:
 
 
 def _episodes(
-    settings: Scenario, backend: Backend | None, targets: Sequence[Target] = ()
+    settings: Scenario, backend: Rack | None, targets: Sequence[Target] = ()
 ) -> dict[str, float]:
     """Seconds for a `step`, for each target's label in a step, and for an episode's `set-up`."""
     assert backend
@@ -110,7 +111,7 @@ def _episodes(
         for owner, name, label in targets:
             stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name), label)))
         while steps < STEPS:
-            backend.reset()
+            backend.restart(seed)
             with closing(Loop(settings.model_copy(update={"seed": seed}), backend)) as loop:
                 spent.clear()
                 built = time.perf_counter()

@@ -12,10 +12,14 @@ import numpy as np
 import psutil
 from rosbags.highlevel import AnyReader
 
+from instar import behaviours
 from instar.behaviours import scenarios
+from instar.core.composite import Composite
 from instar.core.signals import Scan
 from instar.lab.loop import Loop
 from instar.lab.starting import start_backend
+
+SINGLE = [name for name in behaviours.names() if not isinstance(behaviours.find(name), Composite)]
 
 
 class CommandLine:

@@ -51,6 +51,12 @@ def test_an_installed_package_adds_a_behaviour_that_runs_over_ros(instar, tmp_pa
     assert read_bag(tmp_path / "run" / "bag")["/light"]
     assert '"light"' in (tmp_path / "run" / "report.html").read_text()
     assert instar.json("replay", "run")["differences"] == 0
+    resting = instar.json("run", "resting_moth", "--out", "resting")
+    assert resting["metrics"]["success"]
+    assert resting["sim_time_s"] > summary["sim_time_s"] + 1
+    bag = read_bag(tmp_path / "resting" / "bag")
+    assert {message.status[0].name for _, message in bag["/arbiter"]} == {"rest", "eyes"}
+    assert len(bag["/inference/eyes/request"]) == (len(bag["/light"]) + 1) // 2
     harm = ("--set", "lesion=frozen", "--set", "faults.dropped=0.5", "--duration", 20)
     harmed = instar.json("run", "phototaxis", "--direct", *harm)
     assert not harmed["metrics"]["success"]

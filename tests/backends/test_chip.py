@@ -11,6 +11,7 @@ from instar.backends.meter import Meter
 from instar.backends.reference import Reference
 from instar.behaviours import scenarios
 from instar.core.circuits import Inference
+from tests.support import SINGLE
 
 
 def shipped(name):
@@ -41,7 +42,7 @@ def test_fit_counts_a_network_whose_size_is_known(cores, fits):
     assert fit.fits == fits
 
 
-@pytest.mark.parametrize("name", behaviours.names())
+@pytest.mark.parametrize("name", SINGLE)
 def test_each_shipped_form_fits_one_chip(instar, name):
     assert instar.json("inspect", name)["fits"]
 
@@ -68,7 +69,7 @@ def run_nir(graph, inputs):
         yield np.concatenate([fired[f"core_{i}"] for i in range(len(cores))])
 
 
-@pytest.mark.parametrize("name", behaviours.names())
+@pytest.mark.parametrize("name", SINGLE)
 def test_a_nir_file_read_back_fires_like_the_chip(tmp_path, name):
     form = shipped(name)
     export_nir(form, tmp_path / "form.nir")

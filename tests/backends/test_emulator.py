@@ -17,6 +17,7 @@ from instar.backends.emulator import Emulator
 from instar.backends.reference import Reference
 from instar.behaviours import scenarios
 from instar.core.errors import BackendError
+from tests.support import SINGLE
 
 
 def answers(runner, requests):
@@ -79,7 +80,7 @@ def random_form(seed, populations=2, gain=1.0, mean=-0.2, host=nengo.SpikingRect
 REQUESTS = np.random.default_rng(0).uniform(-1, 1, (4, 3))
 
 
-@pytest.mark.parametrize("name", behaviours.names())
+@pytest.mark.parametrize("name", SINGLE)
 def test_shipped_chip_forms_spike_as_in_nengo_loihi(name):
     form = behaviours.find(name).circuit(scenarios.load(name)).chip_form()
     spikes, overflows = assert_same(form, np.repeat(form.requests(), -(-50 // form.steps), axis=0))

@@ -25,7 +25,7 @@ from instar.files.bags.reading import Bag
 from instar.files.bags.tables import write_csv
 from instar.files.bags.writing import BagWriter
 from instar.wire import messages
-from tests.support import read_bag
+from tests.support import SINGLE, read_bag
 
 COUNTS = {
     "rosbag2_empty": 0,
@@ -110,7 +110,8 @@ def test_our_bags_open_in_rosbags_and_in_mcap(runs, name):
         counted = sum(1 for _ in reader.iter_messages())
     decoded = read_bag(folder)
     assert counted == sum(map(len, decoded.values())) > 500
-    assert {"/tf", "/inference/spikes", "/cmd_vel"} <= set(decoded)
+    spikes = "/inference/spikes" if name in SINGLE else "/inference/mushroom_body/spikes"
+    assert {"/tf", spikes, "/cmd_vel"} <= set(decoded)
     with AnyReader([folder]) as reader:
         assert all(c.ext.offered_qos_profiles for c in reader.connections)
     assert Bag(folder).about["versions"]["numpy"] == np.__version__

@@ -24,7 +24,7 @@ def test_a_behaviours_own_bag_replays_without_a_difference(instar, runs, name):
 def test_steps_whose_answer_came_late_or_never_still_count(instar):
     """The fly's receptors draw noise for each request, and its circuit remembers each one."""
     settings = scenarios.load("odour_tracking", {"duration_s": 40})
-    behaviour, circuit = behaviours.find("odour_tracking"), start_backend(settings)
+    behaviour, circuit = behaviours.find("odour_tracking"), start_backend(settings)[""]
     fly = behaviour.controller(settings)
     bag = BagWriter(instar.folder / "bag", settings, mode="realtime", transport="ros")
     for step, signals in enumerate(episode("odour_tracking", {"duration_s": 40})[1]):

@@ -31,10 +31,18 @@ class Fit:
     reason: str
 
 
-def check_fit(form: ChipForm) -> Fit:
-    """Place the network with nengo-loihi's allocator, and validate the board. It needs no NxSDK."""
-    model = discretise(form)
-    netlist = Netlist(model)
+def check_fit(form: ChipForm, *others: ChipForm) -> Fit:
+    """Place networks together with nengo-loihi's allocator, and validate the board.
+
+    It needs no NxSDK.
+    """
+    forms = (form, *others)
+    model, *other_models = models = [discretise(form) for form in forms]
+    netlists = [Netlist(model) for model in models]
+    for other in other_models:
+        model.blocks.update(other.blocks)
+        model.inputs.update(other.inputs)
+        model.probes.extend(other.probes)
     cores = len(model.blocks)
     chips = -(-cores // CORES_PER_CHIP)
     try:
@@ -46,9 +54,10 @@ def check_fit(form: ChipForm) -> Fit:
         # The validation is bare asserts, so the line that failed is the only word on the cause.
         failed = traceback.extract_tb(error.__traceback__)[-1].line
         fits, reason = False, f"nengo-loihi refuses the board: {str(error) or failed}"
-    peak = _peak_input(form)
-    limit = min(2 * peak + 10, int(netlist.packets.sum()))
-    return Fit(netlist.neurons, netlist.weights.nnz, cores, chips, peak, limit, fits, reason)
+    peak = sum(map(_peak_input, forms))
+    limit = min(2 * peak + 10, sum(int(netlist.packets.sum()) for netlist in netlists))
+    neurons, synapses = sum(n.neurons for n in netlists), sum(n.weights.nnz for n in netlists)
+    return Fit(neurons, synapses, cores, chips, peak, limit, fits, reason)
 
 
 def _peak_input(form: ChipForm) -> int:

@@ -3,12 +3,13 @@
 import copy
 import logging
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from instar import behaviours
 from instar.backends import check_available
-from instar.core.contracts import Controller
+from instar.core.arbiter import Claim, Part
 from instar.core.episode import Episode
 from instar.core.errors import InputError, suggest
 from instar.core.settings import Faults, Scenario
@@ -66,6 +67,28 @@ def override(
     return validate(type(settings), values, source, Path.cwd())
 
 
+def borrow(scenario: str | Path, host: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """The settings of another scenario's controller, when it runs on the `host`'s robot."""
+    shared = {"seed": host.seed, "rate_hz": host.rate_hz, "robot": host.robot.model_dump()}
+    return override(load(scenario), shared | dict(changes), host.name)
+
+
+def part(
+    name: str, settings: Scenario, claim: Claim, *, afresh: bool = False, lingers_s: float = 0.0
+) -> Part:
+    """The controller that `settings` names, with its circuit, as one part of a larger robot."""
+    behaviour = behaviours.find(settings.behaviour)
+    return Part(
+        name=name,
+        make=partial(behaviour.controller, settings),
+        circuit=partial(behaviour.circuit, settings) if behaviour.uses_circuit(settings) else None,
+        rate_hz=settings.rate_hz,
+        claim=claim,
+        afresh=afresh,
+        lingers_s=lingers_s,
+    )
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """`KEY=VALUE`, with the value read as YAML."""
     key, equals, value = text.partition("=")
@@ -93,12 +116,25 @@ def check_controller(settings: Scenario) -> None:
     if settings.robot.has_lidar is False and SCAN in behaviour.sensors(settings):
         raise InputError(f"{settings.behaviour} needs a scan, but robot.lidar.fitted is false.")
     check_lesion(settings)
-    if isinstance(behaviour.controller(settings.unharmed()), Controller):
+    behaviour.controller(settings.unharmed())  # a bad model file is refused here
+    if behaviour.uses_circuit(settings):
         check_available(settings.backend)
 
 
 def check_lesion(settings: Scenario) -> None:
-    if settings.lesion != "none" and not behaviours.find(settings.behaviour).uses_circuit(settings):
+    behaviour = behaviours.find(settings.behaviour)
+    if settings.lesioned is not None:
+        if not (named := [name for name in behaviour.circuits(settings) if name]):
+            raise InputError(
+                f"{settings.name} has no circuits to choose among: leave lesioned out."
+            )
+        if settings.lesioned not in named:
+            raise InputError(
+                f"There is no circuit '{settings.lesioned}'. {suggest(settings.lesioned, named)}"
+            )
+        if settings.lesion == "none":
+            _log.warning("lesioned=%s does nothing while lesion is none.", settings.lesioned)
+    if settings.lesion != "none" and not behaviour.uses_circuit(settings):
         raise InputError(
             f"A lesion needs a circuit, and the {settings.controller} controller has none."
         )

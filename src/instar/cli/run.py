@@ -46,8 +46,10 @@ def run(
     summary = folder.read_summary()
     output.result(summary)
     output.table(["metric", "value"], summary["metrics"].items())
-    if summary["inference"]:
-        output.table([f"on {summary['backend']['used']}", "value"], summary["inference"].items())
+    if totals := dict(summary["inference"]):
+        each = totals.pop("circuits", {})
+        rows = ([key, total, *(own[key] for own in each.values())] for key, total in totals.items())
+        output.table([f"on {summary['backend']['used']}", "all" if each else "value", *each], rows)
     output.say(f"{summary['outcome']}\nIts report: {folder.report}")
     if summary["status"] != "finished":
         raise Exit(130)

@@ -15,14 +15,14 @@ def serve(
     """Run the inference node alone, for `drive --remote-inference`. Give both the same settings."""
     from instar import ros
     from instar.behaviours import scenarios
-    from instar.lab.starting import start_circuit
+    from instar.lab.starting import start_circuits
     from instar.ros import isolation
 
     settings = scenarios.load(behaviour, changes)
     ros.require(namespace)
-    from instar.ros.serving import serve_backend
+    from instar.ros.serving import serve_rack
 
     isolation.adopt(isolation.users_domain(network=network))
     del sys.argv[1:]  # or rclpy would read any --ros-args again
-    with start_circuit(settings) as running:
-        serve_backend(running, namespace)
+    with start_circuits(settings) as running:
+        serve_rack(running, namespace)

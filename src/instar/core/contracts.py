@@ -1,6 +1,8 @@
 """What a behaviour is made of. None of these objects knows of ROS."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, Protocol, TypeVar, runtime_checkable
 
@@ -10,7 +12,7 @@ from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Trained
 from instar.core.settings import Scenario
 from instar.core.signals import Transform
-from instar.core.topics import CMD_VEL_RAW, GROUND_TRUTH, ODOM, Signals, Topics
+from instar.core.topics import CMD_VEL_RAW, GROUND_TRUTH, ODOM, Channel, Signals, Topics, channel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,6 +101,10 @@ class Behaviour(ABC, Generic[S]):
         """All that controllers send."""
         return () if settings.robot.kind == "fixed" else (CMD_VEL_RAW,)
 
+    def findings(self, settings: S) -> Topics:
+        """What controllers send only when they have something to say. No step waits for these."""
+        return ()
+
     def stop(self, settings: S) -> Signals:
         """The commands that ask for no motion."""
         return Signals({topic: topic.kind() for topic in self.commands(settings)})
@@ -114,6 +120,14 @@ class Behaviour(ABC, Generic[S]):
     @abstractmethod
     def circuit(self, settings: S) -> Circuit:
         """The circuit that the behaviour's `Controller` talks to; the same for every seed."""
+
+    def circuits(self, settings: S) -> dict[str, Callable[[], Circuit]]:
+        """What loads each circuit, by its name. A behaviour's only circuit has no name."""
+        return {"": partial(self.circuit, settings)}
+
+    def channels(self, settings: S) -> list[Channel]:
+        """The topics of each circuit that the controller asks."""
+        return list(map(channel, self.circuits(settings))) if self.uses_circuit(settings) else []
 
     @abstractmethod
     def world(self, settings: S, *, gui: bool = False) -> World:

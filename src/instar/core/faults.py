@@ -9,7 +9,7 @@ import numpy as np
 from instar.core.errors import InputError
 from instar.core.seeds import stream
 from instar.core.settings import Scenario
-from instar.core.signals import Joints, Scan, Twist
+from instar.core.signals import MOTIONS, Scan
 from instar.core.topics import Signals, Topics
 
 
@@ -50,7 +50,7 @@ class LateCommands:
 
     def __init__(self, settings: Scenario, stop: Signals) -> None:
         steps = _steps(settings.faults.command_delay_s + settings.robot.latency_s, settings)
-        self._moving = [topic for topic in stop if topic.kind in (Twist, Joints)]
+        self._moving = [topic for topic in stop if topic.kind in MOTIONS]
         self._in_transit = deque([stop] * steps)
 
     def arriving(self, commands: Signals) -> Signals:

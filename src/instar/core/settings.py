@@ -62,12 +62,14 @@ class Scenario(Section):
     """A model file from `instar train`; by default the shipped one."""
     lesion: Literal["none", "frozen", "scrambled"] = "none"
     """The circuit always gives its commonest answer (frozen), or one from another moment."""
+    lesioned: str | None = None
+    """Of several circuits, the one that has the lesion; by default all have it."""
     robot: Robot = Robot()
     faults: Faults = Faults()
 
     def unharmed(self) -> Self:
         """Without faults or a lesion: all that a controller may know."""
-        return self.model_copy(update={"faults": Faults(), "lesion": "none"})
+        return self.model_copy(update={"faults": Faults(), "lesion": "none", "lesioned": None})
 
     @property
     def period_s(self) -> float:

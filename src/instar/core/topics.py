@@ -1,18 +1,21 @@
 """The names under which signals travel."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from functools import cache
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from instar.core.arrays import Bools, Floats
 from instar.core.signals import (
+    Control,
     Grid,
     Health,
     Imu,
     Joints,
     Odometry,
     Odour,
+    Point,
     Scan,
     Scene,
     Transform,
@@ -53,6 +56,8 @@ CERCUS_LEFT = Topic("cerci/left", Vector, "base_link")
 CERCUS_RIGHT = Topic("cerci/right", Vector, "base_link")
 EYE = Topic("eye/prey", Vector, "head")
 ALARM = Topic("alarm", Vector, "base_link")  # towards a threat; zero while there is none
+ARBITER = Topic("arbiter", Control)
+LEAK = Topic("leak", Point, "odom")
 JOINT_STATES = Topic("joint_states", Joints)
 IMU = Topic("imu", Imu, "base_link")
 ODOUR = Topic("odour", Odour, "base_link")
@@ -81,6 +86,24 @@ TF_STATIC: Topic[list[Transform]] = Topic("/tf_static", list)
 IMAGE = Topic("image_raw", bytes)
 COMPRESSED_IMAGE = Topic("image_raw/compressed", bytes)
 CAMERA_INFO = Topic("camera_info", bytes)
+
+
+class Channel(NamedTuple):
+    """The topics of one circuit."""
+
+    request: Topic[Floats]
+    response: Topic[Floats]
+    spikes: Topic[Bools]
+
+
+@cache  # topics are told apart by identity
+def channel(circuit: str) -> Channel:
+    """A behaviour's only circuit has no name."""
+    if not circuit:
+        return Channel(REQUEST, RESPONSE, SPIKES)
+    kind: type[Any] = np.ndarray
+    return Channel(*(Topic(f"inference/{circuit}/{end}", kind) for end in Channel._fields))
+
 
 # Kept for whoever listens late.
 LATCHED: Topics = (MAP, MARKERS, ROBOT_DESCRIPTION, TF_STATIC)

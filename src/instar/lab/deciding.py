@@ -1,38 +1,44 @@
 """From one step's sensor signals to its commands: what a live episode and a replay share."""
 
+from collections.abc import Container
 from typing import Any
 
 from instar import behaviours
-from instar.backends import Backend
+from instar.backends import Rack
+from instar.core.arbiter import by_circuit
 from instar.core.settings import Scenario
-from instar.core.topics import REQUEST, RESPONSE, SPIKES, Signals
+from instar.core.topics import Signals, Topic, channel
 
 
 class Decider:
-    """A fresh controller, with its circuit if it has one."""
+    """A fresh controller, with its circuits if it has any."""
 
-    def __init__(self, settings: Scenario, backend: Backend | None) -> None:
+    def __init__(self, settings: Scenario, rack: Rack | None) -> None:
         behaviour = behaviours.find(settings.behaviour)
-        self._controller: Any = behaviour.controller(settings.unharmed())
+        controller = behaviour.controller(settings.unharmed())
+        self._controller: Any = by_circuit(controller) if rack else controller
         self._stop = behaviour.stop(settings)
-        self._backend = backend
+        self._rack = rack
 
-    def ask_in_vain(self, time_s: float, senses: Signals, *, heard: bool) -> None:
-        """A step whose answer came late or never. The circuit may yet have `heard` it."""
-        if self._backend:
-            request = self._controller.encode(time_s, senses)
-            if heard:
-                self._backend.infer(request)
+    def ask_in_vain(self, time_s: float, senses: Signals, heard: Container[Topic[Any]]) -> None:
+        """A step whose answers came late or never. A circuit ran if its response was `heard`."""
+        if self._rack:
+            for name, request in self._controller.encode(time_s, senses).items():
+                if channel(name).response in heard:
+                    self._rack[name].infer(request)
 
     def decide(self, time_s: float, senses: Signals) -> Signals:
-        """The commands, and what passed to and from the circuit."""
-        if self._backend is None:
+        """The commands, and what passed to and from the circuits."""
+        if self._rack is None:
             return self._controller.act(time_s, senses)
-        request = self._controller.encode(time_s, senses)
-        inference = self._backend.infer(request)
-        answered = inference.response.size
-        signals = self._controller.decode(inference.response) if answered else Signals(self._stop)
-        signals[REQUEST], signals[RESPONSE] = request, inference.response
-        if inference.raster.size:
-            signals[SPIKES] = inference.raster
+        passed, responses, answered = Signals(), {}, True
+        for name, request in self._controller.encode(time_s, senses).items():
+            inference, topics = self._rack[name].infer(request), channel(name)
+            passed[topics.request] = request
+            passed[topics.response] = responses[name] = inference.response
+            answered = answered and bool(inference.response.size)
+            if inference.raster.size:
+                passed[topics.spikes] = inference.raster
+        signals = self._controller.decode(responses) if answered else Signals(self._stop)
+        signals.update(passed)
         return signals

@@ -1,7 +1,7 @@
 """One episode in one process: the same objects as the ROS nodes hold, called in turn."""
 
 from instar import behaviours
-from instar.backends import Backend
+from instar.backends import Rack
 from instar.core.episode import Episode
 from instar.core.settings import Scenario
 from instar.core.signals import Health
@@ -13,11 +13,11 @@ from instar.safety.guard import Guard
 class Loop:
     """World, controller, circuit and safety, stepped together."""
 
-    def __init__(self, settings: Scenario, backend: Backend | None, *, gui: bool = False) -> None:
+    def __init__(self, settings: Scenario, rack: Rack | None, *, gui: bool = False) -> None:
         behaviour = behaviours.find(settings.behaviour)
-        self._decider = Decider(settings, backend)
+        self._decider = Decider(settings, rack)
         self._sensors = behaviour.sensors(settings)
-        self._backend = backend
+        self._rack = rack
         self._guard = Guard(settings.robot, settings.period_s)
         self.episode = Episode(behaviour, settings, gui=gui)
 
@@ -36,15 +36,15 @@ class Loop:
         return signals
 
     def healths(self) -> list[Health]:
-        return [self._guard.health] + ([self._backend.health] if self._backend else [])
+        return [self._guard.health] + ([self._rack.health] if self._rack else [])
 
     def last_words(self, missed_deadlines: int | None = None) -> dict[str, Health]:
         words = [
             self.episode.last_word(missed_deadlines),
             Health("safety", True, "finished", self._guard.tally()),
         ]
-        if self._backend:
-            words.append(Health("inference", True, "finished", self._backend.tally()))
+        if self._rack:
+            words.append(Health("inference", True, "finished", self._rack.tally()))
         return {word.part: word for word in words}
 
     def close(self) -> None:

@@ -10,11 +10,12 @@ from typing import Any
 
 from instar import behaviours
 from instar.behaviours import scenarios
+from instar.core.composite import Composite
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import REQUEST, RESPONSE, SETTING_CHANGES, Signals, Topics
+from instar.core.topics import SETTING_CHANGES, Signals, Topics, channel
 from instar.files.bags import matching
 from instar.files.bags.reading import Bag
 from instar.lab.deciding import Decider
@@ -35,10 +36,12 @@ class Replay:
 
 
 def guess_behaviour(bag: Bag) -> str:
-    """The one behaviour whose sensors a foreign bag has."""
+    """The one behaviour of a single circuit whose sensors a foreign bag has."""
     fitting = []
     for name in behaviours.names():
         behaviour = behaviours.find(name)
+        if isinstance(behaviour, Composite):  # its bag would fit each of its parts as well
+            continue
         sensors = behaviour.sensors(behaviour.settings(behaviour=name))
         if len(matching.match(bag, sensors, {})) == len(sensors):
             fitting.append(name)
@@ -62,19 +65,22 @@ def replay(bag: Bag, recorded: Scenario, overrides: Mapping[str, Any]) -> Replay
     sensors = behaviour.sensors(settings)
     own = bag.about.get("settings", {}).get("behaviour") == settings.behaviour
     commands = behaviour.commands(settings) if own else ()
-    wanted = (*sensors, *commands, *(REQUEST, RESPONSE, SETTING_CHANGES) * own)
+    findings = behaviour.findings(settings) if own else ()
+    circuits = {*behaviour.circuits(recorded), *behaviour.circuits(settings)}
+    asked = [topic for c in map(channel, circuits) for topic in (c.request, c.response)]
+    wanted = (*sensors, *commands, *findings, *(*asked, SETTING_CHANGES) * own)
     found = matching.match(bag, wanted, dict(settings.robot.topics))
     matching.require(bag, found, sensors, settings.behaviour)
     # Simulated sensors share each stamp. A real robot's do not, and the newest of each is taken.
     paced = sensors if bag.about.get("mode", "physical") == "physical" else sensors[:1]
-    with closing(_Rerun(settings, overrides, sensors, commands)) as rerun:
+    with closing(_Rerun(settings, overrides, sensors, commands, findings)) as rerun:
         steps, result = Steps(rerun.step), rerun.result
         gather = Gather(paced, steps.begin, lockstep=False, period_s=settings.period_s * (not own))
         for record in bag.records():
             if (topic := found.get(record.channel.name)) is None:
                 continue
-            # Of these two, it matters only that they were sent.
-            signal = topic in (REQUEST, RESPONSE) or matching.signal_of(bag, topic, record)
+            # Of requests and responses, it matters only that they were sent.
+            signal = topic in asked or matching.signal_of(bag, topic, record)
             if signal is None:
                 continue
             result.messages += topic in sensors
@@ -96,10 +102,15 @@ class _Rerun:
     """The controller's side of a replay. With no `commands` to compare, it takes every step."""
 
     def __init__(
-        self, settings: Scenario, overrides: Mapping[str, Any], sensors: Topics, commands: Topics
+        self,
+        settings: Scenario,
+        overrides: Mapping[str, Any],
+        sensors: Topics,
+        commands: Topics,
+        findings: Topics,
     ) -> None:
         self._settings, self._overrides = settings, overrides
-        self._sensors, self._commands = sensors, commands
+        self._sensors, self._commands, self._findings = sensors, commands, findings
         self._backend = start_backend(settings)
         self._decider = Decider(settings, self._backend)
         self.changes: deque[tuple[int, Mapping[str, Any]]] = deque()
@@ -113,8 +124,8 @@ class _Rerun:
         time_s, senses = stamp_ns / 1e9, Signals({t: signals[t] for t in self._sensors})
         if all(topic in signals for topic in self._commands):
             self._compare(time_s, self._decider.decide(time_s, senses), signals)
-        elif REQUEST in signals:
-            self._decider.ask_in_vain(time_s, senses, heard=RESPONSE in signals)
+        elif any(channel(name).request in signals for name in self._backend or ()):
+            self._decider.ask_in_vain(time_s, senses, heard=signals)
 
     def _retune(self, changes: Mapping[str, Any]) -> None:
         changed = scenarios.override(self._settings, changes, "The bag's setting_changes")
@@ -127,11 +138,15 @@ class _Rerun:
     def _compare(self, time_s: float, made: Signals, recorded: Signals) -> None:
         result = self.result
         result.commands += 1
-        if unlike := [t for t in self._commands if not alike(made[t], recorded[t])]:
+        compared = (*self._commands, *self._findings)
+        if unlike := [t for t in compared if not alike(made.get(t), recorded.get(t))]:
             result.differences = (result.differences or 0) + 1
             if len(result.first_differences) < _MOST_SHOWN:
                 topic = unlike[0]
-                both = {"recorded": asdict(recorded[topic]), "replayed": asdict(made[topic])}
+                both = {
+                    name: asdict(signals[topic]) if topic in signals else None
+                    for name, signals in (("recorded", recorded), ("replayed", made))
+                }
                 result.first_differences.append({"time_s": time_s, "topic": topic.name} | both)
 
     def close(self) -> None:
@@ -144,7 +159,7 @@ def alike(made: Any, recorded: Any) -> bool:
     """Whether two commands are equal, but for the last bits, which depend on the processor."""
     if made == recorded:
         return True
-    if is_dataclass(type(made)):
+    if type(made) is type(recorded) and is_dataclass(type(made)):
         made, recorded = astuple(made), astuple(recorded)
     if isinstance(made, tuple):
         return len(made) == len(recorded) and all(map(alike, made, recorded))

@@ -1,44 +1,49 @@
-"""Starting a scenario's circuit on its backend, with its lesion."""
+"""Starting a scenario's circuits on their backends, with any lesion."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 from itertools import count
 
 import numpy as np
 
 from instar import behaviours
-from instar.backends import Backend
+from instar.backends import Backend, Rack
 from instar.backends.lesion import Lesion
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
-from instar.core.topics import RESPONSE
+from instar.core.topics import channel
 from instar.lab.loop import Loop
 
 _MOMENTS = 1000
 _FIRST_SEED = 4_000_000_000  # far from those that episodes use
 
 
-def start_backend(settings: Scenario) -> Backend | None:
-    """The scenario's circuit, ready to run; None if its controller is a baseline."""
+def start_backend(settings: Scenario) -> Rack | None:
+    """The scenario's circuits, ready to run; None if its controller is a baseline."""
     uses_circuit = behaviours.find(settings.behaviour).uses_circuit(settings)
-    return start_circuit(settings) if uses_circuit else None
+    return start_circuits(settings) if uses_circuit else None
 
 
-def start_circuit(settings: Scenario) -> Backend:
-    """The behaviour's circuit, whichever controller the scenario has."""
-    backend = Backend(
-        behaviours.find(settings.behaviour).circuit(settings),
-        settings.backend,
-        period_s=settings.period_s,
-        chip_deadline_s=settings.chip_deadline_s,
-    )
-    if settings.lesion != "none":
-        backend.lesion = Lesion(settings.lesion, _usual_answers(settings, backend), settings.seed)
-    return backend
+def start_circuits(settings: Scenario) -> Rack:
+    """The behaviour's circuits. An only one is started whichever controller the scenario has."""
+    timing = {"period_s": settings.period_s, "chip_deadline_s": settings.chip_deadline_s}
+    circuits = behaviours.find(settings.behaviour).circuits(settings)
+    if not circuits:
+        raise InputError(f"The {settings.controller} controller has no circuit.")
+    with ExitStack() as stack:
+        rack = stack.enter_context(Rack())
+        for name, load in circuits.items():
+            rack[name] = Backend(load(), settings.backend, **timing)
+        if settings.lesion != "none":
+            names = [name for name in rack if settings.lesioned in (None, name)]
+            for name, answers in _usual_answers(settings, rack, names).items():
+                rack[name].lesion = Lesion(settings.lesion, answers, settings.seed)
+        stack.pop_all()
+    return rack
 
 
-def _usual_answers(settings: Scenario, backend: Backend) -> Floats:
-    """What the intact circuit answers in whole episodes of the scenario, without its faults."""
+def _usual_answers(settings: Scenario, rack: Rack, names: list[str]) -> dict[str, Floats]:
+    """What the intact circuits answer in episodes of the scenario, without its faults."""
     usual = type(settings).model_fields
     duration_s = max(settings.duration_s, usual["duration_s"].default)
     intact = settings.unharmed().model_copy(update={"duration_s": duration_s})
@@ -46,16 +51,25 @@ def _usual_answers(settings: Scenario, backend: Backend) -> Floats:
         behaviours.find(settings.behaviour).world(intact).close()
     except InputError:  # a physical robot of a kind that the world lacks
         intact = intact.model_copy(update={"robot": usual["robot"].default})
-    answers: list[Floats] = []
+    answers: dict[str, list[Floats]] = {name: [] for name in names}
+
+    def fewest() -> int:
+        return min(map(len, answers.values()))
+
     seeds = count(_FIRST_SEED)
-    while len(answers) < _MOMENTS:
-        with closing(Loop(intact.model_copy(update={"seed": next(seeds)}), backend)) as loop:
-            while not loop.episode.over and len(answers) < 2 * _MOMENTS:
-                if (answer := loop.step().get(RESPONSE)) is not None and answer.size:
-                    answers.append(answer)
-        backend.reset()
-        if not answers:
+    while fewest() < _MOMENTS:
+        with closing(Loop(intact.model_copy(update={"seed": next(seeds)}), rack)) as loop:
+            while not loop.episode.over and fewest() < 2 * _MOMENTS:
+                signals = loop.step()
+                for name, given in answers.items():
+                    if len(answer := signals.get(channel(name).response, ())):
+                        given.append(answer)
+        rack.restart(settings.seed)
+        if not fewest():
             raise InputError(
                 "A lesion needs the circuit's usual answers, but it was asked nothing."
             )
-    return np.array(answers)
+    return {
+        name: np.array(given[:: 1 + len(given) // (4 * _MOMENTS)])
+        for name, given in answers.items()
+    }

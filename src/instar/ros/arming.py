@@ -7,7 +7,7 @@ from typing import Any
 
 from instar.core.errors import InputError
 from instar.core.signals import Health, Twist
-from instar.core.topics import REQUEST, SCAN, Topic
+from instar.core.topics import SCAN, Topic
 from instar.ros import graph
 from instar.ros.isolation import discovery_hint
 from instar.ros.nodes.base import READY, GraphNode
@@ -108,9 +108,12 @@ class Arming:
         found = node.get_node_names_and_namespaces()
         started = {name for name, namespace in found if namespace == node.get_namespace()}
         # It listens only once its circuit is built, and a first run compiles kernels.
-        answering = node.get_subscriptions_info_by_topic(node.resolve_topic_name(REQUEST.name))
-        if all(listener.node_name != "inference" for listener in answering):
-            started.discard("inference")
+        for request in (
+            node.graph["inference"].listens if "inference" in started & self._awaited else ()
+        ):
+            answering = node.get_subscriptions_info_by_topic(node.resolve_topic_name(request.name))
+            if all(listener.node_name != "inference" for listener in answering):
+                started.discard("inference")
         self._awaited -= started
         return self._awaited
 

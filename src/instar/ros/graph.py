@@ -20,12 +20,9 @@ from instar.core.topics import (
     ODOM,
     ODOUR,
     PLAIN_CMD_VEL,
-    REQUEST,
-    RESPONSE,
     ROBOT_DESCRIPTION,
     SCAN,
     SETTING_CHANGES,
-    SPIKES,
     WIND,
     Topic,
     Topics,
@@ -108,12 +105,14 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
             ),
         }
         outside = ()
-    nodes["controller"] = Wiring(sensors, (*commands, SETTING_CHANGES))
-    if behaviour.uses_circuit(settings):
-        nodes["controller"] = Wiring((*sensors, RESPONSE), (*commands, SETTING_CHANGES, REQUEST))
-        if not mode.remote_inference:
-            nodes["inference"] = Wiring((REQUEST,), (RESPONSE, SPIKES))
-        outside += (RESPONSE, SPIKES)
+    channels = behaviour.channels(settings)
+    requests, responses = tuple(c.request for c in channels), tuple(c.response for c in channels)
+    answers: Topics = (*responses, *(c.spikes for c in channels))
+    said: Topics = (*commands, *behaviour.findings(settings), SETTING_CHANGES, *requests)
+    nodes["controller"] = Wiring((*sensors, *responses), said)
+    if channels and not mode.remote_inference:
+        nodes["inference"] = Wiring(requests, answers)
+    outside += answers
     published = (topic for node in nodes.values() for topic in node.publishes)
     return nodes | {"recorder": Wiring(tuple(dict.fromkeys((*published, *outside, DIAGNOSTICS))))}
 

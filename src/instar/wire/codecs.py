@@ -11,6 +11,7 @@ from rosbags.typesys import Stores, get_typestore
 from instar.core.errors import InputError
 from instar.core.geometry import facing
 from instar.core.signals import (
+    Control,
     Grid,
     Health,
     Imu,
@@ -18,6 +19,7 @@ from instar.core.signals import (
     Marker,
     Odometry,
     Odour,
+    Point,
     Scan,
     Scene,
     Transform,
@@ -198,6 +200,15 @@ def _read_health(array: Any) -> Health | None:
     return None
 
 
+def _control_fields(header: Any, control: Control) -> tuple[Any, ...]:
+    status = new("diagnostic_msgs/DiagnosticStatus", 0, control.part, control.reason, "", [])
+    return (header, [status])
+
+
+def _read_control(array: Any) -> Control:
+    return next((Control(status.name, status.message) for status in array.status), Control())
+
+
 def _marker(header: Any, marker: Marker) -> Any:
     nothing = np.zeros(0, np.uint8)
     return new(
@@ -272,6 +283,12 @@ CODECS: dict[object, Codec] = {
     Odometry: Codec("nav_msgs/msg/Odometry", _odometry_fields, _read_odometry),
     np.ndarray: Codec("sensor_msgs/msg/Image", _image_fields, _read_image),
     Health: Codec("diagnostic_msgs/msg/DiagnosticArray", _health_fields, _read_health),
+    Control: Codec("diagnostic_msgs/msg/DiagnosticArray", _control_fields, _read_control),
+    Point: Codec(
+        "geometry_msgs/msg/PointStamped",
+        lambda header, point: (header, new("geometry_msgs/Point", *_xyz(point))),
+        lambda message: Point(*_xyz(message.point)),
+    ),
     Twist: Codec(
         "geometry_msgs/msg/TwistStamped",
         lambda header, twist: (header, _twist(twist)),

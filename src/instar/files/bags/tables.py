@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from instar.core.topics import ODOUR, REQUEST, RESPONSE, SPIKES
+from instar.core.topics import ODOUR, REQUEST, SPIKES
 from instar.files.bags.reading import Bag
 from instar.wire import messages
 
@@ -71,10 +71,11 @@ def _fields(kind: Any) -> list[str]:
 
 def _unpack(name: str, keys: Block, message: Any) -> Iterator[tuple[str, Block]]:
     """The arrays that instar packs into images and clouds."""
-    if name[1:] == SPIKES.name:
+    array = re.fullmatch(r"/inference/(?:\w+/)?(\w+)", name)
+    if array and array[1] == "spikes":
         milliseconds, neurons = np.nonzero(messages.from_message(SPIKES, message))
         yield f"{name}.events", keys | {"millisecond": milliseconds, "neuron": neurons}
-    elif name[1:] in (REQUEST.name, RESPONSE.name):
+    elif array and array[1] in ("request", "response"):
         values = messages.from_message(REQUEST, message)
         yield f"{name}.values", keys | {"index": np.arange(len(values)), "value": values}
     elif name[1:] == ODOUR.name:

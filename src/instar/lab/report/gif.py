@@ -33,19 +33,20 @@ def write_gif(playback: Playback, path: Path) -> None:
     scenes = data["scene"]["v"] if data["scene"] else []
     shown = [
         np.reshape(m[4], (-1, 3))
-        for scene in scenes
+        for scene in (data["fixtures"], *scenes)
         for m in scene
         if len(m[4]) < 9 or m[1] == "lines"
     ]
     corners = np.concatenate([poses[:, :3], *shown])[:, :2]
     low, high = corners.min(axis=0), corners.max(axis=0)
     reach = 0.54 * max((high - low) / (4, 2.56)) * np.array((4, 2.56)) + 2 * data["radius"]
-    if data["spikes"]:
-        counts = np.array([np.frombuffer(b64decode(v), np.uint8) for v in data["spikes"]["v"]]).T
-        extent = (data["spikes"]["t"][0], data["duration"] + 1e-9, 0, 1)
+    for band, spikes in enumerate(data["spikes"]):
+        counts = np.array([np.frombuffer(b64decode(v), np.uint8) for v in spikes["v"]]).T
+        extent = (spikes["t"][0], data["duration"] + 1e-9, band, band + 1)
         raster.imshow(
             counts, cmap="Greys", aspect="auto", extent=extent, vmax=np.quantile(counts, 0.995) + 1
         )
+    raster.set_ylim(0, max(len(data["spikes"]), 1))
     raster.set_axis_off()
     cursor, canvas, frames = raster.axvline(0, color=_ROBOT), FigureCanvasAgg(figure), []
     for time_s in np.linspace(0, data["duration"], _FRAMES):
@@ -75,19 +76,25 @@ def _draw(axes: Any, data: dict[str, Any], time_s: float, poses: Floats) -> None
         )
         axes.add_collection(shapes)
 
-    for _, shape, size, colour, flat in data["scene"]["v"][now("scene")] if data["scene"] else ():
+    scene = data["scene"]["v"][now("scene")] if data["scene"] else ()
+    for name, shape, size, colour, flat in (*data["fixtures"], *scene):
         points = np.reshape(flat, (-1, 3))[:, :2]
         if shape == "lines":
+            ink = "0.25" if name == "walls" else colour
             axes.add_collection(
-                LineCollection(list(points.reshape(-1, 2, 2)), colors="0.25", linewidths=1)
+                LineCollection(list(points.reshape(-1, 2, 2)), colors=[ink], linewidths=1)
             )
-        else:
+        elif len(points):
             discs(points, size, color=colour, alpha=0.3 if len(points) > 2 else 0.9, linewidths=0)
     x, y, _, ahead_x, ahead_y, _ = poses[now("pose")]
     if data["scan"]:
         seen = np.array(data["scan"]["v"][now("scan")]).view(complex) * complex(ahead_x, ahead_y)
         axes.plot(x + seen.real, y + seen.imag, ".", color="#1f4e9e", markersize=2)
-    axes.plot(*poses[: now("pose") + 1, :2].T, color=_ROBOT, linewidth=1.2)
+    path, turns = poses[: now("pose") + 1, :2], data["control"] or {"t": [0], "v": [[_ROBOT]]}
+    firsts = np.searchsorted(data["pose"]["t"], turns["t"])
+    for first, last, turn in zip(firsts, [*firsts[1:], len(path)], turns["v"], strict=True):
+        if first < len(path):
+            axes.plot(*path[first : last + 1].T, color=turn[-1], linewidth=1.2)
     discs(np.array([[x, y]]), 2 * data["radius"], color=_ROBOT, alpha=0.5)
     axes.text(0.02, 0.97, f"{time_s:.3g} s", transform=axes.transAxes, va="top", color="0.4")
     axes.set_axis_off()

@@ -12,11 +12,25 @@ from numpy.typing import ArrayLike
 from instar import behaviours
 from instar.behaviours import scenarios
 from instar.core import topics
+from instar.core.arbiter import shades
 from instar.core.arrays import Bools
 from instar.core.errors import InputError
 from instar.core.frames import frame_of
+from instar.core.geometry import Pose
 from instar.core.robot import Lidar
-from instar.core.signals import Health, Imu, Joints, Odometry, Odour, Scan, Scene, Twist, Vector
+from instar.core.signals import (
+    Control,
+    Health,
+    Imu,
+    Joints,
+    Odometry,
+    Odour,
+    Point,
+    Scan,
+    Scene,
+    Twist,
+    Vector,
+)
 from instar.core.topics import Topic, Topics
 from instar.files.bags import matching
 from instar.files.bags.reading import Bag
@@ -40,7 +54,7 @@ _SHOWN = (
         topics.WIND,
     ),
     *(topics.CERCUS_LEFT, topics.CERCUS_RIGHT, topics.EYE, topics.JOINT_STATES, topics.IMU),
-    topics.SETTING_CHANGES,
+    *(topics.SETTING_CHANGES, topics.ARBITER, topics.LEAK),
 )
 
 
@@ -73,6 +87,8 @@ class Playback:
     more_events: int = 0
     states: dict[str, Health] = field(default_factory=dict)
     last_words: dict[str, Health] = field(default_factory=dict)
+    turns: list[tuple[int, Control]] = field(default_factory=list)
+    declared_m: list[float] | None = None  # the leak, in the frame of the path
 
     @property
     def duration_s(self) -> float:
@@ -87,6 +103,7 @@ class Playback:
             for topic, series in self.series.items()
             if series.values
         }
+        scene, fixtures = _apart(timed.get(topics.MARKERS))
         pose = timed.get(topics.GROUND_TRUTH) or timed.get(topics.ODOM)
         plotted = {t: s for t, s in timed.items() if isinstance(s["v"][0], dict) and s["v"][0]}
         return {
@@ -94,20 +111,51 @@ class Playback:
             "radius": self.radius_m,
             "pose": pose,
             "scan": timed.get(topics.SCAN),
-            "scene": timed.get(topics.MARKERS),
-            "spikes": timed.get(topics.SPIKES),
+            "scene": scene,
+            "fixtures": fixtures,
+            "control": self._control(),
+            "declared": self.declared_m,
+            "spikes": [{"name": _circuit(t)} | s for t, s in timed.items() if t.kind is np.ndarray],
             "plots": [{"name": topic.name} | series for topic, series in plotted.items()],
             "alarms": [self.seconds(time_ns) for time_ns, health in self.events if not health.ok],
         }
+
+    def _control(self) -> dict[str, Any] | None:
+        """Each change of the part in control or of its reason, with the part's colour."""
+        if not self.turns:
+            return None
+        colours = shades(control.part for _, control in self.turns)
+        return {
+            "t": [self.seconds(time_ns) for time_ns, _ in self.turns],
+            "v": [[c.part or "none", c.reason, colours[c.part]] for _, c in self.turns],
+        }
+
+
+def _circuit(spikes: Topic[Any]) -> str:
+    return spikes.name.removeprefix("inference/").removesuffix("spikes").strip("/")
+
+
+def _apart(scenes: dict[str, Any] | None) -> tuple[dict[str, Any] | None, list[Any]]:
+    """The scenes that change, and the lines that only the first one has, which stay."""
+    if not scenes:
+        return None, []
+    first, *later = scenes["v"]
+    renewed = {marker[0] for scene in later for marker in scene}
+    fixtures = [marker for marker in first if marker[1] == "lines" and marker[0] not in renewed]
+    return scenes | {
+        "v": [[marker for marker in first if marker not in fixtures], *later]
+    }, fixtures
 
 
 def read_playback(bag: Bag) -> Playback:
     robot = bag.about.get("settings", {}).get("robot", {})
     lidar, playback = Lidar(**robot.get("lidar", {})), Playback(robot.get("radius_m", 0.15))
-    found = matching.match(bag, (*_SHOWN, *_sensors(bag)), {})
+    found = matching.match(bag, (*_SHOWN, *_own_topics(bag)), {})
     playback.series = {
         t: Series(_MOST_POINTS if t.kind is Odometry else _MOST_FRAMES) for t in found.values()
     }
+    poses: dict[Topic[Any], Pose] = {}
+    leak: Point | None = None
     for record in bag.records():
         playback.first_ns = min(playback.first_ns, record.time_ns)
         playback.last_ns = max(playback.last_ns, record.time_ns)
@@ -120,16 +168,44 @@ def read_playback(bag: Bag) -> Playback:
                 _event(playback, record.time_ns, signal)
             elif isinstance(signal, Health):
                 _note(playback, record.time_ns, signal)
+            elif isinstance(signal, Control):
+                _turn(playback, record.time_ns, signal)
+            elif topic is topics.LEAK:
+                leak = signal
             elif signal is not None:
+                if isinstance(signal, Odometry):
+                    poses[topic] = Pose.of(signal)
                 playback.series[topic].add(record.time_ns, _drawable(signal, lidar))
+    if leak:
+        playback.declared_m = _on_the_path(leak, poses)
     return playback
 
 
-def _sensors(bag: Bag) -> Topics:
-    """Those of the bag's behaviour, which may be an outside package's, if it is installed."""
+def _on_the_path(leak: Point, last: dict[Topic[Any], Pose]) -> list[float]:
+    """A simulated path is drawn in the map's frame, which the odometry has drifted from."""
+    place = Pose(complex(leak.x, leak.y))
+    if topics.GROUND_TRUTH in last and topics.ODOM in last:
+        place = place.since(last[topics.ODOM]).since(Pose().since(last[topics.GROUND_TRUTH]))
+    return _rounded([place.place_m.real, place.place_m.imag, 0])
+
+
+def _turn(playback: Playback, time_ns: int, control: Control) -> None:
+    if playback.turns and playback.turns[-1][1] == control:
+        return
+    playback.turns.append((time_ns, control))
+    if len(playback.turns) > _MOST_POINTS:  # keep those that lasted longest
+        lengths_ns = np.diff([time_ns for time_ns, _ in playback.turns], append=2**62)
+        kept = np.sort(lengths_ns.argsort()[_MOST_POINTS // 2 :])
+        playback.turns = [playback.turns[index] for index in kept]
+
+
+def _own_topics(bag: Bag) -> Topics:
+    """The sensors and spikes of the bag's behaviour, if it is installed."""
     with suppress(InputError, KeyError):
         settings = scenarios.from_values(bag.about["settings"], bag.path)
-        return behaviours.find(settings.behaviour).sensors(settings)
+        behaviour = behaviours.find(settings.behaviour)
+        spikes = (topics.channel(name).spikes for name in behaviour.circuits(settings))
+        return (*behaviour.sensors(settings), *spikes)
     return ()
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from instar.backends import Backend
+from instar.backends import Rack
 from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
@@ -85,11 +85,9 @@ def episode(values: dict[str, Any], seed: int) -> dict[str, Any]:
         if getattr(_kept, "values", None) != values:
             _keep(values)
         settings: Scenario = _kept.settings.model_copy(update={"seed": seed})
-        backend: Backend | None = _kept.backend
+        backend: Rack | None = _kept.backend
         if backend:
-            backend.reset()
-            if backend.lesion:
-                backend.lesion.reseed(seed)
+            backend.restart(seed)
         with closing(Loop(settings, backend)) as loop:
             while not loop.episode.over:
                 loop.step()

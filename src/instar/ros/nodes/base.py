@@ -15,13 +15,8 @@ from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import Health
 from instar.core.topics import (
-    ALARM,
-    CMD_VEL_RAW,
     DIAGNOSTICS,
-    HEAD_TARGET,
     LATCHED,
-    REQUEST,
-    SETTING_CHANGES,
     Signals,
     Topic,
     Topics,
@@ -34,7 +29,6 @@ from instar.wire import messages
 
 READY = "ready"
 WITNESSES = ("inference", "recorder")  # a replay needs both to have seen a drive from its start
-_FOR_REPLAY = (ALARM, CMD_VEL_RAW, HEAD_TARGET, REQUEST, SETTING_CHANGES)
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
 
 
@@ -76,7 +70,7 @@ class GraphNode(ScenarioNode):
             return super().qos(topic, listening=listening)
         if self.role != "recorder":
             return FRESH_QOS
-        if self.mode.physical and topic not in _FOR_REPLAY:
+        if self.mode.physical and topic not in self.graph["controller"].publishes:  # for replay
             return QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
         return super().qos(topic, listening=listening)
 

@@ -2,12 +2,14 @@
 
 import os
 import time
+from functools import partial
 from typing import Any
 
+from instar.core.arbiter import by_circuit
 from instar.core.arrays import Floats
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import REQUEST, RESPONSE, Signals
+from instar.core.topics import Signals, channel
 from instar.files.validation import flat
 from instar.ros import SUPERVISOR_VARIABLE, graph
 from instar.ros.nodes.base import WITNESSES
@@ -33,11 +35,14 @@ class ControllerNode(TunableNode):
         self.declare_settings(told, self._live_bounds())
         self._asked_ns: int | None = None
         self._asked_at = 0.0
+        self._unanswered: set[str] = set()
+        self._responses: dict[str, Floats] = {}
         self._standby = Standby(self) if self.role in graph.standbys(self.graph) else None
         sensors = self.behaviour.sensors(self.settings)
-        if RESPONSE in self.graph[self.role].listens:
+        if self.behaviour.uses_circuit(self.settings):
             self.gather(sensors, self._ask)
-            self.listen(RESPONSE, self._on_response)
+            for name in self.behaviour.circuits(self.settings):
+                self.listen(channel(name).response, partial(self._on_response, name))
         else:
             self.gather(sensors, self._act)
 
@@ -74,18 +79,27 @@ class ControllerNode(TunableNode):
             return  # a slow circuit skips readings; a queue of them would only grow stale
         self._begin_step(stamp_ns)
         self._asked_ns, self._asked_at = stamp_ns, time.monotonic()
-        self.send(REQUEST, self._controller.encode(stamp_ns / 1e9, senses), stamp_ns)
+        requests = by_circuit(self._controller).encode(stamp_ns / 1e9, senses)
+        self._unanswered, self._responses = set(requests), {}
+        for name, request in requests.items():
+            self.send(channel(name).request, request, stamp_ns)
+        self._decide(stamp_ns)
 
-    def _on_response(self, stamp_ns: int, response: Floats) -> None:
+    def _on_response(self, name: str, stamp_ns: int, response: Floats) -> None:
         if stamp_ns == self._asked_ns and not (self.mode.realtime and self._given_up):
-            self._asked_ns = None
-            # An empty response is the chip failing.
-            commands = (
-                self._controller.decode(response)
-                if response.size
-                else self.behaviour.stop(self.settings)
-            )
-            self._command(stamp_ns, commands)
+            self._unanswered.discard(name)
+            self._responses[name] = response
+            self._decide(stamp_ns)
+
+    def _decide(self, stamp_ns: int) -> None:
+        """Once each circuit that was asked in this step has answered."""
+        if self._unanswered:
+            return
+        self._asked_ns = None
+        if all(response.size for response in self._responses.values()):
+            self._command(stamp_ns, by_circuit(self._controller).decode(self._responses))
+        else:  # the chip has failed
+            self._command(stamp_ns, self.behaviour.stop(self.settings))
 
     def _command(self, stamp_ns: int, commands: Signals) -> None:
         for topic, command in commands.items():

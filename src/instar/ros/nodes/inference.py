@@ -1,7 +1,7 @@
-"""The circuit, on Loihi or in emulation: requests in, responses and spikes out."""
+"""The circuits, on Loihi or in emulation: requests in, responses and spikes out."""
 
 from instar.core.signals import Health
-from instar.lab.starting import start_circuit
+from instar.lab.starting import start_circuits
 from instar.ros.nodes.base import GraphNode
 from instar.ros.serving import answer_requests
 from instar.ros.spinning import spin_node
@@ -10,12 +10,12 @@ from instar.ros.spinning import spin_node
 class InferenceNode(GraphNode):
     def __init__(self) -> None:
         super().__init__("inference")
-        self._backend = start_circuit(self.settings)
-        answer_requests(self, self._backend)
+        self._rack = start_circuits(self.settings)
+        answer_requests(self, self._rack)
 
     def last_word(self) -> Health:
-        self._backend.close()
-        return Health(self.role, True, "finished", self._backend.tally())
+        self._rack.close()
+        return Health(self.role, True, "finished", self._rack.tally())
 
 
 def main() -> None:

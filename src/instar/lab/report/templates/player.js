@@ -42,6 +42,7 @@ const chunks = (flat, size) =>
   Array.from({ length: flat.length / size }, (_, i) => flat.slice(i * size, (i + 1) * size));
 const span = (numbers) =>
   numbers.reduce(([low, high], n) => [Math.min(low, n), Math.max(high, n)], [Infinity, -Infinity]);
+const spaced = (name) => name.replaceAll("_", " ");
 const tint = (colour, alpha) => `rgb(${colour.map((c) => 255 * c).join(" ")} / ${alpha})`;
 
 // The world
@@ -49,7 +50,8 @@ const tint = (colour, alpha) => `rgb(${colour.map((c) => 255 * c).join(" ")} / $
 const pose = data.pose ?? { t: [0], v: [[0, 0, 0, 1, 0, 0]] };
 const scenes = data.scene?.v ?? [];
 // Clouds, such as a plume, may drift far away; walls and single bodies belong in view.
-const landmarks = scenes.flat().filter(([, shape, , , flat]) => shape === "lines" || flat.length === 3);
+const clouds = new Set(scenes.flat().filter((marker) => marker[4].length > 3).map(([name]) => name));
+const landmarks = [...data.fixtures, ...scenes.flat()].filter(([name, shape]) => shape === "lines" || !clouds.has(name));
 const inView = [...pose.v, ...landmarks.flatMap((marker) => chunks(marker[4], 3))];
 if (data.scan && !landmarks.length) {
   const [x, y] = pose.v[0];
@@ -84,18 +86,35 @@ function drawWorld(time) {
   const [project, scale] = projection(width, height, [x, y, z]);
   const sceneNow = data.scene ? indexAt(data.scene, time) : -1;
   if (view.tilt) stroke(pen, pose.v.map(([x, y]) => project([x, y, bounds[2][0]])), "#ddd", 3); // its shadow
-  (scenes[sceneNow] ?? []).forEach(([, shape, size, colour, flat], index) => {
+  const drawLines = ([name, , , colour, flat]) => {
+    for (const ends of chunks(chunks(flat, 3).map(project), 2)) {
+      if (name === "walls") stroke(pen, ends, "#444", 1.5);
+      else stroke(pen, ends, tint(colour, 1)), disc(pen, ends[0], 1.2, tint(colour, 1));
+    }
+  };
+  data.fixtures.forEach(drawLines);
+  (scenes[sceneNow] ?? []).forEach((marker) => {
+    const [name, shape, size, colour, flat] = marker;
     const points = chunks(flat, 3).map(project);
-    if (shape === "lines") return chunks(points, 2).forEach((ends) => stroke(pen, ends, "#444", 1.5));
-    for (const point of points) disc(pen, point, Math.max(2, (scale * size) / 2), tint(colour, points.length > 1 ? 0.25 : 0.9));
-    if (points.length > 1) return;
-    const trail = scenes.slice(0, sceneNow + 1).map((scene) => scene[index]?.[4]).filter((at) => at?.length === 3);
+    if (shape === "lines") return drawLines(marker);
+    for (const point of points) disc(pen, point, Math.max(2, (scale * size) / 2), tint(colour, clouds.has(name) ? 0.25 : 0.9));
+    if (points.length !== 1 || clouds.has(name)) return;
+    const trail = scenes.slice(0, sceneNow + 1).map((scene) => scene.find(([other]) => other === name)?.[4]).filter((at) => at?.length === 3);
     stroke(pen, trail.map(project), tint(colour, 0.6), 1.5);
   });
   for (const [ahead, left] of data.scan ? chunks(valueAt(data.scan, time), 2) : [])
     disc(pen, project([x + ahead * aheadX - left * aheadY, y + ahead * aheadY + left * aheadX, z]), 1.5, LINES[0]);
   stroke(pen, pose.v.slice(now).map(project), "#f0cdb4");
-  stroke(pen, pose.v.slice(0, now + 1).map(project), ROBOT, 2);
+  const turns = data.control ?? { t: [0], v: [["", "", ROBOT]] };
+  turns.t.forEach((began, i) => {
+    const last = Math.min(now, indexAt(pose, turns.t[i + 1] ?? Infinity));
+    stroke(pen, pose.v.slice(indexAt(pose, began), last + 1).map(project), turns.v[i][2], 2);
+  });
+  if (data.declared) {
+    const [across, down] = project(data.declared);
+    stroke(pen, [[across - 9, down], [across + 9, down]], "#000", 2);
+    stroke(pen, [[across, down - 9], [across, down + 9]], "#000", 2);
+  }
   const reach = Math.max(data.radius, 4 / scale);
   disc(pen, project([x, y, z]), reach * scale, `${ROBOT}66`);
   stroke(pen, [[x, y, z], [x + reach * aheadX, y + reach * aheadY, z + reach * aheadZ]].map(project), "#222", 2);
@@ -105,7 +124,21 @@ function drawWorld(time) {
   pen.fillText(`${bar.toPrecision(1) * 1} m`, 10, height - 15);
 }
 
-// The raster and the plots, which share the time axis
+if (data.control) {
+  const markers = [...data.fixtures, ...scenes.flat()].filter(([name, , , , flat]) => name !== "walls" && flat.length);
+  const keys = new Map([
+    ...data.control.v.map(([part, , colour]) => [`━ ${spaced(part)}`, colour]),
+    ...markers.map(([name, shape, , colour]) => [`${shape === "lines" ? "•─" : "●"} ${name}`, tint(colour, 1)]),
+    ...(data.declared ? [["✚ declared leak", "#000"]] : []),
+  ]);
+  for (const [text, colour] of keys) {
+    const key = Object.assign(document.createElement("span"), { textContent: text });
+    key.style.color = colour;
+    $("legend").append(key, " ");
+  }
+}
+
+// The rasters and the plots, which share the time axis
 
 function drawCursor(pen, width, height, time) {
   const upright = (at) => [[(width * at) / data.duration, 0], [(width * at) / data.duration, height]];
@@ -113,26 +146,31 @@ function drawCursor(pen, width, height, time) {
   stroke(pen, upright(time), ROBOT, 2);
 }
 
-function rasterPicture() {
-  const columns = data.spikes.v.map((text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)));
+function rasterPicture(spikes) {
+  const columns = spikes.v.map((text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)));
   const picture = Object.assign(document.createElement("canvas"), { width: 1200, height: columns[0].length || 1 });
   const pixels = new ImageData(picture.width, picture.height);
   const most = span(columns.map((column) => Math.max(1, ...column)))[1];
   for (let x = 0; x < picture.width; x++) {
-    const column = columns[indexAt(data.spikes, (x / picture.width) * data.duration)];
+    const column = columns[indexAt(spikes, (x / picture.width) * data.duration)];
     column.forEach((count, y) => (pixels.data[4 * (y * picture.width + x) + 3] = 255 * Math.sqrt(count / most)));
   }
   picture.getContext("2d").putImageData(pixels, 0, 0);
   return picture;
 }
-const raster = data.spikes && rasterPicture();
 
-function drawRaster(time) {
-  const [pen, width, height] = cleared($("raster"));
-  pen.imageSmoothingEnabled = raster.height > height;
-  pen.drawImage(raster, 0, 0, width, height);
-  drawCursor(pen, width, height, time);
-}
+const rasters = data.spikes.map((spikes) => {
+  const [label, canvas] = ["p", "canvas"].map((tag) => $("spikes").appendChild(document.createElement(tag)));
+  label.textContent = `Spike raster${spikes.name && ` of ${spaced(spikes.name)}`} (one row per neuron)`;
+  if (data.spikes.length > 1) canvas.style.height = "3.6rem";
+  const picture = rasterPicture(spikes);
+  return (time) => {
+    const [pen, width, height] = cleared(canvas);
+    pen.imageSmoothingEnabled = picture.height > height;
+    pen.drawImage(picture, 0, 0, width, height);
+    drawCursor(pen, width, height, time);
+  };
+});
 
 const plots = data.plots.map((series) => {
   const [label, canvas] = ["p", "canvas"].map((tag) => $("plots").appendChild(document.createElement(tag)));
@@ -158,8 +196,8 @@ function draw() {
   const time = $("time").valueAsNumber;
   $("clock").value = `${time.toFixed(2)} s`;
   drawWorld(time);
-  if (raster) drawRaster(time);
-  for (const plot of plots) plot(time);
+  if (data.control) $("control").textContent = `In control: ${valueAt(data.control, time).slice(0, 2).map(spaced).join(", ")}`;
+  for (const plot of [...rasters, ...plots]) plot(time);
 }
 
 let playedAt = null;

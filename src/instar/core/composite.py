@@ -1,0 +1,52 @@
+"""A behaviour that is made of several controllers."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+
+from instar.core.arbiter import Arbiter, Part
+from instar.core.circuits import Circuit
+from instar.core.contracts import Baseline, Behaviour, S
+from instar.core.errors import InputError
+from instar.core.robot import is_ros_name
+from instar.core.topics import ARBITER, Topics
+
+
+class Composite(Behaviour[S]):
+    """It gives `parts` in place of `controller` and `circuit`, and an arbiter joins them."""
+
+    @abstractmethod
+    def parts(self, settings: S) -> Sequence[Part]:
+        """In order of priority, the highest first."""
+
+    def commands(self, settings: S) -> Topics:
+        moves = super().commands(settings)
+        return moves and (*moves, ARBITER)
+
+    def controller(self, settings: S) -> Baseline:
+        return Arbiter(self._checked_parts(settings), self.stop(settings), settings.period_s)
+
+    def uses_circuit(self, settings: S) -> bool:
+        return bool(self.circuits(settings))
+
+    def circuits(self, settings: S) -> dict[str, Callable[[], Circuit]]:
+        return {part.name: part.circuit for part in self._checked_parts(settings) if part.circuit}
+
+    def circuit(self, settings: S) -> Circuit:
+        raise InputError(f"{settings.name} has no single circuit.")
+
+    def _checked_parts(self, settings: S) -> Sequence[Part]:
+        if settings.model:
+            raise InputError(
+                f"{settings.name} has several circuits, so `model` cannot say which it is for."
+                f" `instar list {settings.behaviour}` shows what may be set."
+            )
+        parts = self.parts(settings.unharmed())
+        names = [part.name for part in parts]
+        for part in parts:
+            if names.count(part.name) > 1 or "/" in part.name or not is_ros_name(part.name):
+                raise InputError(f"Give each part its own name, of letters and _: '{part.name}'.")
+            if not 0 < part.rate_hz <= settings.rate_hz:
+                raise InputError(
+                    f"{part.name} steps at {part.rate_hz:g} Hz, so rate_hz must be at least that."
+                )
+        return parts
