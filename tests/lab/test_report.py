@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from instar import behaviours
 from instar.lab.report.playback import Series
+from tests.windy_room import LEAK_M, windy_room
 
 
 @pytest.fixture(scope="module")
@@ -81,3 +82,16 @@ def test_a_long_series_is_thinned_evenly():
     gaps = [b - a for a, b in zip(series.times_ns, series.times_ns[1:], strict=False)]
     assert 40 <= len(series.values) <= 100
     assert max(gaps) < 3 * min(gaps)
+
+
+def test_a_search_shows_who_had_control_and_the_declared_leak_beside_the_true_one(visit, instar):
+    room = windy_room(instar.folder) | {"robot.odometry_drift": 0.02}
+    changes = (f"--set={key}={value}" for key, value in room.items())
+    instar.run("run", "leak_search", "--direct", *changes, "--out=a")
+    page = visit(instar.folder / "a" / "report.html")
+    for key in ("mushroom body", "antennal lobe", "air", "gas", "● leak", "declared leak"):
+        assert key in page.inner_text("#legend")
+    assert page.inner_text("#control") == "In control: antennal lobe, stopped at the leak"
+    x, y, _ = page.evaluate("data.declared")
+    assert abs(complex(x, y) - LEAK_M) < 0.6
+    assert instar.json("replay", "a")["differences"] == 0

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import read_bag
+from tests.windy_room import windy_room
 
 pytest.importorskip("rclpy")
 
@@ -65,3 +66,14 @@ def test_backend_loihi_never_falls_back(with_chip):
     assert "lost power" in log
     summary = json.loads((instar.folder / "run" / "summary.json").read_text())
     assert (summary["status"], summary["backend"]["used"]) == ("interrupted", "loihi")
+
+
+def test_each_of_several_circuits_hands_over_by_itself(with_chip, tmp_path):
+    instar, room = with_chip("raises"), windy_room(tmp_path) | {"duration_s": 5}
+    changes = (f"--set={key}={value}" for key, value in (room | {"chip_deadline_s": 20}).items())
+    summary = instar.json("run", "leak_search", *changes, "--out=run")
+    backends = [tally["backend"] for tally in summary["inference"]["circuits"].values()]
+    assert [(b["used"], b["switched_at_call"]) for b in backends] == [("emulator", 19)] * 2
+    commands = read_bag(instar.folder / "run" / "bag")["/cmd_vel"]
+    moving = [bool(m.twist.linear.x or m.twist.angular.z) for _, m in commands]
+    assert moving == [True] * 19 + [False] + [True] * 5

@@ -1,0 +1,30 @@
+"""The antennal lobe in the loop: gas in, and its level out to the tracker."""
+
+import numpy as np
+
+from instar.behaviours.leak_search.settings import Settings
+from instar.behaviours.leak_search.tracking import Tracker
+from instar.circuits.antennal_lobe import levels
+from instar.core.arrays import Floats
+from instar.core.seeds import stream
+from instar.core.topics import Signals
+
+
+class Nose:
+    """The tracker knows of gas only what the projection neurons say."""
+
+    def __init__(self, settings: Settings, receptors: int) -> None:
+        self._tracker = Tracker(settings)
+        self._count, self._period_s = receptors, settings.period_s
+        self._rng = stream(settings.seed, "receptors")
+
+    @property
+    def reason(self) -> str:
+        return self._tracker.reason
+
+    def encode(self, time_s: float, senses: Signals) -> Floats:
+        expected = levels.receptor_rates_hz(self._tracker.sniff(time_s, senses)) * self._period_s
+        return self._rng.poisson(np.repeat(expected, self._count)).astype(np.float64)
+
+    def decode(self, response: Floats) -> Signals:
+        return self._tracker.command(levels.level(response))

@@ -1,0 +1,25 @@
+"""The antennal lobe as a gauge: how much odour there is, over five powers of ten.
+
+Receptors that adapt tell only when an odour rises. These fire as its logarithm, as a population
+of many sensitivities does, so the projection neurons' rate gives its level.
+"""
+
+import numpy as np
+
+from instar.core.arrays import Floats
+
+_RESTING_HZ, _MOST_HZ = 8.0, 260.0
+_RECEPTOR_HZ = 18.0  # for each factor of e in the odour
+# The projection neurons' answer to that, which is a straight line to within a tenth.
+_FAINTEST_HZ, _PROJECTION_HZ = 18.0, 34.0
+
+
+def receptor_rates_hz(odour: Floats) -> Floats:
+    """For odour in units of the faintest that is to be felt."""
+    evoked_hz = _RECEPTOR_HZ * np.log1p(1.6 * np.maximum(odour, 0))
+    return np.minimum(_RESTING_HZ + evoked_hz, _MOST_HZ)
+
+
+def level(projection_hz: Floats) -> Floats:
+    """The odour that gives these rates, in the same units; zero if it is too faint to tell."""
+    return np.exp((projection_hz - _FAINTEST_HZ) / _PROJECTION_HZ) * (projection_hz > _FAINTEST_HZ)

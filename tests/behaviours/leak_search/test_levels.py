@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from instar import Backend, behaviours
+from instar.behaviours import scenarios
+from instar.behaviours.leak_search.lag import Quickener
+from instar.circuits.antennal_lobe import levels
+
+
+def test_the_lobe_tells_levels_apart_over_four_powers_of_ten():
+    lobe = behaviours.find("odour_tracking").circuit(scenarios.load("odour_tracking"))
+    rng = np.random.default_rng(0)
+    told = []
+    with Backend(lobe, "emulator") as backend:
+        for true in (0, 3, 30, 300, 3000, 30_000):
+            expected = levels.receptor_rates_hz(np.full(2 * lobe.receptors, true)) / 10
+            answers = [backend.infer(rng.poisson(expected)).response for _ in range(30)]
+            told.append(np.median(levels.level(np.array(answers))))
+    assert told[:2] == pytest.approx([0, 3], rel=0.5)
+    assert np.diff(np.log10(told[1:])) == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("fall_s", [1e-3, 2.0, 5.0])
+def test_a_sensors_lag_is_learned_and_undone(fall_s):
+    times_s = np.arange(300) / 5
+    present, reading, quicken, told = 1.0 * (times_s % 20 < 10), 0.0, Quickener(5.0, 0.004), []
+    for time_s, gas in zip(times_s, present, strict=True):
+        reading -= np.expm1(-0.2 / (fall_s / 5 if gas else fall_s)) * (gas - reading)
+        told.append(quicken(time_s, 0.2, np.full(2, reading))[0])
+    settled = (times_s > 20) & (times_s % 10 > 1.2)
+    assert np.array(told)[settled] == pytest.approx(present[settled], abs=0.15)
