@@ -40,6 +40,7 @@ def test_spellings_units_and_gaps_give_the_same_field(tmp_path, text):
     ("text", "named"),
     [
         ("x,y,u,v\n1,2,0,0\n2,2,0,0\n", "every velocity is zero"),
+        ("x,y,u,v\n1,2,1,\n2,2,1,\n", "Is a column empty"),
         ("x,y,u\n1,2,1\n", "It lacks v"),
         ("x,y,u,v\n1,2,1,1\n1,3,-9999,1\n", "line 3: no indoor air"),
         ("x,y,u [knots],v\n1,2,1,1\n", "unit 'knots'"),

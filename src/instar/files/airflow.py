@@ -1,5 +1,6 @@
 """Other people's flow fields: a table of places and velocities, gridded or scattered."""
 
+import logging
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ _SPEEDS_M_S = {f"{unit}/s": metres for unit, metres in _LENGTHS_M.items()} | {
     **dict.fromkeys(("m-s", "mps", "m-s-1", "ms-1", "m-s^-1"), 1.0),
     "km/h": 1 / 3.6,
 }
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ def read_airflow(path: Path) -> Samples:
         ~(abs(velocities) > _FASTEST_M_S), "no indoor air is this fast; give m/s, or NAN for a gap"
     )
     known = np.isfinite(x + y + u + v + (0 if z is None else z))
+    if not known.any():
+        raise InputError(f"{path}: no row has both a place and a velocity. Is a column empty?")
+    if not known.all():
+        _log.warning("%s: %d rows with a gap are left out.", path, np.count_nonzero(~known))
     if not velocities[known].any():
         raise InputError(
             f"{path}: every velocity is zero. A simulation's first step often is: use a later one."
