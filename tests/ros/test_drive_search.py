@@ -12,11 +12,12 @@ def test_a_sentry_is_driven_with_each_circuit_on_its_own_topics(yard, tmp_path):
         "--robot=sentry_rover",
         *(f"--set={key}={room[key]}" for key in ("world.map", "air.file")),
     )
-    flags = ("--arm", "--use-sim-time", "--robot=sentry_rover", "--out=run")
-    drive = yard.instar("drive", "sentry", *flags)
     user = yard.user()
     user.listens("geometry_msgs/TwistStamped", "cmd_vel")
     user.listens("sensor_msgs/LaserScan", "scan")
+    user.gets("scan")
+    flags = ("--arm", "--use-sim-time", "--robot=sentry_rover", "--out=run")
+    drive = yard.instar("drive", "sentry", *flags)
     user.gets("cmd_vel", lambda command: command.twist.linear.x > 0.1)
     user.hears_more("scan", 40)
     drive.terminate()

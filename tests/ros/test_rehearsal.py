@@ -26,10 +26,11 @@ def moves(command):
 
 def rehearse(yard, *arguments):
     yard.instar("sim", *BURGER, "--seed=11")
-    drive = yard.instar("drive", *BURGER, "--arm", "--use-sim-time", "--out=run", *arguments)
     user = yard.user()
     user.listens("geometry_msgs/TwistStamped", "cmd_vel")
     user.listens("sensor_msgs/LaserScan", "scan")
+    user.gets("scan")  # or on a busy machine the drive could give up before the simulator starts
+    drive = yard.instar("drive", *BURGER, "--arm", "--use-sim-time", "--out=run", *arguments)
     return drive, user
 
 
