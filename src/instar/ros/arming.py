@@ -107,15 +107,18 @@ class Arming:
         node = self._node
         found = node.get_node_names_and_namespaces()
         started = {name for name, namespace in found if namespace == node.get_namespace()}
-        # It listens only once its circuit is built, and a first run compiles kernels.
-        for request in (
-            node.graph["inference"].listens if "inference" in started & self._awaited else ()
-        ):
-            answering = node.get_subscriptions_info_by_topic(node.resolve_topic_name(request.name))
-            if all(listener.node_name != "inference" for listener in answering):
-                started.discard("inference")
+        if "inference" in started & self._awaited and not self._inference_listens():
+            started.discard("inference")
         self._awaited -= started
         return self._awaited
+
+    def _inference_listens(self) -> bool:
+        """It does only once its circuits are built, and a first run compiles kernels."""
+        node = self._node
+        request = node.resolve_topic_name(node.graph["inference"].listens[-1].name)
+        return any(
+            s.node_name == "inference" for s in node.get_subscriptions_info_by_topic(request)
+        )
 
     def _remark(self) -> None:
         """Say once what the user should know, though it does not keep the robot from moving."""

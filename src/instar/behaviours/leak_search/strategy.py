@@ -64,9 +64,8 @@ class Strategy:
                 continue
             if anchor.sample.level < max(_CHECKED * trail.highest, _LEAST_DECLARED / 2):
                 break
-            yield from self._moves.go(
-                checked_m := anchor.sample.place_m, "returning to a candidate"
-            )
+            checked_m = anchor.sample.place_m
+            yield from self._moves.go(checked_m, "returning to a candidate")
             level = yield from self._moves.pause()
             # An anchor is set by a lucky whiff. The pause tells what is really there.
             here = trail.now._replace(level=min(level, anchor.sample.level))
@@ -79,22 +78,18 @@ class Strategy:
             anchor.sample = here._replace(place_m=checked_m)
             if len(passes) == len(_LOOPS_M) or passes == [True, True]:
                 return checked_m
-        self._rejected += (
-            s._replace(time_s=trail.now.time_s) for s in (anchor.sample, anchor.peak)
-        )
+        for sample in (anchor.sample, anchor.peak):
+            self._rejected.append(sample._replace(time_s=trail.now.time_s))
         return None
 
     def _keeps_standing_out(self, here: Sample, around: float) -> bool:
         """A leak in an eddy is bathed in its own gas, so it fails narrowly, and at one place."""
-        if here.level < max(
-            _DIM_CONTRAST * around, _PLAIN_SHARE * self._trail.highest, _LEAST_DECLARED
-        ):
+        strong = max(_PLAIN_SHARE * self._trail.highest, _LEAST_DECLARED)
+        if here.level < max(_DIM_CONTRAST * around, strong):
             return False
         self._dim_m.append(here.place_m)
-        return (
-            sum(abs(here.place_m - place_m) < _SAME_PLACE_M for place_m in self._dim_m)
-            >= _DIM_CHECKS
-        )
+        alike = [at_m for at_m in self._dim_m if abs(at_m - here.place_m) < _SAME_PLACE_M]
+        return len(alike) >= _DIM_CHECKS
 
     def _approach(self, anchor: Anchor) -> Move[bool]:
         """Whether the gas has led to a candidate. In an eddy, that is its strongest place."""

@@ -142,9 +142,8 @@ def _apart(scenes: dict[str, Any] | None) -> tuple[dict[str, Any] | None, list[A
     first, *later = scenes["v"]
     renewed = {marker[0] for scene in later for marker in scene}
     fixtures = [marker for marker in first if marker[1] == "lines" and marker[0] not in renewed]
-    return scenes | {
-        "v": [[marker for marker in first if marker not in fixtures], *later]
-    }, fixtures
+    passing = [marker for marker in first if marker not in fixtures]
+    return scenes | {"v": [passing, *later]}, fixtures
 
 
 def read_playback(bag: Bag) -> Playback:
