@@ -16,6 +16,7 @@ from instar.sim.air import computed
 from instar.sim.air.field import Field, make_field
 from instar.sim.air.gas import Gas
 from instar.sim.air.given import lay
+from instar.sim.air.openings import lining
 from tests import flows
 
 
@@ -75,6 +76,14 @@ def test_no_opening_is_drawn_in_a_room_whose_door_the_solvers_cells_close():
     for seed in range(4):
         field = make_field(Air(seed=seed, cell_m=0.5), grid_of(free), 1 + 1j, 0.2)
         assert field.grid.centres_m(field.outlets).real.max() < 7.2
+
+
+def test_a_stretch_takes_its_whole_wall_though_a_corner_beside_it_is_nearer():
+    free = np.ones((40, 40), bool)
+    free[10:30, :4] = False
+    grid = grid_of(free)
+    lined_m = grid.centres_m(lining(grid, free, (0.3, 1.05, 0.3, 2.95), "air.inlets"))
+    assert np.ptp(lined_m.imag) > 1.7
 
 
 def test_a_solver_setting_beside_a_file_is_refused():

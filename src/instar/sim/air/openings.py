@@ -39,13 +39,16 @@ def lining(grid: OccupancyMap, room: Bools, opening: Opening, key: str) -> Bools
             f"{key}: {list(opening)} is {gaps_m.min():.1f} m from the nearest wall that the"
             f" robot's air touches in {grid.path}. Give a place on a wall, in the map's frame."
         )
+    # The wall that is meant is the one at the middle: a corner beyond an end may be nearer.
+    off_middle_m = abs(places_m - (start_m + end_m) / 2)
+    middle = off_middle_m == off_middle_m.min()
     if abs(end_m - start_m) < grid.resolution_m:
-        near = abs(places_m - places_m[gaps_m.argmin()]) <= _WIDTH_M / 2
+        near = abs(places_m - places_m[middle][0]) <= _WIDTH_M / 2
     else:
         beside = abs(along.real - 0.5) <= 0.5
-        near = beside & (gaps_m <= gaps_m.min() + 1.5 * grid.resolution_m)
+        near = beside & (gaps_m <= gaps_m[middle][0] + 1.5 * grid.resolution_m)
     cells, nearest = np.zeros_like(room), np.zeros_like(room)
-    cells[rim], nearest[rim] = near | (gaps_m == gaps_m.min()), gaps_m == gaps_m.min()
+    cells[rim], nearest[rim] = near | middle, middle
     # Not those on the wall's other side.
     return ndimage.binary_propagation(nearest, np.ones((3, 3)), cells)
 
