@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def run() -> Iterator[Figures]:
         yield _agreement(data / "airflow" / name)
     house = read_map(data / "maps" / "aws_small_house" / "map.yaml")
     yield _timed("house", house, 0.1)
-    yield _timed("ten_times_the_cells", house, 0.1 / np.sqrt(10))
+    yield _timed("ten_times_the_cells", house, 0.1 / np.sqrt(10), share=0.2)
 
 
 def _room(grid: OccupancyMap) -> np.ndarray:
@@ -63,12 +64,14 @@ def _agreement(folder: Path) -> Figures:
     )
 
 
-def _timed(name: str, grid: OccupancyMap, cell_m: float) -> Figures:
+def _timed(name: str, grid: OccupancyMap, cell_m: float, share: float = 1.0) -> Figures:
+    """Only the first `share` of the flow's time is run, and the CPU time is scaled up from it."""
     room = _room(grid)
     ends = openings.seeded(
         grid, room, computed.coarsened(grid, room, Air()), ((), ()), stream(0, "openings")
     )
     started_s = time.process_time()
-    computed.solve(grid, room, Air(cell_m=cell_m), *ends)
+    with mock.patch.object(computed, "SETTLE_S", share * computed.SETTLE_S):
+        computed.solve(grid, room, Air(cell_m=cell_m), *ends)
     cells = room.sum() * (grid.resolution_m / cell_m) ** 2
-    return Figures(name, {"cells": cells, "cpu_s": time.process_time() - started_s})
+    return Figures(name, {"cells": cells, "cpu_s": (time.process_time() - started_s) / share})

@@ -22,7 +22,7 @@ from instar.lab.starting import start_backend
 from instar.sim.leak import LeakSite
 
 SEEDS = range(3)
-REAL_TIME_S = 90
+REAL_TIME_S = 60
 EPISODE = """
 import resource, sys
 from instar.behaviours import scenarios

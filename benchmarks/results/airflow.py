@@ -10,6 +10,7 @@ def write(page: Page) -> None:
         f" is {published['annex_20']:.3f} of the inlet's speed. The house takes"
         f" {house['cpu_s']:.0f} CPU seconds for {house['cells']:,.0f} cells, and"
         f" {finer['cpu_s']:.0f} for ten times as many, which also need shorter steps."
+        " That last figure is five times the cost of the flow's first 30 s."
     )
     page.text(
         "Other people's fields, against the solver's from the same openings. Agreement is the mean"
@@ -25,6 +26,7 @@ def write(page: Page) -> None:
         "### The cost of a search\n\nA direct episode is timed without building its world, as the"
         " median of three. Bare PyBullet drives the same robot by the same commands, and casts the"
         " lidar's rays. Memory is the peak of a process that computes the air and then searches."
+        " These times, and the solver's, were taken while other work shared both cores."
     )
     page.table(
         ["Measure", "Value"],

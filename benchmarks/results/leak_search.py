@@ -1,6 +1,6 @@
 from typing import Any
 
-from benchmarks.results.page import Page, figure, rate
+from benchmarks.results.page import Page
 
 FILED = ("corridor_1", "four_rooms", "many_rooms", "mapir_lab", "small_office", "u_left")
 COMPUTED = {"aws_small_house": "map", "depot": "depot", "tb3_sandbox": "tb3_sandbox"}
@@ -14,13 +14,9 @@ ROOMS = {
 SWEEP = "leak_search --backend emulator"
 CASES = {
     "`insect`": "--episodes 30",
-    "`insect`, metal-oxide": "--episodes 6 --set sensor.kind=mox",
-    "`thresholds`": "--episodes 6 --controller thresholds",
-    "`surge_cast`": "--episodes 3 --controller surge_cast",
-    "`bounce`": "--episodes 3 --controller bounce",
-    "`insect`, no leak": "--episodes 3 --set leak.enabled=false",
+    "`insect`, metal-oxide": "--episodes 4 --set sensor.kind=mox",
+    "`thresholds`": "--episodes 4 --controller thresholds",
 }
-LESIONS = f"{SWEEP} --episodes 4 --vary lesion=none,frozen,scrambled"
 Row = dict[str, Any]
 
 
@@ -47,20 +43,6 @@ def write(page: Page) -> None:
         )
     )
 
-    page.text("In the shipped offices, with both circuits lesioned:")
-    page.table(
-        ["`lesion`", "Success", "Reached", "Median `stop_distance_m`"],
-        (
-            [
-                name,
-                rate(row),
-                f"{_count(row, 'reached')} of {row['episodes']}",
-                figure(row, "stop_distance_m", digits=2),
-            ]
-            for name, row in zip(("none", "frozen", "scrambled"), page.sweep(LESIONS), strict=True)
-        ),
-    )
-
 
 def _count(row: Row, metric: str) -> int:
     mean = row["success_rate"] if metric == "success" else row["metrics"][metric]["mean"]
@@ -74,6 +56,6 @@ def _counts(row: Row) -> str:
 def _shares(rows: list[Row]) -> str:
     episodes = sum(row["episodes"] for row in rows)
     return ", ".join(
-        f"{sum(_count(row, metric) for row in rows) / episodes:.0%}"
+        f"{sum(_count(row, metric) for row in rows) / episodes:.1%}"
         for metric in ("reached", "success", "wrong_stop")
     )

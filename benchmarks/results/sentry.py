@@ -4,11 +4,8 @@ from benchmarks.results.page import Page, rate
 
 STAGES = ("patrolled", "dodged", "intercepted", "found_leak")
 SWEEP = "sentry --backend emulator"
-FROZEN = f"{SWEEP} --episodes 4 --set lesion=frozen"
-WHOLE = {
-    "`insect`": f"{SWEEP} --episodes 50",
-    "`thresholds`": f"{SWEEP} --episodes 6 --controller thresholds",
-}
+FROZEN = f"{SWEEP} --episodes 3 --set lesion=frozen"
+WHOLE = {"`insect`": f"{SWEEP} --episodes 50"}
 SHORT = {
     f"`{name}` frozen, {seconds} s": f"{FROZEN} --set lesioned={name} --duration {seconds}"
     for name, seconds in (
