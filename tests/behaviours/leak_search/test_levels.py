@@ -9,13 +9,14 @@ from instar.circuits.antennal_lobe import levels
 
 def test_the_lobe_tells_levels_apart_over_four_powers_of_ten():
     lobe = behaviours.find("odour_tracking").circuit(scenarios.load("odour_tracking"))
-    rng = np.random.default_rng(0)
-    told = []
+    shares, told = np.tile(levels.sensitivities(lobe.receptors), 2), []
     with Backend(lobe, "emulator") as backend:
         for true in (0, 3, 30, 300, 3000, 30_000):
-            expected = levels.receptor_rates_hz(np.full(2 * lobe.receptors, true)) / 10
-            answers = [backend.infer(rng.poisson(expected)).response for _ in range(30)]
-            told.append(np.median(levels.level(np.array(answers))))
+            counts = levels.receptor_rates_hz(np.array(true)) * shares / 10
+            answers = [backend.infer(counts).response for _ in range(30)]
+            steady = levels.level(np.array(answers[3:]))
+            assert steady.std() <= 0.1 * steady.mean()
+            told.append(np.median(steady))
     assert told[:2] == pytest.approx([0, 3], rel=0.5)
     assert np.diff(np.log10(told[1:])) == pytest.approx(1, abs=0.3)
 

@@ -1,12 +1,9 @@
 """The antennal lobe in the loop: gas in, and its level out to the tracker."""
 
-import numpy as np
-
 from instar.behaviours.leak_search.settings import Settings
 from instar.behaviours.leak_search.tracking import Tracker
 from instar.circuits.antennal_lobe import levels
 from instar.core.arrays import Floats
-from instar.core.seeds import stream
 from instar.core.topics import Signals
 
 
@@ -15,16 +12,15 @@ class Nose:
 
     def __init__(self, settings: Settings, receptors: int) -> None:
         self._tracker = Tracker(settings)
-        self._count, self._period_s = receptors, settings.period_s
-        self._rng = stream(settings.seed, "receptors")
+        self._per_hz = levels.sensitivities(receptors) * settings.period_s
 
     @property
     def reason(self) -> str:
         return self._tracker.reason
 
     def encode(self, time_s: float, senses: Signals) -> Floats:
-        expected = levels.receptor_rates_hz(self._tracker.sniff(time_s, senses)) * self._period_s
-        return self._rng.poisson(np.repeat(expected, self._count)).astype(np.float64)
+        rates_hz = levels.receptor_rates_hz(self._tracker.sniff(time_s, senses))
+        return (rates_hz[:, None] * self._per_hz).ravel()
 
     def decode(self, response: Floats) -> Signals:
         return self._tracker.command(levels.level(response))

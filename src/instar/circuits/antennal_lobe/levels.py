@@ -10,14 +10,19 @@ from instar.core.arrays import Floats
 
 _RESTING_HZ, _MOST_HZ = 8.0, 260.0
 _RECEPTOR_HZ = 18.0  # for each factor of e in the odour
-# The projection neurons' answer to that, which is a straight line to within a tenth.
-_FAINTEST_HZ, _PROJECTION_HZ = 18.0, 34.0
+# The projection neurons' answer to that, which is nearly a straight line.
+_FAINTEST_HZ, _PROJECTION_HZ = 18.0, 31.0
 
 
 def receptor_rates_hz(odour: Floats) -> Floats:
     """For odour in units of the faintest that is to be felt."""
     evoked_hz = _RECEPTOR_HZ * np.log1p(1.6 * np.maximum(odour, 0))
     return np.minimum(_RESTING_HZ + evoked_hz, _MOST_HZ)
+
+
+def sensitivities(receptors: int) -> Floats:
+    """Each receptor's share of that rate. They fire regularly, and equal ones would lock step."""
+    return np.linspace(0.7, 1.3, receptors)
 
 
 def level(projection_hz: Floats) -> Floats:
