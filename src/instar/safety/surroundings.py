@@ -89,9 +89,13 @@ class Surroundings:
         # Nothing can be seen deep inside both the body and the blind zone: that was a false echo.
         possible = abs(self._seen_m) > min(self._robot.radius_m, blind_m) / 2
         points_m = moved.sees(np.concatenate([self._kept_m, self._seen_m[possible]]))
+        near = abs(points_m) < self._robot.radius_m + _NEAR_M
+        if not near.any():
+            self._earlier_m = self._kept_m = points_m[:0]
+            self._kept_until_s = self._kept_until_s[:0]
+            return
         until_s = np.full(len(points_m), time_s + _FADE_S)
         until_s[: len(self._kept_m)] = self._kept_until_s
-        near = abs(points_m) < self._robot.radius_m + _NEAR_M
         offsets_m, until_s = points_m[near] - beams.origin_m, until_s[near]
         hidden, unanswered = _missing(beams, offsets_m)
         ranges_m, edge_m = abs(offsets_m) + 1e-9, blind_m + _CELL_M

@@ -10,6 +10,7 @@ from instar.core.arrays import Floats
 _RISE_OVER_FALL = 0.2  # of a metal-oxide sensor's time constants
 _SMOOTH_S = 0.3
 _WINDOW_S = 0.6
+_PROMPT_S = 1.0  # a sensor that lags less is taken at its word
 _PLAIN = 20.0  # times the faintest: a reading whose fall is not noise
 
 
@@ -26,13 +27,15 @@ class Quickener:
         self._lately: deque[tuple[float, float]] = deque()
 
     def __call__(self, time_s: float, step_s: float, readings: Floats) -> Floats:
+        if self._fall_s <= _PROMPT_S:
+            return readings
         self._learn(time_s, float(readings.mean()))
         before = readings if self._smooth is None else self._smooth
         self._smooth = before - math.expm1(-step_s / _SMOOTH_S) * (readings - before)
         slope = (self._smooth - before) / step_s
         lag_s = self._fall_s * np.where(slope > 0, _RISE_OVER_FALL, 1.0)
         quick = self._smooth + lag_s * slope * (self._smooth > self._faintest)
-        return np.maximum(quick, 0) if self._fall_s > 1 else readings
+        return np.maximum(quick, 0) if self._fall_s > _PROMPT_S else readings
 
     def _learn(self, time_s: float, reading: float) -> None:
         self._lately.append((time_s, reading))
