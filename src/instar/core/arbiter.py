@@ -1,9 +1,8 @@
 """Several controllers in one robot, of which one at a time has control."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle
 from typing import Any
 
 from instar.core.arrays import Floats
@@ -12,7 +11,6 @@ from instar.core.signals import MOTIONS, Control
 from instar.core.topics import ARBITER, Signals
 
 Claim = Callable[[Any, Signals], str]
-_SHADES = ("#d9600f", "#1b7f3b", "#1f4e9e", "#c2185b", "#00838f", "#6d4c41", "#7cb342", "#555555")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,8 +130,3 @@ class _Member:
             self.claim, self._claimed_s = claim, self._stepped_s
         elif not 0 <= self._stepped_s - self._claimed_s < self.part.lingers_s:
             self.claim = ""
-
-
-def shades(parts: Iterable[str]) -> dict[str, str]:
-    """A colour for each part, in the order in which they first come."""
-    return dict(zip(dict.fromkeys(parts), cycle(_SHADES), strict=False))

@@ -73,7 +73,7 @@ class Arena:
         return regions == regions[roomy][abs(self.grid.centres_m(roomy) - place_m).argmin()]
 
     def cast(self, start_m: complex, rays_m: Complexes) -> Floats:
-        """The share of each ray that lies before a wall. PyBullet's rays take ten times as long."""
+        """The share of each ray that lies before a wall."""
         grid = self.grid
         cell_m = cmath.rect(grid.resolution_m, grid.origin[2])
         return _cast((start_m - complex(*grid.origin[:2])) / cell_m, rays_m / cell_m, grid.free)

@@ -1,5 +1,7 @@
 """Pieces of the worlds' pictures."""
 
+from collections.abc import Iterable
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +17,12 @@ ROBOT_COLOUR = (0.85, 0.38, 0.06)
 SOURCE_COLOUR = (0.85, 0.7, 0.1)
 AIR_COLOUR = (0.45, 0.68, 0.85)
 OTHER_COLOUR = (0.42, 0.2, 0.6)  # predator, prey or odour
+_SHADES = ("#d9600f", "#1b7f3b", "#1f4e9e", "#c2185b", "#00838f", "#6d4c41", "#7cb342", "#555555")
+
+
+def shades(parts: Iterable[str]) -> dict[str, str]:
+    """A colour for each part, in the order in which they first come."""
+    return dict(zip(dict.fromkeys(parts), cycle(_SHADES), strict=False))
 
 
 def draw_map(axes: "Axes", grid: OccupancyMap) -> None:
@@ -36,6 +44,11 @@ def draw_map(axes: "Axes", grid: OccupancyMap) -> None:
     free = grid.to_world(np.argwhere(grid.free)[:, ::-1] + 0.5)
     low, high = free.min(axis=0) - 0.4, free.max(axis=0) + 0.4
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), facecolor="0.8")
+
+
+def draw_contacts(axes: "Axes", places_m: list[complex]) -> None:
+    if places_m:
+        axes.plot(np.real(places_m), np.imag(places_m), "rx", label="contact", zorder=5)
 
 
 def draw_path(axes: "Axes", path_m: Floats, *, legend: bool = True) -> None:

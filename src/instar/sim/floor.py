@@ -33,7 +33,6 @@ class Floor:
 
     Attributes:
         truth: Where the robot is now.
-        touching: Whether it touched a wall in the last step.
         discs: The centre and radius of each moving thing that the lidar sees.
         contacts_m: Where each touch began.
     """
@@ -61,7 +60,7 @@ class Floor:
         self._sensor = RangeSensor(self._cast, lidar, rng, rays=rays, noise_m=noise_m)
         self._radius_m = settings.robot.radius_m
         self.truth = self.robot.truth()
-        self.touching = False
+        self._touching = False
         self.discs: list[tuple[complex, float]] = []
         self.contacts_m: list[complex] = []
 
@@ -84,12 +83,12 @@ class Floor:
     def drive(self, command: Twist) -> None:
         """For one control period."""
         self.robot.drive(command)
-        touched, self.touching = self.touching, False
+        touched, self._touching = self._touching, False
         for _ in range(self.physics.substeps):
             self.physics.stepSimulation()
-            self.touching = self.touching or self._touches_a_wall()
+            self._touching = self._touching or self._touches_a_wall()
         self.truth = self.robot.truth()
-        if self.touching and not touched:
+        if self._touching and not touched:
             self.contacts_m.append(self.place_m)
         self.physics.watch(self.robot.body, distance_m=5.0)
 

@@ -5,11 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from instar.core.arbiter import shades
 from instar.core.contracts import Metrics
 from instar.core.signals import Twist
 from instar.core.topics import ARBITER, CMD_VEL, Signals
-from instar.sim.drawing import AIR_COLOUR, OTHER_COLOUR, SOURCE_COLOUR, draw_map
+from instar.sim.drawing import (
+    AIR_COLOUR,
+    OTHER_COLOUR,
+    SOURCE_COLOUR,
+    draw_contacts,
+    draw_map,
+    shades,
+)
 from instar.sim.leak import LeakSite
 
 if TYPE_CHECKING:
@@ -28,7 +34,6 @@ class Search:
         self._path = array("d", site.floor.start[:2])
         self._turns: list[tuple[str, int]] = []  # who took control, and at which step
         self._steps = self._still_steps = self._waited_steps = 0
-        self._set_out = False
         self._reached_s: float | None = None
 
     @property
@@ -43,7 +48,7 @@ class Search:
     @property
     def still_s(self) -> float:
         """Since it last moved; zero if it never has."""
-        return self._still_steps * self._period_s * self._set_out
+        return self._still_steps * self._period_s * (self._waited_steps < self._steps)
 
     @property
     def moving(self) -> bool:
@@ -69,8 +74,8 @@ class Search:
             self._turns.append((who, self._steps))
         self._steps += 1
         self._still_steps = self._still_steps + 1 if commands[CMD_VEL] == Twist() else 0
-        self._set_out |= not self._still_steps
-        self._waited_steps += not self._set_out
+        if self._still_steps == self._steps:
+            self._waited_steps = self._steps
         self._path.extend(self._floor.truth.position_m[:2])
         if self._reached_s is None and self._at_the_leak():
             self._reached_s = self.time_s
@@ -133,7 +138,6 @@ class Search:
         axes.plot(*path[0], "o", color="w", mec="k", markersize=9, label="start")
         if self.stopped:
             axes.plot(*path[-1], "k+", markersize=13, mew=2, zorder=5, label="declared leak")
-        if contacts_m := self._floor.contacts_m:
-            axes.plot(np.real(contacts_m), np.imag(contacts_m), "rx", label="contact", zorder=5)
+        draw_contacts(axes, self._floor.contacts_m)
         axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instar.core.contracts import Metrics
-from instar.sim.arena import Arena
-from instar.sim.drawing import draw_map, draw_path
+from instar.sim.drawing import draw_contacts, draw_map, draw_path
+from instar.sim.floor import Floor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,24 +21,20 @@ SHARE_FOR_SUCCESS = 0.7
 class Score:
     """Success is no contact, ten 1 m cells visited near a wall, and a wall kept on the left."""
 
-    def __init__(self, arena: Arena, x: float, y: float) -> None:
-        self._arena = arena
-        self._path = array("d", (x, y))
+    def __init__(self, floor: Floor) -> None:
+        self._floor = floor
+        self._path = array("d", floor.start[:2])
         self._distance_m = self._since_found_m = self._followed_m = 0.0
         self._cells: set[tuple[int, int]] = set()
-        self._contacts: list[tuple[float, float]] = []
-        self._touching = False
 
-    def moved(self, x: float, y: float, *, touching: bool, following: bool) -> None:
-        if touching and not self._touching:
-            self._contacts.append((x, y))
-        self._touching = touching
+    def moved(self, *, following: bool) -> None:
+        x, y, _ = self._floor.truth.position_m
         stride_m = math.dist((x, y), self._path[-2:])
         self._distance_m += stride_m
         self._followed_m += stride_m * following
         self._since_found_m += stride_m * (self._followed_m > 0)
         self._path.extend((x, y))
-        if self._arena.clearance_m(x, y) <= NEAR_WALL_M:
+        if self._floor.arena.clearance_m(x, y) <= NEAR_WALL_M:
             self._cells.add((math.floor(x), math.floor(y)))
 
     @property
@@ -47,17 +43,17 @@ class Score:
         return self._followed_m / self._since_found_m if self._followed_m else 0.0
 
     def metrics(self) -> Metrics:
-        far = len(self._cells) >= CELLS_FOR_SUCCESS
+        far, contacts = len(self._cells) >= CELLS_FOR_SUCCESS, len(self._floor.contacts_m)
         return {
-            "success": not self._contacts and far and self._share >= SHARE_FOR_SUCCESS,
+            "success": not contacts and far and self._share >= SHARE_FOR_SUCCESS,
             "following_share": self._share,
-            "contacts": len(self._contacts),
+            "contacts": contacts,
             "cells_visited": len(self._cells),
             "distance_m": self._distance_m,
         }
 
     def outcome(self) -> str:
-        cells, contacts = len(self._cells), len(self._contacts)
+        cells, contacts = len(self._cells), len(self._floor.contacts_m)
         touched = {0: "nothing", 1: "a wall once"}.get(contacts, f"a wall {contacts} times")
         short = "" if cells >= CELLS_FOR_SUCCESS else f", where success needs {CELLS_FOR_SUCCESS}"
         low = f", where success needs {SHARE_FOR_SUCCESS:.0%}" * (self._share < SHARE_FOR_SUCCESS)
@@ -69,7 +65,6 @@ class Score:
 
     def draw(self, figure: "Figure") -> None:
         axes = figure.subplots()
-        draw_map(axes, self._arena.grid)
-        if self._contacts:
-            axes.plot(*np.transpose(self._contacts), "rx", label="contact", zorder=5)
+        draw_map(axes, self._floor.arena.grid)
+        draw_contacts(axes, self._floor.contacts_m)
         draw_path(axes, np.reshape(self._path, (-1, 2)))

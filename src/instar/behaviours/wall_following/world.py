@@ -22,7 +22,7 @@ class WallWorld:
         self._floor = Floor(
             settings, settings.world, sonar=sonar, noise_m=settings.sensor.noise_m, gui=gui
         )
-        self._score = Score(self._floor.arena, *self._floor.start[:2])
+        self._score = Score(self._floor)
         self._wall_scale = settings.control.wall_scale
         self._started = False
 
@@ -34,10 +34,8 @@ class WallWorld:
         return signals
 
     def step(self, commands: Signals) -> None:
-        floor = self._floor
-        floor.drive(commands[CMD_VEL])
-        following = floor.follows_a_wall(self._wall_scale)
-        self._score.moved(*floor.truth.position_m[:2], touching=floor.touching, following=following)
+        self._floor.drive(commands[CMD_VEL])
+        self._score.moved(following=self._floor.follows_a_wall(self._wall_scale))
         self._started = True
 
     def metrics(self) -> Metrics:

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from instar import behaviours
 from instar.behaviours import scenarios
 from instar.core import topics
-from instar.core.arbiter import shades
 from instar.core.arrays import Bools
 from instar.core.errors import InputError
 from instar.core.frames import frame_of
@@ -36,6 +35,7 @@ from instar.files.bags import matching
 from instar.files.bags.reading import Bag
 from instar.files.run_folder import LAST_WORDS
 from instar.senses import scans
+from instar.sim.drawing import shades
 
 _MOST_FRAMES = 2400
 _MOST_POINTS = 20_000  # of the path

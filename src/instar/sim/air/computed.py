@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from instar.core.arrays import Bools, Complexes, Floats, Ints
-from instar.core.building import Air, Opening
+from instar.core.building import Air, Openings
 from instar.core.digests import digest, source_in
 from instar.core.errors import InputError
 from instar.files.cache import Arrays, cached
@@ -20,7 +20,6 @@ SETTLE_S = 150.0
 _CELL_M = 0.1
 _USUAL_CELLS, _MOST_CELLS = 30_000, 500_000
 _log = logging.getLogger(__name__)
-Openings = tuple[Opening, ...]
 
 
 def compute(

@@ -23,9 +23,6 @@ class Field:
     velocities_m_s: Complexes  # in each cell of the map, in the map's frame
     outlets: Bools
 
-    def at(self, places_m: Complexes) -> Complexes:
-        return self.velocities_m_s[self.grid.cells_at(places_m)]
-
 
 def make_field(air: Air, grid: OccupancyMap, within_m: complex, height_m: float) -> Field:
     """The flow in all the free space that is joined to the place `within_m`."""
