@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from instar.behaviours.leak_search.anchor import Anchor
-from instar.behaviours.leak_search.trail import Trail
+from instar.behaviours.leak_search.trail import Sample, Trail
 from instar.core.signals import Twist
 from instar.senses.pilot import Pilot
 
@@ -22,6 +22,7 @@ _ONWARDS = 0.2
 _PROGRESS_M, _LOST_M, _LOST_S = 0.15, 0.8, 5.0
 _ARC_RAD = 1.3  # to each side of upwind
 _WIDE_M = 1.0  # a loop that is wider goes all round in twice the wind
+_CRAMPED_S, _BEHIND_M = 4.0, 0.4
 _MOVED_M = 0.45
 _PAUSE_S = 4.0
 _ARRIVED_M = 0.22
@@ -55,7 +56,22 @@ class Moves:
 
     def loop(self, anchor: Anchor, radius_m: float) -> Move[float | None]:
         """The mean level upwind of the anchor, or all round it in still air. None if it moves."""
-        _, centre_m, _, wind_m_s = anchor.sample
+        centre = anchor.sample
+        levels = yield from self._circle(anchor, centre, radius_m, short_of_walls=True)
+        if levels is not None and len(levels) * self._trail.period_s < _CRAMPED_S:
+            # The gas may come round whatever is in the way, so the robot tries to go round it too.
+            more = yield from self._circle(
+                anchor, centre, radius_m + _BEHIND_M, short_of_walls=False
+            )
+            levels = None if more is None else levels + more
+        if levels is None:
+            return None
+        return statistics.fmean(levels or [0.0])  # with a wall there, no gas comes from upwind
+
+    def _circle(
+        self, anchor: Anchor, centre: Sample, radius_m: float, *, short_of_walls: bool
+    ) -> Move[list[float] | None]:
+        _, centre_m, _, wind_m_s = centre
         from_rad = cmath.phase(self._pilot.pose.place_m - centre_m)
         if abs(wind_m_s) > _WINDY_M_S * (1 + (radius_m > _WIDE_M)):
             upwind_rad = cmath.phase(-wind_m_s)
@@ -65,16 +81,16 @@ class Moves:
             angles_rad = from_rad + np.linspace(0, math.tau, 8, endpoint=False)
         levels = []
         for goal_m in (centre_m + radius_m * np.exp(1j * angles_rad)).tolist():
-            for step in self.go(goal_m, "circling a candidate", short_of_walls=True):
+            for step in self.go(goal_m, "circling a candidate", short_of_walls=short_of_walls):
                 anchor.offer(now := self._trail.now)
                 if abs(anchor.sample.place_m - centre_m) > _MOVED_M:
                     return None
                 offset_m = now.place_m - centre_m
                 downwind = abs(wind_m_s) > _WINDY_M_S and (offset_m / wind_m_s).real > 0
-                if abs(offset_m) > 0.65 * radius_m and not downwind:
+                if abs(offset_m) > 0.65 * min(radius_m, _WIDE_M) and not downwind:
                     levels.append(now.level)
                 yield step
-        return statistics.fmean(levels or [0.0])  # with a wall there, no gas comes from upwind
+        return levels
 
     def go(self, goal_m: complex, reason: str, *, short_of_walls: bool = False) -> Move[None]:
         """It gives up if that takes much longer than it should."""

@@ -11,6 +11,8 @@ from instar.senses.pilot import Pilot
 _LEAST_TRACKED, _LEAST_DECLARED = 2.0, 40.0
 # Shares of the highest level that it has smelled lately.
 _TRACKED, _CHECKED, _DECLARED = 0.02, 0.08, 0.2
+# What a leak gives off is its level times the speed at which wind and mixing carry the gas away.
+_FIRST_FLUX_M_S, _MIXING_M_S, _HALVES_S = 130.0, 0.2, 400.0
 _LOOPS_M = (0.7, 1.1, 0.9)  # a leak passes a check at each radius
 _CONTRAST = 2.5
 _PLAIN_CONTRAST, _PLAIN_SHARE = 8.0, 0.45  # two checks that are this plain are enough
@@ -69,7 +71,7 @@ class Strategy:
             level = yield from self._moves.pause()
             # An anchor is set by a lucky whiff. The pause tells what is really there.
             here = trail.now._replace(level=min(level, anchor.sample.level))
-            if level < max(_CONTRAST * around, _DECLARED * trail.highest, _LEAST_DECLARED):
+            if level < max(_CONTRAST * around, _DECLARED * trail.highest, _least(here)):
                 if self._keeps_standing_out(here._replace(level=level), around):
                     return checked_m
                 failures, passes, anchor = failures + 1, [], Anchor(here)
@@ -84,7 +86,7 @@ class Strategy:
 
     def _keeps_standing_out(self, here: Sample, around: float) -> bool:
         """A leak in an eddy is bathed in its own gas, so it fails narrowly, and at one place."""
-        strong = max(_PLAIN_SHARE * self._trail.highest, _LEAST_DECLARED)
+        strong = max(_PLAIN_SHARE * self._trail.highest, _least(here))
         if here.level < max(_DIM_CONTRAST * around, strong):
             return False
         self._dim_m.append(here.place_m)
@@ -105,3 +107,9 @@ class Strategy:
         anchor.pin_to_peak()
         yield from self._moves.go(peak.place_m, "returning to a candidate")
         return True
+
+
+def _least(here: Sample) -> float:
+    """The level that a leak must have here. The longer the search, the weaker a leak it accepts."""
+    flux_m_s = _FIRST_FLUX_M_S * 0.5 ** (here.time_s / _HALVES_S)
+    return max(flux_m_s / (abs(here.wind_m_s) + _MIXING_M_S), _LEAST_DECLARED)

@@ -27,6 +27,7 @@ class Sample(NamedTuple):
 
 class Trail:
     def __init__(self, period_s: float) -> None:
+        self.period_s = period_s
         self.now = Sample()
         self.highest = 0.0
         self._lately: deque[tuple[Complexes, Floats]] = deque(maxlen=math.ceil(_SLOPE_S / period_s))
