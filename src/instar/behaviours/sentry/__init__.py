@@ -100,7 +100,7 @@ def _dodger(settings: Settings) -> Part:
         scenarios.borrow("room_escape", settings, changes),
         lambda _, signals: "dodging" * (signals[ALARM] != Vector()),
     )
-    return replace(part, make=lambda: WhileParked(part.make()))
+    return replace(part, make=lambda: WhileParked(part.make(), settings.control.faintest))
 
 
 def _chaser(settings: Settings) -> Part:

@@ -7,12 +7,13 @@ from typing import Any
 from instar.behaviours.sentry.settings import Settings
 from instar.core.arrays import Floats
 from instar.core.signals import Twist, Vector
-from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, CMD_VEL_RAW, ODOM, SCAN, Signals
+from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, CMD_VEL_RAW, ODOM, ODOUR, SCAN, Signals
 from instar.senses import scans
 from instar.senses.air_sensors import true_wind_m_s
 
 _PARKED_M_S, _PARKED_RAD_S = 0.02, 0.1
 _DEAF = {topic: Vector(math.nan, math.nan) for topic in (CERCUS_LEFT, CERCUS_RIGHT)}
+_SMELLING_S, _GAS = 4.5, 2.0
 _ROOM_M = 1.2  # to dodge in
 _CALM_M_S, _CALM_PER_S = 0.09, 0.0003  # the longer it has looked for calm air, the less it asks
 _GUST_M_S, _SETTLE_S = 0.02, 4.0
@@ -25,22 +26,33 @@ def _parked(senses: Signals) -> bool:
 
 
 class WhileParked:
-    """An escape controller or its baseline, which feels no air unless the robot stands still."""
+    """An escape controller or its baseline, which feels no air unless the robot stands still.
 
-    def __init__(self, controller: Any) -> None:
-        self._controller = controller
+    In gas it first waits out a pause to smell, which a dodge at a gust would spoil.
+    """
+
+    def __init__(self, controller: Any, faintest: float) -> None:
+        self._controller, self._faintest = controller, faintest
+        self._moved_s = -math.inf
 
     def encode(self, time_s: float, senses: Signals) -> Floats:
-        return self._controller.encode(time_s, self._felt(senses))
+        return self._controller.encode(time_s, self._felt(time_s, senses))
 
     def decode(self, response: Floats) -> Signals:
         return self._controller.decode(response)
 
     def act(self, time_s: float, senses: Signals) -> Signals:
-        return self._controller.act(time_s, self._felt(senses))
+        return self._controller.act(time_s, self._felt(time_s, senses))
 
-    def _felt(self, senses: Signals) -> Signals:
-        return senses if _parked(senses) else Signals(senses | _DEAF)
+    def _felt(self, time_s: float, senses: Signals) -> Signals:
+        if not _parked(senses):
+            self._moved_s = time_s
+        elif not (0 <= time_s - self._moved_s < _SMELLING_S and self._in_gas(senses)):
+            return senses
+        return Signals(senses | _DEAF)
+
+    def _in_gas(self, senses: Signals) -> bool:
+        return bool((senses[ODOUR].concentrations > _GAS * self._faintest).any())
 
 
 class Listening:
