@@ -10,7 +10,8 @@ def write(page: Page) -> None:
         f" is {published['annex_20']:.3f} of the inlet's speed. The house takes"
         f" {house['cpu_s']:.0f} CPU seconds for {house['cells']:,.0f} cells, and"
         f" {finer['cpu_s']:.0f} for ten times as many, which also need shorter steps."
-        " That last figure is five times the cost of the flow's first 30 s."
+        " That last figure is five times the cost of the flow's first 30 s. Other work shared"
+        " both cores."
     )
     page.text(
         "Other people's fields, against the solver's from the same openings. Agreement is the mean"
@@ -26,7 +27,7 @@ def write(page: Page) -> None:
         "### The cost of a search\n\nA direct episode is timed without building its world, as the"
         " median of three. Bare PyBullet drives the same robot by the same commands, and casts the"
         " lidar's rays. Memory is the peak of a process that computes the air and then searches."
-        " These times, and the solver's, were taken while other work shared both cores."
+        " The speeds come from a virtual machine whose own speed varies by half from hour to hour."
     )
     page.table(
         ["Measure", "Value"],

@@ -11,12 +11,16 @@ ROOMS = {
 } | {
     name: f"--set world.map=$INSTAR_DATA/maps/{name}/{file}.yaml" for name, file in COMPUTED.items()
 }
-SWEEP = "leak_search --backend emulator"
+SWEEP = "leak_search --backend emulator --seed 100"
 CASES = {
     "`insect`": "--episodes 30",
-    "`insect`, metal-oxide": "--episodes 4 --set sensor.kind=mox",
-    "`thresholds`": "--episodes 4 --controller thresholds",
+    "`thresholds`": "--episodes 30 --controller thresholds",
+    "`surge_cast`": "--episodes 10 --controller surge_cast",
+    "`bounce`": "--episodes 10 --controller bounce",
+    "`insect`, metal-oxide": "--episodes 10 --set sensor.kind=mox",
 }
+NO_LEAK = "--episodes 6 --set leak.enabled=false"
+METRICS = ("reached", "success", "wrong_stop")
 Row = dict[str, Any]
 
 
@@ -26,16 +30,17 @@ def write(page: Page) -> None:
         " air. Each cell has the episodes that reached the leak, that succeeded and that stopped"
         " wrongly. The search was tuned in the same rooms, on other seeds and other computed air."
     )
-    quiet = Page()
-    rows = {
-        case: [quiet.sweep(f"{SWEEP} {how} {room}")[0] for room in ROOMS.values()]
-        for case, how in CASES.items()
-    }
+    rows = {case: _in_each_room(how) for case, how in CASES.items()}
     table = [[name, *(_counts(own[i]) for own in rows.values())] for i, name in enumerate(ROOMS)]
     table.append(["All", *map(_shares, rows.values())])
-    table.append(["Contacts", *(sum(_count(r, "contacts") for r in own) for own in rows.values())])
+    table.append(["Contacts", *(_total(own, "contacts") for own in rows.values())])
     page.table(["Room", *(f"{case}, of {own[0]['episodes']}" for case, own in rows.items())], table)
-    commands = (f"instar sweep {SWEEP} {how} $ROOM" for how in CASES.values())
+    clean = _in_each_room(NO_LEAK)
+    page.text(
+        f"With no leak, `insect` stopped in {_total(clean, 'stopped')} of"
+        f" {sum(row['episodes'] for row in clean)} episodes in these rooms."
+    )
+    commands = (f"instar sweep {SWEEP} {how} $ROOM" for how in (*CASES.values(), NO_LEAK))
     first, last = ROOMS[FILED[0]], ROOMS["depot"]
     page.text(
         "\n".join(
@@ -44,18 +49,23 @@ def write(page: Page) -> None:
     )
 
 
+def _in_each_room(how: str) -> list[Row]:
+    return [Page().sweep(f"{SWEEP} {how} {room}")[0] for room in ROOMS.values()]
+
+
+def _total(rows: list[Row], metric: str) -> int:
+    return sum(_count(row, metric) for row in rows)
+
+
 def _count(row: Row, metric: str) -> int:
     mean = row["success_rate"] if metric == "success" else row["metrics"][metric]["mean"]
     return round(mean * row["episodes"])
 
 
 def _counts(row: Row) -> str:
-    return ", ".join(str(_count(row, metric)) for metric in ("reached", "success", "wrong_stop"))
+    return ", ".join(str(_count(row, metric)) for metric in METRICS)
 
 
 def _shares(rows: list[Row]) -> str:
     episodes = sum(row["episodes"] for row in rows)
-    return ", ".join(
-        f"{sum(_count(row, metric) for row in rows) / episodes:.1%}"
-        for metric in ("reached", "success", "wrong_stop")
-    )
+    return ", ".join(f"{_total(rows, metric) / episodes:.1%}" for metric in METRICS)

@@ -3,11 +3,14 @@ from typing import Any
 from benchmarks.results.page import Page, rate
 
 STAGES = ("patrolled", "dodged", "intercepted", "found_leak")
-SWEEP = "sentry --backend emulator"
-FROZEN = f"{SWEEP} --episodes 3 --set lesion=frozen"
-WHOLE = {"`insect`": f"{SWEEP} --episodes 50"}
+SWEEP = "sentry --backend emulator --seed 100"
+WHOLE = {
+    "`insect`": f"{SWEEP} --episodes 50",
+    "`thresholds`": f"{SWEEP} --episodes 10 --controller thresholds",
+}
 SHORT = {
-    f"`{name}` frozen, {seconds} s": f"{FROZEN} --set lesioned={name} --duration {seconds}"
+    f"`{name}` frozen, {seconds} s": f"{SWEEP} --episodes 5 --duration {seconds}"
+    f" --set lesion=frozen --set lesioned={name}"
     for name, seconds in (
         ("mushroom_body", 120),
         ("cercal", 150),
