@@ -10,7 +10,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 import yaml
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
@@ -68,6 +68,7 @@ def test_a_missing_file_of_a_split_bag_is_not_silent(data, tmp_path):
 
 @settings(max_examples=15)
 @given(share=st.floats(0, 0.97))
+@example(share=0.90234375)  # in the middle of a page that holds several messages
 @pytest.mark.parametrize("kind", ["mcap", "sqlite"])
 def test_a_bare_file_cut_anywhere_gives_a_beginning_and_a_warning(
     runs, data, tmp_path_factory, kind, share

@@ -1,5 +1,6 @@
 """The files of a bag, read front to back with no need of an index."""
 
+import os
 import shutil
 import sqlite3
 import struct
@@ -97,6 +98,14 @@ def _mcap(reader: StreamReader) -> Iterator[Item]:
                 yield record
 
 
+def _without_a_torn_page(path: Path) -> int:
+    """The size of an SQLite file's whole pages, if it ends in mid-page; otherwise zero."""
+    with path.open("rb") as file:
+        stated = int.from_bytes(file.read(18)[16:], "big")
+    size, page_bytes = path.stat().st_size, stated if stated > 1 else 65536
+    return size - torn if (torn := size % page_bytes) else 0
+
+
 def _sqlite(path: Path) -> Iterator[Item]:
     with ExitStack() as stack:
         log = path.with_name(f"{path.name}-wal")
@@ -105,6 +114,10 @@ def _sqlite(path: Path) -> Iterator[Item]:
             folder, options = stack.enter_context(tempfile.TemporaryDirectory()), ""
             shutil.copy(log, folder)
             path = Path(shutil.copy(path, folder))
+        elif whole_bytes := _without_a_torn_page(path):  # SQLite would fill that page with zeros
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            path = Path(shutil.copyfile(path, Path(folder, path.name)))
+            os.truncate(path, whole_bytes)
         base = stack.enter_context(
             closing(sqlite3.connect(f"{path.resolve().as_uri()}?{options}", uri=True))
         )
