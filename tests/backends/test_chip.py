@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from instar import ChipForm, behaviours, check_fit, export_nir
+from instar.backends.chip.reference import Reference
 from instar.backends.meter import Meter
-from instar.backends.reference import Reference
 from instar.behaviours import scenarios
 from instar.core.circuits import Inference
 from tests.support import SINGLE

@@ -1,6 +1,4 @@
 import tracemalloc
-import warnings
-from contextlib import closing
 
 import nengo
 import nengo_loihi
@@ -10,40 +8,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from nengo.exceptions import SimulationError
 from nengo_loihi.emulator import EmulatorInterface
-from nengo_loihi.neurons import LoihiSpikingRectifiedLinear
+from nengo_loihi.neurons import LoihiLIF, LoihiSpikingRectifiedLinear
 
 from instar import Backend, ChipForm, behaviours
 from instar.backends.emulator import Emulator
-from instar.backends.reference import Reference
 from instar.behaviours import scenarios
 from instar.core.errors import BackendError
+from tests.emulation import answers, assert_same
 from tests.support import SINGLE
-
-
-def answers(runner, requests):
-    """Each inference, and the overflows that were reported during it."""
-    with closing(runner):
-        for request in requests:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                inference = runner.infer(request)
-            yield inference, {str(w.message) for w in caught if "Overflow" in str(w.message)}
-
-
-def assert_same(form, requests):
-    """Returns the spike total and the overflows, so that a test can show that it had some."""
-    emulator, reference = Emulator(form), Reference(form)
-    spikes, overflows = 0, set()
-    for (ours, our_overflows), (theirs, their_overflows) in zip(
-        answers(emulator, requests), answers(reference, requests), strict=True
-    ):
-        np.testing.assert_array_equal(ours.raster, theirs.raster)
-        np.testing.assert_allclose(ours.response, theirs.response, rtol=1e-9, atol=1e-9)
-        assert (ours.spikes, ours.synaptic_ops) == (theirs.spikes, theirs.synaptic_ops)
-        assert our_overflows == their_overflows
-        spikes, overflows = spikes + ours.spikes, overflows | our_overflows
-    assert emulator.peak_input == reference.peak_input
-    return spikes, overflows
 
 
 def random_form(seed, populations=2, gain=1.0, mean=-0.2, host=nengo.SpikingRectifiedLinear):
@@ -94,7 +66,9 @@ def test_shipped_chip_forms_spike_as_in_nengo_loihi(name):
     st.integers(1, 3),
     st.sampled_from([0.3, 1, 10, 100]),
     st.sampled_from([-2, -0.2, 2]),
-    st.sampled_from([nengo.SpikingRectifiedLinear, LoihiSpikingRectifiedLinear, nengo.LIF]),
+    st.sampled_from(
+        [nengo.SpikingRectifiedLinear, LoihiSpikingRectifiedLinear, nengo.LIF, LoihiLIF]
+    ),
 )
 def test_random_networks_spike_as_in_nengo_loihi(seed, populations, gain, mean, host):
     spikes, _ = assert_same(random_form(seed, populations, gain, mean, host), REQUESTS)
@@ -151,6 +125,38 @@ def test_a_convolution_spikes_as_in_nengo_loihi():
     assert assert_same(form, REQUESTS)[0] > 100
 
 
+@pytest.mark.parametrize(
+    "layer",
+    [
+        lambda: nengo.Convolution(3, (6, 5, 2), strides=(2, 1), padding="same"),
+        lambda: nengo.Convolution(4, (2, 5, 6), (2, 3), channels_last=False, groups=2),
+        lambda: nengo.Convolution(2, (20, 3), kernel_size=(4,), strides=(3,)),
+        lambda: nengo.ConvolutionTranspose(2, (5, 4, 3), strides=(2, 2)),
+        lambda: nengo.Sparse((9, 60), indices=[(0, 3), (8, 59), (4, 3)], init=[1.0, -2.0, 3.0]),
+    ],
+)
+def test_a_convolution_or_sparse_transform_on_the_host_answers_as_in_nengo(layer):
+    with nengo.Network(seed=1) as network:
+        source, features = nengo.Node(np.zeros(60)), nengo.Node(size_in=layer().size_out)
+        nengo.Connection(source, features, transform=layer())
+        nengo.Connection(features[0], nengo.Ensemble(10, 1))
+        probe = nengo.Probe(features)
+    form = ChipForm(network=network, input=source, output=probe, steps=10)
+    requests = np.random.default_rng(0).uniform(-1, 1, (3, 60))
+    assert_same(form, requests)
+    assert np.count_nonzero(Emulator(form).infer(requests[0]).response) >= 3
+
+
+def test_nodes_that_call_python_get_the_time_and_their_inputs():
+    def extra(cells):
+        bent = nengo.Node(lambda t, x: x**2 - np.sin(40 * t), size_in=1)
+        nengo.Connection(cells, bent)
+        nengo.Connection(bent, cells)
+        nengo.Connection(nengo.Node(lambda t: 5 * t), cells)
+
+    assert assert_same(small_form(extra=extra), REQUESTS[:, :1])[0] > 50
+
+
 def test_reset_forgets_everything():
     emulator = Emulator(random_form(1))
     first = [emulator.infer(request).raster for request in REQUESTS]
@@ -178,18 +184,11 @@ def small_form(neurons=None, extra=lambda cells: None):
         return ChipForm(network=network, input=source, output=nengo.Probe(cells.neurons), steps=20)
 
 
-def learning(cells):
-    error = nengo.Node(size_in=1)
-    learned = nengo.Connection(cells, error, learning_rule_type=nengo.PES())
-    nengo.Connection(error, learned.learning_rule)
-
-
 @pytest.mark.parametrize(
     ("extra", "named"),
     [
-        (lambda cells: nengo.Connection(nengo.Node(np.sin), cells), "calls Python (sin)"),
+        (lambda c: nengo.Connection(nengo.Node(nengo.processes.WhiteNoise()), c), "WhiteNoise"),
         (lambda c: nengo.Connection(nengo.Node([1]), c, synapse=nengo.Alpha(0.01)), "Alpha"),
-        (learning, "learning"),
     ],
 )
 def test_what_it_lacks_is_named_and_reference_takes_over(extra, named):

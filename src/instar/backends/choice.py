@@ -3,8 +3,10 @@
 import logging
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
@@ -14,10 +16,19 @@ from typing_extensions import Self
 from instar.backends.lesion import Lesion
 from instar.backends.meter import Meter
 from instar.backends.watchdog import Watched
-from instar.core.circuits import ChipForm, Circuit, Inference, Runner
-from instar.core.errors import BackendError, InputError, suggest
+from instar.core.circuits import (
+    ChipForm,
+    Circuit,
+    Inference,
+    Learned,
+    Learner,
+    Runner,
+    checked_levels,
+)
+from instar.core.errors import BackendError, InputError, UnsupportedError, suggest
 from instar.core.settings import BackendName
 from instar.core.signals import Health
+from instar.files.models import load_learned, save_learned
 
 _log = logging.getLogger(__name__)
 _NO_SDK = "Intel's NxSDK is not installed, so there is no Loihi"
@@ -57,6 +68,7 @@ class Backend:
         self._meter = Meter(period_s)
         self._failed_at_call: int | None = None
         self._standby: tuple[Runner, BackendName, str] | None = None
+        self._twin: Any = None  # learns beside the chip, whose weights cannot be read
         self._runner = self._start(circuit, chip_deadline_s)
         _log.info("Backend %s", self.health.message)
 
@@ -66,8 +78,6 @@ class Backend:
         form = circuit.chip_form()
         if self._requested == "reference":
             return _reference(form)
-        if self._requested == "loihi":
-            return _chip(form, chip_deadline_s)
         # Built now, so that a handover costs no time.
         self._standby = _emulate(form)
         if self._requested == "emulator":
@@ -77,13 +87,18 @@ class Backend:
         try:
             chip = _chip(form, chip_deadline_s)
         except BackendError as error:
+            if self._requested == "loihi":
+                raise
             return self._hand_over(str(error))
-        self.used, self.reason = "loihi", "the chip answered"
+        self._twin = _as_twin(self._standby[0])
+        if self._requested == "auto":
+            self.used, self.reason = "loihi", "the chip answered"
         return chip
 
     def _hand_over(self, why: str) -> Runner:
         assert self._standby
         (runner, self.used, refusal), self._standby = self._standby, None
+        self._twin = None
         self.reason = "; ".join(filter(None, (why, refusal))) or self.reason
         return runner
 
@@ -99,8 +114,10 @@ class Backend:
             raise InputError("A request must be one row of finite numbers.")
         try:
             inference = self._runner.infer(values)
+            if self._twin:
+                self._twin.infer(values)
         except BackendError as error:
-            if not (self._standby and isinstance(self._runner, Watched)):
+            if not (self._requested == "auto" and isinstance(self._runner, Watched)):
                 raise
             self._runner.abandon()
             self._runner, self._failed_at_call = self._hand_over(str(error)), self._meter.calls
@@ -118,9 +135,40 @@ class Backend:
         switch = {"switched_at_call": self._failed_at_call}
         return {"backend": choice | switch} | self._meter.tally() | uncounted
 
+    def weights(self) -> Learned:
+        """What each on-chip learning connection holds now, shape (neurons, 2 * dimensions).
+
+        They are levels from -127 to 127: for the positive part of each dimension, and then for the
+        negative. On `loihi` they are those of an emulator that has had the same requests.
+        """
+        learner = self._twin or self._runner
+        if not (learned := learner.weights() if isinstance(learner, Learner) else ()):
+            raise BackendError(f"This network has no learned weights that {self.used} can read.")
+        return learned
+
+    def set_weights(self, learned: Sequence[ArrayLike]) -> None:
+        """Reset, and start from these weights, now and after each later reset."""
+        standby = self._standby[0] if self._standby else None
+        if not isinstance(learner := standby or self._runner, Learner):
+            raise BackendError(f"Nothing learns on the {self.used} backend.")
+        learner.start_from(levels := checked_levels(learned, learner.weights()))
+        if isinstance(self._runner, Watched):
+            self._runner.start_from(levels)
+        self._meter = Meter(self._period_s)
+
+    def save_weights(self, path: Path | str) -> None:
+        """Write `weights` to a new file."""
+        save_learned(path, self.weights())
+
+    def load_weights(self, path: Path | str) -> None:
+        """`set_weights`, from a file that `save_weights` wrote for the same network."""
+        self.set_weights(load_learned(path))
+
     def reset(self) -> None:
-        """Forget every earlier request, and the tally."""
+        """Forget every earlier request, what was learned from them, and the tally."""
         self._runner.reset()
+        if self._twin:
+            self._twin.reset()
         self._meter = Meter(self._period_s)
 
     def close(self) -> None:
@@ -137,21 +185,33 @@ class Backend:
 
 # Each is imported only when it is chosen, since Nengo is slow to load.
 def _chip(form: ChipForm, deadline_s: float) -> Watched:
-    from instar.backends.loihi import Loihi
+    from instar.backends.chip.loihi import Loihi
 
     return Watched(lambda: Loihi(form), deadline_s)
 
 
 def _reference(form: ChipForm) -> Runner:
-    from instar.backends.reference import Reference
+    from instar.backends.chip.reference import Reference
 
     return Reference(form)
 
 
 def _emulate(form: ChipForm) -> tuple[Runner, BackendName, str]:
-    from instar.backends.emulator import Emulator, UnsupportedError
+    from instar.backends.emulator import Emulator
 
     try:
         return Emulator(form), "emulator", ""
     except UnsupportedError as refusal:
         return _reference(form), "reference", str(refusal)
+
+
+def _as_twin(standby: Runner) -> Runner | None:
+    """`reference` is too slow to keep up, and a Node's Python would be called twice."""
+    from instar.backends.emulator import Emulator
+
+    if not (isinstance(standby, Learner) and standby.weights()):
+        return None
+    if isinstance(standby, Emulator) and not standby.calls:
+        return standby
+    _log.warning("What this network learns on the chip cannot be read, and ends with the chip.")
+    return None

@@ -3,9 +3,9 @@
 from typing import Any
 
 import nengo
-import nengo_loihi
 import numpy as np
 
+from instar.backends.chip.neurons import keep_on_host
 from instar.core.arrays import Floats
 
 
@@ -20,9 +20,8 @@ def cells(
 
 def spike_lines(network: nengo.Network, count: int) -> tuple[nengo.Node, nengo.Ensemble]:
     """An input node of rates in Hz, and the host's neurons that fire regularly at those rates."""
-    nengo_loihi.add_params(network)
     rates, lines = nengo.Node(np.zeros(count)), cells(count, nengo.SpikingRectifiedLinear)
-    network.config[lines].on_chip = False
+    keep_on_host(network, lines)
     nengo.Connection(rates, lines.neurons, synapse=None)
     return rates, lines
 

@@ -9,7 +9,7 @@ from threading import Thread
 from typing import Any, TypeVar
 
 from instar.core.arrays import Floats
-from instar.core.circuits import Inference, Runner
+from instar.core.circuits import Inference, Learned
 from instar.core.errors import BackendError
 
 START_DEADLINE_S = 120.0
@@ -24,7 +24,7 @@ class Watched:
     exiting.
     """
 
-    def __init__(self, start: Callable[[], Runner], deadline_s: float) -> None:
+    def __init__(self, start: Callable[[], Any], deadline_s: float) -> None:
         self._deadline_s = deadline_s
         self._calls: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
         Thread(target=self._serve, name="loihi", daemon=True).start()
@@ -39,6 +39,9 @@ class Watched:
 
     def reset(self) -> None:
         self._call(self._runner.reset, START_DEADLINE_S, "restart")
+
+    def start_from(self, learned: Learned) -> None:
+        self._call(lambda: self._runner.start_from(learned), START_DEADLINE_S, "restart")
 
     def close(self) -> None:
         with suppress(BackendError):

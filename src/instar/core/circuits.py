@@ -1,16 +1,18 @@
 """What a neural circuit offers to the backends that run it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from instar.core.arrays import Bools, Floats
 from instar.core.errors import BackendError, InputError
 
 CHIP_STEP_S = 0.001
+# For each connection that learns on the chip, its weights' levels, shape (neurons, 2 * dimensions).
+Learned = tuple[NDArray[np.int8], ...]
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,27 @@ class Runner(Protocol):
 
     def close(self) -> None:
         """Release what the backend holds."""
+
+
+@runtime_checkable
+class Learner(Protocol):
+    """A runner whose learned weights can be read and written."""
+
+    def weights(self) -> Learned:
+        """As they are now."""
+
+    def start_from(self, learned: Learned, /) -> None:
+        """Reset, with these weights now and after each later reset."""
+
+
+def checked_levels(given: Sequence[ArrayLike], like: Learned) -> Learned:
+    """A copy of weights that are to replace those of a network."""
+    arrays = [np.asarray(array) for array in given]
+    if (shapes := [array.shape for array in arrays]) != (own := [array.shape for array in like]):
+        raise InputError(f"The weights have the shapes {shapes}, and this network's have {own}.")
+    if not all(np.isin(array, np.arange(-127, 128)).all() for array in arrays):
+        raise InputError("Learned weights are whole numbers from -127 to 127.")
+    return tuple(array.astype(np.int8) for array in arrays)
 
 
 @dataclass(frozen=True)
@@ -65,6 +88,9 @@ class ChipForm:
             By default the request is held. It must keep no state.
         read: From the probe's trace, shape (steps, size_in), to the response. By default the
             last step. It must keep no state.
+        learned: Weights to start from, as `Backend.weights` gives them. By default those built.
+        pes_error_scale: Errors are multiplied by this, and clipped at 127.
+        pes_wgt_exp: Each step up doubles the range of learned weights, and halves their precision.
     """
 
     network: Any
@@ -74,10 +100,15 @@ class ChipForm:
     examples: Floats | None = None
     present: Callable[[Floats], Floats] | None = None
     read: Callable[[Floats], Floats] | None = None
+    learned: Learned = ()
+    pes_error_scale: float = 100.0
+    pes_wgt_exp: int = 4
 
     def __post_init__(self) -> None:
         if self.steps < 1:
             raise InputError(f"A request must last at least one step, not {self.steps}.")
+        if not 0 < self.pes_error_scale < np.inf or self.pes_wgt_exp not in range(-6, 8):
+            raise InputError("pes_error_scale must be positive, and pes_wgt_exp from -6 to 7.")
 
     def requests(self) -> Floats:
         """The examples, or their default."""
@@ -112,7 +143,7 @@ class ChipRecipe(ChipForm):
 
     Attributes:
         wire: From `weights` to the network, its input and its output. It depends on nothing else
-            but the code in its own folder.
+            but the code in its own folder, and no Node but the input calls Python.
     """
 
     wire: Callable[..., tuple[Any, Any, Any]]

@@ -22,6 +22,13 @@ class BackendError(InstarError):
     exit_code = 2
 
 
+class UnsupportedError(BackendError):
+    """The network is sound, but needs `reference`."""
+
+    def __init__(self, feature: str) -> None:
+        super().__init__(f"the emulator does not support {feature}")
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of the `known` names, or else lists them."""
     names = sorted(known)

@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 LIMIT_BYTES = 512 * MIB
 
 _RECORD = "__instar__"
+_LEARNED = "Backend.load_weights"  # in place of a behaviour
 _RETRAIN = "Make a new one with 'instar train'."
 # What zipfile and NumPy raise between them on damaged bytes.
 _DAMAGE = (
@@ -133,6 +134,16 @@ def load_model(path: Path | str, behaviour: str) -> Model:
     return Model(path, arrays, provenance)
 
 
+def save_learned(path: Path | str, learned: Sequence[NDArray[np.int8]]) -> None:
+    """Write a network's learned weights to a new model file."""
+    arrays = {f"connection_{n:04}": levels for n, levels in enumerate(learned)}
+    save_model(path, _LEARNED, arrays, Provenance("Backend.save_weights", 0))
+
+
+def load_learned(path: Path | str) -> list[NDArray[Any]]:
+    return list(load_model(path, _LEARNED).arrays.values())
+
+
 def sha256_of(path: Path | str) -> str:
     """The SHA-256 of a file's bytes, in hexadecimal; for a folder, of its files' own, by name."""
     if (path := expand(path)).is_dir():
@@ -154,9 +165,10 @@ def _read_provenance(path: Path, archive: zipfile.ZipFile, behaviour: str) -> Pr
         )
     record = _Record.model_validate_json(text)
     if record.behaviour != behaviour:
+        maker = "Backend.save_weights" if behaviour == _LEARNED else f"'instar train {behaviour}'"
         raise InputError(
             f"{path} is a model for {record.behaviour}, not for {behaviour}. "
-            f"Choose another file, or make one with 'instar train {behaviour}'."
+            f"Choose another file, or make one with {maker}."
         )
     return record.provenance
 

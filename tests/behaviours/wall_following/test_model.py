@@ -5,7 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from instar.backends.reference import Reference
+from instar.backends.chip.reference import Reference
 from instar.behaviours.wall_following.examples import read_recordings
 from instar.behaviours.wall_following.model import LABELS, load
 from instar.behaviours.wall_following.model import arrays as arrays_of

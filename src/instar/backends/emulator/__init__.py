@@ -1,19 +1,23 @@
 """The discretised network in a compiled kernel, spike for spike equal to `reference`."""
 
-import warnings
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
-from instar.backends.emulator import kernel
-from instar.backends.emulator.program import UnsupportedError
-from instar.core.arrays import Bools, Floats
-from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe, Inference
+from instar.backends.emulator import kernel, layout, twister
+from instar.core.arrays import Floats
+from instar.core.circuits import (
+    CHIP_STEP_S,
+    ChipForm,
+    ChipRecipe,
+    Inference,
+    Learned,
+    checked_levels,
+)
 from instar.core.digests import digest, source_in
 from instar.files.cache import Arrays, cached
-
-__all__ = ["Emulator", "UnsupportedError"]
 
 
 class Emulator:
@@ -21,46 +25,76 @@ class Emulator:
 
     def __init__(self, form: ChipForm) -> None:
         self._form = form
-        built = (
-            cached(_key(form), lambda: _build(form)) if type(form) is ChipRecipe else _build(form)
-        )
-        inputs, outputs = built["sizes"]
-        self._drive, self._trace = np.zeros((form.steps, inputs)), np.zeros((form.steps, outputs))
-        self._neurons, sources = len(built["bias"]), len(built["packets"])
-        self._first_memory, self._memory = built["memory"], built["memory"].copy()
-        self._state = np.zeros((kernel.STATES, self._neurons), np.int32)
-        self._state[kernel.BIAS] = built["bias"]
+        if type(form) is ChipRecipe:
+            built, self.calls = cached(_key(form), lambda: _build(form)[0]), []
+        else:
+            built, self.calls = _build(form)
+        self._built = built
+        self._drive = np.zeros((form.steps, built["inputs"]))
+        self._trace = np.zeros((form.steps, built["outputs"]))
+        self._raster_shape, sources = (form.steps, len(built["bias"])), len(built["packets"])
+        self._memory, self._dense = built["memory"].copy(), built["dense"]
+        self._state = np.zeros((layout.STATES, len(built["bias"])), np.int32)
+        self._state[layout.BIAS] = built["bias"]
         self._fired = np.zeros(-(-sources // 8) * 8, np.uint8)  # read eight at a time
+        self._random = twister.seeded(int(built["seed"]))
         self._arrays = (
             *(built["code"], built["indices"], self._memory),
             *(built["groups"], self._state, self._fired, self._fired.view(np.uint64)),
-            *(np.zeros(sources, np.uint64), built["rows"], built["synapses"], built["packets"]),
+            *(np.zeros(sources, np.uint64), built["rows"], built["synapses"], self._dense),
+            *(built["packets"], self._random),
         )
         self.peak_input = 0
-        self._run(self._drive[:0])  # loads the compiled code now, and not in the first control step
+        self.start_from(form.learned or self.weights())
+        # Loads the compiled code now, and not in the first control step.
+        kernel.run(*self._arrays, self._drive[:0], self._trace, np.empty((0, 0), bool), 0)
 
     def infer(self, request: Floats) -> Inference:
         self._form.fill(self._drive, request)
-        raster, (spikes, synaptic_ops, peak_input, overflows) = self._run(self._drive)
-        self.peak_input = max(self.peak_input, peak_input)
-        if overflows:
-            _report(overflows)
-        return Inference(self._form.respond(self._trace), raster, spikes, synaptic_ops)
+        raster = np.empty(self._raster_shape, bool)
+        spikes = operations = done = 0
+        while True:
+            fired, delivered, peak_input, faults, done = kernel.run(
+                *self._arrays, self._drive, self._trace, raster, done
+            )
+            spikes, operations = spikes + fired, operations + delivered
+            if peak_input > self.peak_input:
+                self.peak_input = peak_input
+            if faults:
+                _report(faults)
+            if not done:
+                return Inference(self._form.respond(self._trace), raster, spikes, operations)
+            code = self._built["code"]
+            self.calls[code[(done - 1) % len(code), 1]](self._memory)
 
-    def _run(self, drive: Floats) -> tuple[Bools, tuple[int, int, int, int]]:
-        raster = np.empty((len(drive), self._neurons), np.bool_)
-        return raster, kernel.run(*self._arrays, drive, self._trace, raster)
+    def weights(self) -> Learned:
+        return tuple((matrix >> bits).astype(np.int8) for matrix, bits in self._plastic())
+
+    def start_from(self, learned: Learned) -> None:
+        self._first_weights = checked_levels(learned, self.weights())
+        self.reset()
 
     def reset(self) -> None:
-        self._memory[:] = self._first_memory
-        self._state[: kernel.BIAS] = 0
+        self._memory[:] = self._built["memory"]
+        self._state[: layout.BIAS] = 0
         self._fired[:] = 0
+        self._random[:] = twister.seeded(int(self._built["seed"]))
+        for (matrix, bits), levels in zip(self._plastic(), self._first_weights, strict=True):
+            matrix[:] = levels.astype(np.int32) << bits
 
     def close(self) -> None:
         """Nothing is held."""
 
+    def _plastic(self) -> list[tuple[layout.Registers, int]]:
+        """A view of each learning connection's weights, and the bits below their levels."""
+        views, rest = [], self._dense
+        for sources, targets, bits in self._built["plastic"].tolist():
+            own, rest = np.split(rest, [sources * targets])
+            views.append((own.reshape(sources, targets), bits))
+        return views
 
-def _build(form: ChipForm) -> Arrays:
+
+def _build(form: ChipForm) -> tuple[Arrays, list[Callable[[Floats], None]]]:
     from instar.backends.emulator.compiler import compile_form  # and with it, Nengo
 
     return compile_form(form)
@@ -69,10 +103,11 @@ def _build(form: ChipForm) -> Arrays:
 def _key(recipe: ChipRecipe) -> bytes:
     """All that a recipe's build depends on."""
     libraries = [version(name) for name in ("nengo", "nengo-loihi", "numpy", "scipy")]
-    layout = [(array.shape, array.dtype.str) for array in recipe.weights]
+    shapes = [(array.shape, array.dtype.str) for array in recipe.weights]
+    constants = (CHIP_STEP_S, recipe.pes_error_scale, recipe.pes_wgt_exp)
     return digest(
         [
-            repr((recipe.wire.__qualname__, layout, libraries, CHIP_STEP_S)).encode(),
+            repr((recipe.wire.__qualname__, shapes, libraries, constants)).encode(),
             source_in(Path(recipe.wire.__code__.co_filename).parent),
             source_in(Path(__file__).parents[1]),
             *(array.tobytes() for array in recipe.weights),
@@ -80,13 +115,9 @@ def _key(recipe: ChipRecipe) -> bytes:
     )
 
 
-def _report(overflows: int) -> None:
-    """In nengo-loihi's words, and by its `strict` switch."""
-    from nengo.exceptions import SimulationError
-    from nengo_loihi.emulator import EmulatorInterface
+def _report(faults: int) -> None:
+    from instar.backends.chip.reference import report
 
-    for bit, register in enumerate(kernel.REGISTERS):
-        if overflows >> bit & 1:
-            if EmulatorInterface.strict:
-                raise SimulationError(f"Overflow in {register}")
-            warnings.warn(f"Overflow in {register}", stacklevel=2)
+    for bit, text in enumerate(layout.WARNINGS):
+        if faults >> bit & 1:
+            report(text, strictly=bit < layout.STRICT)

@@ -4,6 +4,7 @@ A step runs the host, then the chip, then the chip's probes. So what the host se
 chip's compartments a step later, and what the chip sends reaches the host a step later.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import nengo
@@ -12,44 +13,51 @@ from nengo.builder import operator
 from nengo.builder.neurons import SimNeurons
 from nengo.builder.probe import SimProbe
 from nengo.builder.processes import SimProcess
+from nengo.builder.transforms import GeneralConvInc
 from nengo.utils.graphs import toposort
 from nengo.utils.simulator import operator_dependency_graph
-from nengo_loihi.neurons import LoihiSpikingRectifiedLinear
+from scipy import sparse
 
-from instar.backends.building import Source, discretise
-from instar.backends.emulator.kernel import CURRENT, PARAMETERS, VOLTAGE, Op, Registers
-from instar.backends.emulator.program import Assembler, Program, UnsupportedError
-from instar.backends.netlist import Netlist
+from instar.backends.chip.building import Source, discretise
+from instar.backends.chip.netlist import Netlist
+from instar.backends.chip.neurons import LoihiLIF, LoihiSpikingRectifiedLinear, lif_constants
+from instar.backends.chip.plastic import level_bits
+from instar.backends.emulator import wiring
+from instar.backends.emulator.layout import CURRENT, PARAMETERS, STEP, VOLTAGE, Op, Registers
+from instar.backends.emulator.learning import TRACE_EPOCH
+from instar.backends.emulator.program import Assembler
 from instar.core.arrays import Floats, Ints
 from instar.core.circuits import CHIP_STEP_S, ChipForm
+from instar.core.errors import UnsupportedError
 from instar.files.cache import Arrays
 
+Call = Callable[[Floats], None]  # on the host's memory
 
-def compile_form(form: ChipForm) -> Arrays:
-    """All that the kernel needs to run a chip form."""
+
+def compile_form(form: ChipForm) -> tuple[Arrays, list[Call]]:
+    """All that the kernel needs to run a chip form, and the Python that its Nodes call."""
     silence = np.zeros(form.input.size_out)
 
     def source(_: float) -> Floats:  # never stepped: it only marks the input's operator
         return silence
 
     model = discretise(form, source)
-    if any(synapse.learning for block in model.blocks for synapse in block.synapses):
-        raise UnsupportedError("on-chip learning (PES)")
     if any(np.any(block.compartment.enable_noise) for block in model.blocks):
         raise UnsupportedError("compartment noise")
+    if set(model.inputs) - {model.spike_targets[node] for node in model.host2chip_senders.values()}:
+        raise UnsupportedError("inputs that start on the board, such as a DVS file")
     netlist = Netlist(model)
-    program, weights = _compile_host(model, netlist, form.output, source), netlist.weights
-    return {
-        "sizes": np.array([len(silence), program.output_size]),
-        "code": program.code,
-        "indices": program.indices,
-        "memory": program.memory,
+    compiler = _Compiler(model, netlist, source)
+    plastic = [(len(a), len(b), level_bits(synapse)) for synapse, a, b in netlist.plastic]
+    arrays = compiler.step(form.output) | wiring.pack(netlist)
+    return arrays | {
+        "inputs": np.array(len(silence)),
+        "seed": np.array((form.network.seed or 0) + 1),  # as nengo-loihi's simulator takes
         "groups": _groups(netlist),
         "bias": netlist.parameter("bias"),
-        "rows": weights.indptr.astype(np.uint64),
-        "synapses": (weights.data.astype(np.int64) << 32 | weights.indices).view(np.uint64),
         "packets": netlist.packets,
-    }
+        "plastic": np.array(plastic, np.int64).reshape(-1, 3),
+    }, compiler.calls
 
 
 def _groups(netlist: Netlist) -> Registers:
@@ -59,36 +67,59 @@ def _groups(netlist: Netlist) -> Registers:
     return np.column_stack([firsts, ends, values[firsts]]).astype(np.int32)
 
 
-def _compile_host(model: Any, netlist: Netlist, output: Any, source: Source) -> Program:
-    """The program of one step, whose trace is the Nengo probe `output`."""
-    if set(model.inputs) - {model.spike_targets[node] for node in model.host2chip_senders.values()}:
-        raise UnsupportedError("inputs that start on the board, such as a DVS file")
-    compiler = _Compiler(model, netlist, source)
-    for host_operator in toposort(operator_dependency_graph(model.host.operators)):
-        compiler.operator(host_operator)
-    compiler.emit(Op.STEP_CHIP, netlist.neurons)
-    for probe, mailbox in compiler.mailboxes.values():
-        compiler.apply(Op.COPY, mailbox, compiler.probe(probe))
-    if output in model.nengo_probes:
-        return compiler.finish(compiler.probe(model.objs[output]["out"]))
-    return compiler.finish(compiler.places(model.host.sig[output]["in"]))
-
-
 class _Compiler(Assembler):
     def __init__(self, model: Any, netlist: Netlist, source: Source) -> None:
         super().__init__()
-        self._netlist = netlist
+        self._model, self._netlist = model, netlist
         self._source = source
         self._bases: dict[Any, Ints] = {}
-        # Both by the identity of the host's Process, since equal processes compare equal.
+        self.calls: list[Call] = []
+        self._errors = {synapse: self.zeros(len(to) // 2) for synapse, _, to in netlist.plastic}
+        # All three by the identity of the host's Process, since equal processes compare equal.
         self._lines = {
             id(sender.output): netlist.spans[model.spike_targets[receiver]]
             for sender, receiver in model.host2chip_senders.items()
         }
-        self.mailboxes = {
+        self._taught = {
+            id(sender.output): model.objs[model.nengo_probe_conns[rule.error_target]]["decoders"]
+            for sender, rule in model.host2chip_pes_senders.items()
+        }
+        self._mailboxes = {
             id(receiver.output): (model.objs[probe]["out"], self.zeros(receiver.size_out))
             for probe, receiver in model.chip2host_receivers.items()
         }
+
+    def step(self, output: Any) -> Arrays:
+        """The program of one step, whose trace is the Nengo probe `output`."""
+        model = self._model
+        self.emit(Op.DELIVER, 0)
+        for errors in self._errors.values():
+            self.apply(Op.COPY, errors, self.zeros(len(errors)))
+        for host_operator in toposort(operator_dependency_graph(model.host.operators)):
+            self.operator(host_operator)
+        if self._errors:
+            self._learning()
+        self.emit(Op.STEP_CHIP, self._netlist.neurons)
+        for probe, mailbox in self._mailboxes.values():
+            self.apply(Op.COPY, mailbox, self.probe(probe))
+        if output in model.nengo_probes:
+            return self.finish(self.probe(model.objs[output]["out"]))
+        return self.finish(self.places(model.host.sig[output]["in"]))
+
+    def _learning(self) -> None:
+        """Every trace, then every weight, then the noise: the order of the random draws."""
+        plastic, traces, first_weight = self._netlist.plastic, [], 0
+        for synapse, sources, _ in plastic:
+            traces.append(self.zeros(2 * len(sources))[0])
+            constants = self.store(np.exp(-TRACE_EPOCH / synapse.tracing_tau), synapse.tracing_mag)
+            self.emit(Op.REMEMBER, len(sources), traces[-1], self.listed(sources), constants[0])
+        for (synapse, sources, targets), trace in zip(plastic, traces, strict=True):
+            errors = self._errors[synapse]
+            block = self.store(level_bits(synapse), len(errors), np.zeros(len(errors)))
+            self.apply(Op.ERROR, block[2:], errors, self.store(self._model.pes_error_scale))
+            self.emit(Op.LEARN, len(sources), first_weight, trace, block[0])
+            first_weight += len(sources) * len(targets)
+        self.emit(Op.NOISE, self._netlist.neurons)
 
     def places(self, signal: Any) -> Ints:
         """Where a Nengo signal's elements are in memory."""
@@ -114,11 +145,18 @@ class _Compiler(Assembler):
         elif kind is operator.DotInc:
             matrix = op.A.initial_value.reshape(op.Y.size, op.X.size)
             self.add_product(at(op.Y), matrix, at(op.X))
-        elif kind is operator.SimPyFunc:
-            if op.fn is not self._source:
-                name = getattr(op.fn, "__name__", op.fn)
-                raise UnsupportedError(f"a Node that calls Python ({name})")
+        elif kind is operator.SparseDotInc:
+            matrix = op.A.initial_value
+            matrix = matrix if sparse.issparse(matrix) else matrix.allocate()
+            self.add_sparse_product(at(op.Y), matrix, at(op.X))
+        elif isinstance(op, GeneralConvInc):
+            self.add_sparse_product(at(op.Y), _convolution_matrix(op), at(op.X))
+        elif kind is operator.SimPyFunc and op.fn is self._source:
             self.emit(Op.DRIVE, op.output.size, at(op.output)[0])
+        elif kind is operator.SimPyFunc:
+            self.emit(Op.CALL, len(self.calls))
+            ends = {signal: at(signal) for signal in (op.x, op.output) if signal is not None}
+            self.calls.append(_python_call(op, ends))
         elif kind is SimNeurons:
             self._neurons(op)
         elif kind is SimProcess:
@@ -129,8 +167,8 @@ class _Compiler(Assembler):
     def _neurons(self, op: Any) -> None:
         cells, kind = op.neurons, type(op.neurons)
         state = [signal.initial_value for signal in op.state.values()]
-        if kind is nengo.LIF:
-            code, constants = Op.LIF, [cells.tau_rc, cells.tau_ref, cells.min_voltage]
+        if kind in (nengo.LIF, LoihiLIF):
+            code, constants = Op.LOIHI_LIF if kind is LoihiLIF else Op.LIF, lif_constants(cells)
         elif kind in (nengo.SpikingRectifiedLinear, LoihiSpikingRectifiedLinear):
             loihi = kind is LoihiSpikingRectifiedLinear
             code, constants = Op.LOIHI_RECTIFIER if loihi else Op.RECTIFIER, []
@@ -144,8 +182,10 @@ class _Compiler(Assembler):
     def _process(self, op: Any) -> None:
         if lines := self._lines.get(id(op.process)):
             self.emit(Op.SEND, len(lines), lines.start, self.consecutive(self.places(op.input)))
-        elif id(op.process) in self.mailboxes:
-            self.apply(Op.COPY, self.places(op.output), self.mailboxes[id(op.process)][1])
+        elif synapse := self._taught.get(id(op.process)):
+            self.apply(Op.ADD, self._errors[synapse], self.places(op.input))
+        elif id(op.process) in self._mailboxes:
+            self.apply(Op.COPY, self.places(op.output), self._mailboxes[id(op.process)][1])
         elif op.mode == "inc":
             raise UnsupportedError(f"ensemble noise on the host ({op.process})")
         else:
@@ -191,3 +231,38 @@ class _Compiler(Assembler):
         else:
             raise UnsupportedError(f"this probe of a compartment's '{key}'")
         return value
+
+
+def _convolution_matrix(op: Any) -> sparse.coo_array:
+    """Found by Nengo's own operator: one tap at a time, on inputs that are their own numbers."""
+    kernel = op.W.initial_value
+    taps, found = np.zeros(kernel.shape), np.zeros(op.Y.size)
+    signals = {op.W: taps, op.X: np.arange(1.0, op.X.size + 1), op.Y: found}
+    step = op.make_step(signals, CHIP_STEP_S, None)
+    shape = op.conv.output_shape
+    filters = np.indices(shape.shape)[-1 if shape.channels_last else 0].ravel()
+    entries = []
+    for tap in np.ndindex(kernel.shape[:-1]):
+        taps[:], taps[tap], found[:] = 0, 1, 0
+        step()
+        rows = np.flatnonzero(found)
+        entries.append((kernel[tap][filters[rows]], rows, found[rows].astype(int) - 1))
+    values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
+    return sparse.coo_array((values, (rows, columns)), shape=(op.Y.size, op.X.size))
+
+
+def _python_call(op: Any, ends: dict[Any, Ints]) -> Call:
+    """Nengo's own operator, with its checks, between its ends in the host's memory."""
+    time_s = np.zeros(())
+    signals = {op.t: time_s} | {signal: np.zeros(signal.shape) for signal in ends}
+    step = op.make_step(signals, CHIP_STEP_S, None)
+
+    def call(memory: Floats) -> None:
+        time_s[()] = memory[STEP] * CHIP_STEP_S
+        if op.x is not None:
+            signals[op.x][:] = memory[ends[op.x]]
+        step()
+        if op.output is not None:
+            memory[ends[op.output]] = signals[op.output]
+
+    return call

@@ -1,28 +1,13 @@
 """Assembling the host's instructions over one flat memory."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
-from instar.backends.emulator.kernel import Op, Words
+from instar.backends.emulator.layout import RESERVED, Op
 from instar.core.arrays import Floats, Ints
-from instar.core.errors import BackendError
-
-
-class UnsupportedError(BackendError):
-    """The network is sound, but needs `reference`."""
-
-    def __init__(self, feature: str) -> None:
-        super().__init__(f"the emulator does not support {feature}")
-
-
-@dataclass(frozen=True)
-class Program:
-    code: Words  # (instructions, 5)
-    indices: Words
-    memory: Floats  # at the start
-    output_size: int
+from instar.core.errors import UnsupportedError
+from instar.files.cache import Arrays
 
 
 class Assembler:
@@ -33,6 +18,7 @@ class Assembler:
         self._indices: list[int] = []
         self._memory: list[Floats] = []
         self._size = 0
+        self.zeros(RESERVED)
 
     def store(self, *values: ArrayLike) -> Ints:
         """New memory that starts with these values, end to end."""
@@ -52,7 +38,7 @@ class Assembler:
         if (np.diff(places) == 1).all():
             return int(places[0])
         row = int(self.zeros(len(places))[0])
-        self.emit(Op.GATHER, len(places), row, self._listed(places))
+        self.emit(Op.GATHER, len(places), row, self.listed(places))
         return row
 
     def apply(self, op: Op, out: Ints, a: Ints, b: Ints | None = None) -> None:
@@ -62,17 +48,28 @@ class Assembler:
         first = self.consecutive(out)
         self.emit(op, len(out), first, self.consecutive(a), 0 if b is None else self.consecutive(b))
         if first != out[0]:
-            self.emit(Op.SCATTER, len(out), self._listed(out), first)
+            self.emit(Op.SCATTER, len(out), self.listed(out), first)
 
     def add_product(self, out: Ints, matrix: Floats, vector: Ints) -> None:
         """`out += matrix @ vector`"""
         self.apply(Op.MATRIX_ADD, out, vector, self.store(len(vector), matrix.T))
 
-    def finish(self, output: Ints) -> Program:
-        self.emit(Op.TRACE, len(output), a=self.consecutive(output))
-        code, indices = np.array(self._code, np.uint64), np.array(self._indices, np.uint64)
-        return Program(code, indices, np.concatenate(self._memory), len(output))
+    def add_sparse_product(self, out: Ints, matrix: sparse.sparray, vector: Ints) -> None:
+        """`out += matrix @ vector`"""
+        columns = sparse.csc_array(matrix)
+        starts = len(vector) + 2 + 2 * columns.indptr
+        entries = np.column_stack([columns.indices, columns.data])
+        self.apply(Op.SPARSE_ADD, out, vector, self.store(len(vector), starts, entries))
 
-    def _listed(self, places: Ints) -> int:
+    def finish(self, output: Ints) -> Arrays:
+        self.emit(Op.TRACE, len(output), a=self.consecutive(output))
+        return {
+            "code": np.array(self._code, np.uint64),
+            "indices": np.array(self._indices, np.uint64),
+            "memory": np.concatenate(self._memory),
+            "outputs": np.array(len(output)),
+        }
+
+    def listed(self, places: Ints) -> int:
         self._indices += places.tolist()
         return len(self._indices) - len(places)

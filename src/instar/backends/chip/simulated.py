@@ -6,9 +6,10 @@ from typing import Any
 import nengo_loihi
 import numpy as np
 
-from instar.backends.building import building
+from instar.backends.chip.building import building
+from instar.backends.chip.plastic import read_levels, write_levels
 from instar.core.arrays import Floats
-from instar.core.circuits import CHIP_STEP_S, ChipForm, Inference
+from instar.core.circuits import CHIP_STEP_S, ChipForm, Inference, Learned, checked_levels
 
 
 class Simulated:
@@ -17,26 +18,40 @@ class Simulated:
     def __init__(self, form: ChipForm, **options: Any) -> None:
         self._form = form
         self._options = options
+        self._learned = form.learned
         self._open()
 
     def _open(self) -> None:
         self._drive = np.zeros((self._form.steps, self._form.input.size_out))
         self._exits = ExitStack()
-        with building(self._form, self._input_at):
+        network = self._form.network
+        with building(self._form, self._input_at) as model:
+            model.on_built = self._on_built
             self._simulator = nengo_loihi.Simulator(
-                self._form.network, dt=CHIP_STEP_S, precompute=False, **self._options
+                network, dt=CHIP_STEP_S, model=model, precompute=False, **self._options
             )
         self._exits.enter_context(self._simulator)
+
+    def _on_built(self, model: Any) -> None:
+        """The model is discretised, and not yet on its target."""
+        write_levels(model, self._learned)
 
     def _input_at(self, time_s: float) -> Floats:
         return self._drive[(round(time_s / CHIP_STEP_S) - 1) % self._form.steps]
 
     def infer(self, request: Floats) -> Inference:
         self._form.fill(self._drive, request)
-        self._simulator.run_steps(self._form.steps)
+        self._run(self._form.steps)
         trace = np.array(self._simulator.data[self._form.output], dtype=np.float64)
         self._simulator.clear_probes()  # or they grow without end
         return Inference(self._form.respond(trace))
+
+    def _run(self, steps: int) -> None:
+        self._simulator.run_steps(steps)
+
+    def start_from(self, learned: Learned) -> None:
+        self._learned = checked_levels(learned, read_levels(self._simulator.model))
+        self.reset()
 
     def reset(self) -> None:
         # nengo-loihi has no reset of its own.

@@ -7,8 +7,8 @@ from typing import Any
 import nir
 import numpy as np
 
-from instar.backends.building import discretise
-from instar.backends.netlist import Netlist
+from instar.backends.chip.building import discretise
+from instar.backends.chip.netlist import Netlist
 from instar.core.circuits import CHIP_STEP_S, ChipForm
 from instar.files.atomic import write_new
 

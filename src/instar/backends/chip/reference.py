@@ -1,11 +1,16 @@
 """nengo-loihi's own emulator."""
 
-import numpy as np
+import warnings
 
-from instar.backends.netlist import Netlist
-from instar.backends.simulated import Simulated
+import numpy as np
+from nengo.exceptions import SimulationError
+from nengo_loihi.emulator import EmulatorInterface
+
+from instar.backends.chip.netlist import Netlist
+from instar.backends.chip.plastic import read_levels
+from instar.backends.chip.simulated import Simulated
 from instar.core.arrays import Bools, Floats
-from instar.core.circuits import ChipForm, Inference
+from instar.core.circuits import ChipForm, Inference, Learned
 
 
 class Reference(Simulated):
@@ -41,3 +46,13 @@ class Reference(Simulated):
         self.peak_input = max(self.peak_input, int((fired @ self._netlist.packets).max()))
         synaptic_ops = int(fired[:-1].sum(axis=0) @ self._netlist.fan_out)
         return Inference(response, raster, int(np.count_nonzero(raster)), synaptic_ops)
+
+    def weights(self) -> Learned:
+        return read_levels(self._simulator.model)
+
+
+def report(fault: str, *, strictly: bool) -> None:
+    """As nengo-loihi's emulator does: a warning, or by its `strict` switch an error."""
+    if strictly and EmulatorInterface.strict:
+        raise SimulationError(fault)
+    warnings.warn(fault, stacklevel=3)

@@ -1,12 +1,21 @@
 """A discretised model, as flat arrays: every compartment, and every synapse by its source."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from instar.backends.chip.plastic import plastic_synapses
 from instar.core.arrays import Ints
+
+
+class Plastic(NamedTuple):
+    """A connection that learns: each of its sources reaches each of its targets."""
+
+    synapse: Any
+    sources: Ints
+    targets: range
 
 
 class Netlist:
@@ -15,7 +24,9 @@ class Netlist:
     Attributes:
         spans: The numbers of each block's compartments and each input's lines.
         weights: Integer weights, shape (sources, compartments), without zeros.
-        fan_out: Synaptic operations for one spike of each source.
+        fixed: The same, without those that learn.
+        plastic: Those that learn.
+        fan_out: Synaptic operations for one spike of each source. One that learns always counts.
         packets: Messages from the host for one spike of each source: one for each core reached.
     """
 
@@ -28,8 +39,23 @@ class Netlist:
             self.sources += part.n_neurons
         self.neurons = self.spans[self.blocks[-1]].stop
         self.packets = np.zeros(self.sources, np.int64)
-        self.weights = self._wire()
-        self.fan_out: Ints = np.diff(self.weights.indptr).astype(np.int64)
+        self._targets = {s: self.spans[b] for b in self.blocks for s in b.synapses}
+        self.weights = self.fixed = self._wire()
+        self.plastic = list(map(self._plastic, plastic_synapses(model)))
+        if self.plastic:
+            learns = np.zeros(self.neurons, bool)
+            for _, _, targets in self.plastic:
+                learns[targets.start : targets.stop] = True
+            self.fixed = self.weights.copy()
+            self.fixed.data[learns[self.fixed.indices]] = 0
+            self.fixed.eliminate_zeros()
+        self.fan_out: Ints = np.diff(self.fixed.indptr).astype(np.int64)
+        for _, sources, targets in self.plastic:
+            self.fan_out[sources] += len(targets)
+
+    @property
+    def synapses(self) -> int:
+        return int(self.fan_out.sum())
 
     def parameter(self, name: str) -> Ints:
         """One field of nengo-loihi's `Compartment`, for every compartment."""
@@ -37,8 +63,14 @@ class Netlist:
             [np.broadcast_to(getattr(b.compartment, name), b.n_neurons) for b in self.blocks]
         ).astype(np.int64)
 
+    def _plastic(self, synapse: Any) -> Plastic:
+        sources = np.zeros(synapse.n_axons, np.int64)
+        for block in self.blocks:
+            for axon in (axon for axon in block.axons if axon.target is synapse):
+                sources[axon.map_axon(np.arange(block.n_neurons))] = self.spans[block]
+        return Plastic(synapse, sources, self._targets[synapse])
+
     def _wire(self) -> sparse.csr_array:
-        first_target = {s: self.spans[b].start for b in self.blocks for s in b.synapses}
         # An empty first entry, for a network with no synapse.
         sources, targets, weights = [0], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
         for part, span in self.spans.items():
@@ -46,7 +78,7 @@ class Netlist:
                 for source, indices, values in _terminals(axon, span):
                     self.packets[source] += source >= self.neurons
                     sources.append(source)
-                    targets.append(first_target[axon.target] + indices)
+                    targets.append(self._targets[axon.target].start + indices)
                     weights.append(values)
         rows = np.repeat(sources, [len(row) for row in targets])
         entries = (np.concatenate(weights), (rows, np.concatenate(targets)))

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from nengo_loihi.hardware.allocators import Greedy
 from nengo_loihi.hardware.validate import validate_board
 
-from instar.backends.building import discretise
-from instar.backends.emulator import Emulator, UnsupportedError
-from instar.backends.netlist import Netlist
-from instar.backends.reference import Reference
+from instar.backends.chip.building import discretise
+from instar.backends.chip.netlist import Netlist
+from instar.backends.chip.reference import Reference
+from instar.backends.emulator import Emulator
 from instar.core.circuits import ChipForm
+from instar.core.errors import UnsupportedError
 
 CORES_PER_CHIP = 128
 _MEASURED_STEPS = 100  # for each example: long enough for slow inputs to coincide
@@ -56,7 +57,7 @@ def check_fit(form: ChipForm, *others: ChipForm) -> Fit:
         fits, reason = False, f"nengo-loihi refuses the board: {str(error) or failed}"
     peak = sum(map(_peak_input, forms))
     limit = min(2 * peak + 10, sum(int(netlist.packets.sum()) for netlist in netlists))
-    neurons, synapses = sum(n.neurons for n in netlists), sum(n.weights.nnz for n in netlists)
+    neurons, synapses = sum(n.neurons for n in netlists), sum(n.synapses for n in netlists)
     return Fit(neurons, synapses, cores, chips, peak, limit, fits, reason)
 
 

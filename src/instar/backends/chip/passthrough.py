@@ -1,0 +1,69 @@
+"""Mends to the way in which nengo-loihi wires round Nodes that only pass values on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import nengo
+import numpy as np
+from nengo_loihi import passthrough, splitter
+
+
+@contextmanager
+def careful_passthrough() -> Iterator[None]:
+    """For the builds within this block."""
+    splitter.PassthroughSplit = _Split
+    try:
+        yield
+    finally:
+        splitter.PassthroughSplit = passthrough.PassthroughSplit
+
+
+class _Split(passthrough.PassthroughSplit):
+    """nengo-loihi keeps connections in sets, and so lays out cores anew in each build."""
+
+    def __init__(self, network: Any, hostchip: Any) -> None:
+        self._added: list[Any] = []
+        super().__init__(network, hostchip)
+        self.to_add = dict.fromkeys(self._added).keys()  # a set, with an order
+
+    def _split_cluster(self, cluster: Any) -> None:
+        if _would_lose_something(cluster):
+            self._already_split.add(cluster)  # so it stays on the host
+            return
+        rank = {connection: n for n, connection in enumerate(self.network.all_connections)}
+        onwards, rewire = cluster.generate_from, cluster.generate_conns
+
+        def in_order(node: Any, outputs: dict[Any, Any], previous: Any = None) -> Any:
+            ordered = {pre: sorted(out, key=rank.__getitem__) for pre, out in outputs.items()}
+            return onwards(node, ordered, previous)
+
+        def noting() -> list[Any]:
+            self._added += (new := list(rewire()))
+            return new
+
+        cluster.conns_in = dict.fromkeys(sorted(cluster.conns_in, key=rank.__getitem__)).keys()
+        cluster.generate_from, cluster.generate_conns = in_order, noting
+        super()._split_cluster(cluster)
+
+
+def _would_lose_something(cluster: Any) -> bool:
+    """Rewiring drops a probed Node that leads nowhere, learning rules and solvers."""
+    inner = cluster.conns_mid | cluster.conns_out
+    connections = cluster.conns_in | inner
+    return bool(
+        cluster.probed_objs - {connection.pre_obj for connection in inner}
+        or any(c.solver != nengo.Connection.solver.default for c in cluster.conns_in)
+        or not all(map(_can_be_merged, connections))
+    )
+
+
+def _can_be_merged(connection: Any) -> bool:
+    transform = connection.transform
+    plain = isinstance(transform, nengo.transforms.NoTransform) or (
+        isinstance(transform, nengo.Dense)
+        and isinstance(transform.init, np.ndarray)
+        and transform.init.ndim != 1
+    )
+    teaches = isinstance(connection.post_obj, nengo.connection.LearningRule)
+    return plain and not teaches and connection.learning_rule_type is None

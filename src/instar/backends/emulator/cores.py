@@ -1,0 +1,112 @@
+"""The chip's integer arithmetic: delivering spikes, and advancing compartments."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import int32, int64, uint64, void
+from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+
+from instar.backends.emulator.layout import (
+    ARRIVING,
+    BIAS,
+    CURRENT,
+    REFRACTORY,
+    VOLTAGE,
+    Bytes,
+    Registers,
+    Words,
+    inner,
+)
+
+
+@inner
+def _wrapped(value: int, bits: int) -> int:
+    """Two's complement in `bits` bits and a sign."""
+    return int32(int32(value << (31 - bits)) >> (31 - bits))
+
+
+@inner
+def _decayed(value: int, keep: int) -> int:
+    """`value * keep / 4096`, rounded towards zero. In halves, so that 32 bits hold the product."""
+    size = int32(abs(value))
+    kept = int32(int32((size >> 12) * keep) + (int32((size & 4095) * keep) >> 12))
+    return int32(-kept) if value < 0 else kept
+
+
+@inner
+def advance(groups: Registers, state: Registers, fired: Bytes) -> int:
+    """Advance every compartment, and return which registers overflowed."""
+    overflows = int32(0)
+    for g in range(len(groups)):
+        keep_u, keep_v = int32(4095 - groups[g, 2]), int32(4096 - groups[g, 3])
+        threshold, floor, ceiling, delay = groups[g, 4], groups[g, 5], groups[g, 6], groups[g, 7]
+        for i in range(uint64(groups[g, 0]), uint64(groups[g, 1])):
+            arriving = _wrapped(state[ARRIVING, i], 21)
+            summed = int32(_decayed(state[CURRENT, i], keep_u) + arriving)
+            current = _wrapped(summed, 23)
+            biased = int32(current + state[BIAS, i])
+            drive = _wrapped(biased, 23)
+            lost = (arriving != state[ARRIVING, i]) | (current != summed) << 1
+            overflows = int32(overflows | lost | (drive != biased) << 2)
+            voltage = min(max(int32(_decayed(state[VOLTAGE, i], keep_v) + drive), floor), ceiling)
+            refractory = state[REFRACTORY, i]
+            voltage = int32(0) if refractory > 0 else voltage
+            spikes = voltage > threshold
+            state[ARRIVING, i] = 0
+            state[CURRENT, i] = current
+            state[VOLTAGE, i] = int32(0) if spikes else voltage
+            state[REFRACTORY, i] = max(int32((delay if spikes else refractory) - 1), int32(0))
+            fired[i] = spikes
+    return overflows
+
+
+@intrinsic
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask the processor to start loading `array[index]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        to_read_and_keep = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *to_read_and_keep])
+
+    return void(array, index), emit
+
+
+@inner
+def deliver(
+    words: Words, queue: Words, rows: Words, synapses: Words, dense: Registers, state: Registers
+) -> int:
+    """Add the last step's spikes to what arrives in this one, and count the operations.
+
+    `wiring.py` has the layout of `rows`, `synapses` and `dense`.
+    """
+    count = operations = 0
+    for word in range(uint64(len(words))):
+        pending = words[word]
+        while pending:
+            queue[count] = uint64(16) * word + (trailing_zeros(pending) >> uint64(2))
+            pending &= pending - uint64(1)
+            count += 1
+    low, half = uint64(0xFFFFFFFF), uint64(32)
+    for spike in range(count):
+        # In a large network, waiting for synapses to come from memory is most of the cost.
+        soon = rows[queue[min(spike + 12, count - 1)]]
+        for line in range(4):
+            _prefetch(synapses, soon + uint64(8 * line))
+        _prefetch(rows, queue[min(spike + 24, count - 1)])
+        row = queue[spike]
+        first, runs, end = rows[row], rows[row + uint64(1)], rows[row + uint64(2)]
+        for k in range(first, runs):
+            state[ARRIVING, synapses[k] & low] += int32(synapses[k] >> half)
+        operations += int64(runs - first)
+        for k in range(runs, end, uint64(2)):
+            target, weights = synapses[k] & low, synapses[k + uint64(1)] & low
+            for i in range(synapses[k] >> half):
+                state[ARRIVING, target + i] += dense[weights + i]
+            operations += int64(synapses[k + uint64(1)] >> half)
+    return operations
