@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from instar.backends import Backend as Backend
-    from instar.backends.fit import check_fit as check_fit
-    from instar.backends.nir_export import export_nir as export_nir
+    from instar.backends.chip.fit import check_fit as check_fit
+    from instar.backends.chip.nir_export import export_nir as export_nir
     from instar.circuits.mushroom_body.classifier import (
         MushroomBodyClassifier as MushroomBodyClassifier,
     )
@@ -25,8 +25,8 @@ _HOMES = {
     "ChipForm": "core.circuits",
     "InstarError": "core.errors",
     "MushroomBodyClassifier": "circuits.mushroom_body.classifier",
-    "check_fit": "backends.fit",
-    "export_nir": "backends.nir_export",
+    "check_fit": "backends.chip.fit",
+    "export_nir": "backends.chip.nir_export",
     "make_env": "lab.environment",
     "read_bag": "files.bags.tables",
     "serve": "ros.serving",

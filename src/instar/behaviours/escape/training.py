@@ -48,7 +48,7 @@ def train(settings: Settings) -> Trained:
     allowed = max(1, round(minutes * settings.training.false_jumps_per_min))
     float_threshold = _threshold(_peaks(tag.logit, calm), allowed)
     usual = tag.logit(calm.inputs[:200].astype(np.float64))
-    chip = _chip_score(tag, float(np.quantile(usual, 1 - _RECHECKED)))
+    chip = _chip_score(tag, float(np.quantile(usual, 1 - _RECHECKED)), float(float_threshold))
     shared = tag, float_threshold, _threshold(_peaks(chip, calm), allowed)
     ganglion: AnyGanglion
     if settings.in_a_room:
@@ -133,14 +133,17 @@ def _fit_bearing(inputs: Floats32, bearings_rad: Floats) -> tuple[Floats, Floats
     return weights[0].detach().double().numpy(), weights[1].detach().double().numpy()
 
 
-def _chip_score(tag: Tag, floor: float) -> Score:
-    """The emulated chip's logit wherever the float form's passes `floor`; it has no memory."""
-    emulator = Emulator(chip_form(tag, threshold=0.0))
+def _chip_score(tag: Tag, floor: float, centre: float) -> Score:
+    """The emulated chip's logit wherever the float form's passes `floor`; it has no memory.
+
+    The chip form gives only those logits that are near its threshold, which is put at `centre`.
+    """
+    emulator = Emulator(chip_form(tag, centre))
 
     def score(inputs: Floats32) -> Floats:
         logits = tag.logit(inputs.astype(np.float64))
         near = logits > floor
-        logits[near] = [emulator.infer(request).response[0] for request in inputs[near]]
+        logits[near] = [centre + emulator.infer(request).response[0] for request in inputs[near]]
         return logits
 
     return score

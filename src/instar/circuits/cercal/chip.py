@@ -14,48 +14,69 @@ from instar.core.arrays import Floats
 from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe
 from instar.core.kernels import compiled
 
-LEVELS = 24  # cells for each sign of a value
-LINES = 48  # input lines for each sign of an interneuron's afferent drive
-DRIVE_RANGE = 3.0
-STEPS = 5  # to the chip, then glob, first and second, with one to spare
+LEVELS = 24  # cells for each sign of an interneuron's value
+OUTPUT_LEVELS = 64  # cells for each value of the response
+JUMP_RANGE = 12.0  # log odds on each side of the threshold, past which the response is flat
+STEPS = 5  # to the chip, then glob, first, second and the output cells
 
 _SIGNS = np.repeat([1.0, -1.0], LEVELS)
 _THRESHOLDS = np.tile(np.arctanh((np.arange(LEVELS) + 0.5) / LEVELS), 2)
-_LINE_SIGNS = np.repeat([1.0, -1.0], LINES)
-_LINE_THRESHOLDS = np.tile((np.arange(LINES) + 0.5) * DRIVE_RANGE / LINES, 2)
+# What an input's lines are worth, for each sign. Larger ones would need larger weights, and leave
+# the others on their core too few of the 8 bits.
+_COINS = np.array([*[1 / 8] * 7, 1 / 16, 1 / 32, 1 / 64, 1 / 128])
+# By turns, what a count of output cells stands for and the next cell's threshold, one of which is
+# zero. They are closest together there.
+_SCALE = np.sinh(2 * (np.arange(2 * OUTPUT_LEVELS + 1) - 1 - OUTPUT_LEVELS) / OUTPUT_LEVELS)
+_SCALE /= np.sinh(2)
 
 
 def chip_form(tag: Tag, threshold: float, compass: Floats | None = None) -> ChipForm:
-    """The afferent sums and the jump neuron's sum are on the host; all between is on the chip.
+    """Every weight is on the chip. The host codes the inputs, and counts the last step's spikes.
 
     A `compass`, shape (7, outputs), adds further sums of the interneurons to the response.
     """
     weights = tag.jump[:, None] if compass is None else np.c_[tag.jump, compass]
-    readout = np.kron(weights, _SIGNS[:, None]) * CHIP_STEP_S / LEVELS
-    offset = np.pad([tag.jump_bias - threshold], (0, weights.shape[1] - 1))
+    ranges = np.r_[JUMP_RANGE, abs(weights[:, 1:]).sum(axis=0)]
+    values, levels = np.outer(ranges, _SCALE[::2]), np.outer(ranges, _SCALE[1::2])
+    levels[0] += threshold - tag.jump_bias
     sizes = np.array([0.02, 0.02, 0.1, 0.1, 0.1, 0.3, 0.6])[:, None]
     return ChipRecipe(
         wire=_wire,
-        weights=(tag.regulation, tag.lateral, tag.bias),
+        weights=(tag.afferent, tag.regulation, tag.lateral, tag.bias, weights, levels),
         steps=STEPS,
         examples=np.tanh(sizes * np.random.default_rng(0).standard_normal((len(sizes), INPUTS))),
-        present=lambda inputs: _rates(tag.afferent.dot(inputs)),
-        read=lambda trace: trace[-1] @ readout + offset,
+        present=lambda inputs: _rates(np.asarray(inputs, np.float64)),
+        read=lambda trace: _counted(trace, values),
     )
 
 
-@compiled("f8[::1](f8[::1])")
-def _rates(drives: Floats) -> Floats:
-    """A spike in every step, on each line whose threshold its interneuron's drive passes."""
-    rates = np.empty((len(drives), 2 * LINES))
-    for unit, line in np.ndindex(rates.shape):
-        rates[unit, line] = (
-            drives[unit] * _LINE_SIGNS[line] > _LINE_THRESHOLDS[line]
-        ) / CHIP_STEP_S
+@compiled("f8[::1](Array(f8, 1, 'A', readonly=True))")
+def _rates(inputs: Floats) -> Floats:
+    """A spike in every step, on the lines whose worth adds up to each input."""
+    rates = np.zeros((len(inputs), 2, len(_COINS)))
+    for index, value in enumerate(inputs):
+        left = abs(value) + _COINS[-1] / 2
+        for line, worth in enumerate(_COINS):
+            if left >= worth:
+                rates[index, int(value < 0), line] = 1 / CHIP_STEP_S
+                left -= worth
     return rates.ravel()
 
 
-def _wire(regulation: Floats, lateral: Floats, bias: Floats) -> tuple[Any, Any, Any]:
+@compiled("f8[::1](f8[:, ::1], f8[:, ::1])")
+def _counted(trace: Floats, values: Floats) -> Floats:
+    spikes = trace[-1].reshape(len(values), OUTPUT_LEVELS)
+    return np.array([values[n, np.count_nonzero(spikes[n])] for n in range(len(values))])
+
+
+def _wire(
+    afferent: Floats,
+    regulation: Floats,
+    lateral: Floats,
+    bias: Floats,
+    readout: Floats,
+    levels: Floats,
+) -> tuple[Any, Any, Any]:
     import nengo
 
     from instar.backends.parts import memoryless, spike_lines
@@ -63,20 +84,30 @@ def _wire(regulation: Floats, lateral: Floats, bias: Floats) -> tuple[Any, Any, 
     def connect(source: Any, target: nengo.Ensemble, per_spike: Floats) -> None:
         nengo.Connection(source, target.neurons, transform=per_spike * CHIP_STEP_S, synapse=None)
 
-    units = len(bias)
+    from_lines = np.kron(afferent, np.r_[_COINS, -_COINS])
+    units, scales = len(bias), abs(readout).max(axis=0).clip(min=1e-9)
     with nengo.Network(label="terminal abdominal ganglion", seed=0) as network:
-        rates, lines = spike_lines(network, units * 2 * LINES)
+        rates, lines = spike_lines(network, from_lines.shape[1])
         first = [memoryless(_THRESHOLDS) for _ in range(units)]
         second = memoryless((_THRESHOLDS - np.outer(bias, _SIGNS)).ravel())
+        output = memoryless((levels / scales[:, None]).ravel())
         mixing = np.eye(units) + lateral
         for unit, population in enumerate(first):
-            own_lines = lines.neurons[unit * 2 * LINES : (unit + 1) * 2 * LINES]
-            connect(own_lines, population, np.outer(_SIGNS, _LINE_SIGNS) * DRIVE_RANGE / LINES)
+            if own := np.flatnonzero(from_lines[unit]).tolist():
+                connect(lines.neurons[own], population, np.outer(_SIGNS, from_lines[unit, own]))
             connect(population.neurons, second, _between(mixing[:, unit]))
             if regulation[unit]:
                 connect(first[GLOB].neurons, population, _between(regulation[unit]))
-        return network, rates, nengo.Probe(second.neurons)
+        to_output = np.kron(readout / scales, _SIGNS[:, None]).T / LEVELS
+        connect(second.neurons, output, np.repeat(_dithered(to_output), OUTPUT_LEVELS, axis=0))
+        return network, rates, nengo.Probe(output.neurons)
 
 
 def _between(weights: float | Floats) -> Floats:
     return np.outer(np.kron(weights, _SIGNS), _SIGNS) / LEVELS
+
+
+def _dithered(weights: Floats) -> Floats:
+    """Equal weights would all be rounded the same way. Spread a little, their errors cancel."""
+    spread = np.resize([1, -1, 5, -5, 3, -3, 7, -7], weights.shape[1]) / 8
+    return weights + np.sign(weights) * spread * abs(weights).max() / 64

@@ -5,7 +5,6 @@ Each pair of cells drives a few memoryless gain cells with staggered thresholds,
 those that fire is the product, rounded. The motor cells do not fire: their potentials are read.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -27,15 +26,15 @@ _BINARY = 2 ** np.arange(BITS)
 _PREFERRED_RAD = np.array([VISUAL_RAD, VISUAL_RAD, HEAD_RAD, HEAD_RAD])  # in the request's order
 
 
-def chip_form(weights: Floats, decode: Callable[[Floats], Floats]) -> ChipForm:
+def chip_form(weights: Floats, motor_rad: Floats) -> ChipForm:
     """The tuning curves and the centre of mass are on the host; all between is on the chip."""
     return ChipRecipe(
         wire=_wire,
         weights=(weights,),
         steps=STEPS,
         examples=np.random.default_rng(0).uniform(-1, 1, (8, 4)),
-        present=lambda request: _rates(request.copy(), _PREFERRED_RAD),
-        read=lambda trace: decode(trace[-1].reshape(2, CELLS)),
+        present=lambda request: _rates(request, _PREFERRED_RAD),
+        read=lambda trace: _centres_of_mass(trace, motor_rad),
     )
 
 
@@ -65,7 +64,7 @@ def _wire(motor_weights: Floats) -> tuple[Any, Any, Any]:
         return network, rates, nengo.Probe(motor.neurons, "voltage")
 
 
-@compiled("f8[:, ::1](f8[::1], f8[:, ::1])")
+@compiled("f8[:, ::1](Array(f8, 1, 'A', readonly=True), f8[:, ::1])")
 def _rates(angles_rad: Floats, preferred_rad: Floats) -> Floats:
     """The logarithm of each cell's `tuning`, as a spike in the first step for each set bit."""
     rates = np.zeros((STEPS, *preferred_rad.shape, BITS))
@@ -75,3 +74,15 @@ def _rates(angles_rad: Floats, preferred_rad: Floats) -> Floats:
             for bit in range(BITS):
                 rates[0, row, cell, bit] = (count >> bit & 1) / CHIP_STEP_S
     return rates.reshape(STEPS, -1)
+
+
+@compiled("f8[::1](f8[:, :], f8[:])", error_model="numpy")
+def _centres_of_mass(trace: Floats, motor_rad: Floats) -> Floats:
+    motor, turns_rad = trace[-1], np.empty(2)
+    for axis in range(2):
+        mass = moment = 0.0
+        for cell in range(CELLS):
+            mass += motor[axis * CELLS + cell]
+            moment += motor[axis * CELLS + cell] * motor_rad[cell]
+        turns_rad[axis] = moment / mass
+    return turns_rad

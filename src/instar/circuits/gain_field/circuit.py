@@ -51,4 +51,4 @@ class GainField:
         return Stateless(lambda request: Inference(self.decode(self.motor(request))))
 
     def chip_form(self) -> ChipForm:
-        return chip.chip_form(self.weights, self.decode)
+        return chip.chip_form(self.weights, self.motor_rad)

@@ -8,52 +8,84 @@ from instar.circuits.mushroom_body.coding import Coding
 from instar.circuits.mushroom_body.lattice import Lattice
 from instar.circuits.mushroom_body.readout import Readout
 from instar.core.arrays import Floats
-from instar.core.circuits import ChipForm, ChipRecipe
+from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe
 
 DRIVEN_STEPS = 40
 QUIET_STEPS = 10  # the chip cannot be reset between requests, so silence plays the lateral horn
 INPUT_RATE_HZ = 400.0
 KENYON_GAIN = 3.2  # one input at INPUT_RATE_HZ holds a cell at this many times its threshold
 SYNAPSE_S = 0.005
+LEVELS = 32  # output cells for each class: the share that fire is its score
+_ANSWER_STEPS = 2  # for the last Kenyon spikes to arrive, and then to clear the output cells
+_CLEARING_CELLS = 96  # so many that each has a weight like the read-out's, which shares its 8 bits
 
 
 def chip_form(coding: Coding, lattice: Lattice, readout: Readout | None) -> ChipForm:
     """The lattice for Loihi. Without a `readout` it answers with each cell's spike count."""
-    envelope_hz = np.repeat([INPUT_RATE_HZ, 0.0], [DRIVEN_STEPS, QUIET_STEPS])
+    steps = DRIVEN_STEPS + QUIET_STEPS + _ANSWER_STEPS * bool(readout)
 
     def present(request: Floats) -> Floats:
-        return np.outer(envelope_hz, coding.encode(request))
+        rates_hz = np.zeros((steps, coding.inputs + bool(readout)))
+        rates_hz[:DRIVEN_STEPS, : coding.inputs] = INPUT_RATE_HZ * coding.encode(request)
+        if readout:  # a spike that takes two steps to reach the output cells
+            rates_hz[-3, -1] = 1 / CHIP_STEP_S
+        return rates_hz
 
     def read(trace: Floats) -> Floats:
-        counts = np.count_nonzero(trace, axis=0).astype(np.float64)
-        return counts if readout is None else readout.scores(counts)
+        if readout is None:
+            return np.count_nonzero(trace, axis=0).astype(np.float64)
+        return trace[:-1].sum(axis=0).reshape(-1, LEVELS).mean(axis=1) * CHIP_STEP_S
 
+    trained = (readout.weights, readout.intercept) if readout else ()
     return ChipRecipe(
         wire=_wire,
-        weights=(lattice.afferent, _dense(lattice)),
-        steps=len(envelope_hz),
+        weights=(lattice.afferent, _dense(lattice), *trained),
+        steps=steps,
         examples=np.quantile(coding.knots, np.linspace(0.0, 1.0, 9), axis=1),
         present=present,
         read=read,
     )
 
 
-def _wire(afferent: Floats, lateral: Floats) -> tuple[Any, Any, Any]:
+def _wire(afferent: Floats, lateral: Floats, *trained: Floats) -> tuple[Any, Any, Any]:
     import nengo
 
     from instar.backends.parts import cells, spike_lines
 
     with nengo.Network(label="mushroom body", seed=0) as network:
-        rates, projection = spike_lines(network, len(afferent))
+        rates, lines = spike_lines(network, len(afferent) + bool(trained))
         kenyon = cells(len(lateral), nengo.LIF, gain=KENYON_GAIN)
-        for source, weights in ((projection, afferent), (kenyon, lateral)):
-            nengo.Connection(
-                source.neurons,
-                kenyon.neurons,
-                transform=weights.T / INPUT_RATE_HZ,
-                synapse=SYNAPSE_S,
-            )
-        return network, rates, nengo.Probe(kenyon.neurons)
+        projection = lines.neurons[: len(afferent)]
+        for source, weights in ((projection, afferent), (kenyon.neurons, lateral)):
+            transform = weights.T / INPUT_RATE_HZ
+            nengo.Connection(source, kenyon.neurons, transform=transform, synapse=SYNAPSE_S)
+        last = _output_cells(kenyon, lines.neurons[-1], *trained) if trained else kenyon
+        return network, rates, nengo.Probe(last.neurons)
+
+
+def _output_cells(kenyon: Any, clear: Any, weights: Floats, intercept: Floats) -> Any:
+    """Cells without a leak, which add up the Kenyon cells' spikes by the read-out's weights.
+
+    A steady bias also raises each, so that it reaches its threshold by the end if its class's score
+    is over its own level. The climb is steep, so that a sum that is not yet whole neither fires a
+    cell nor takes it to its floor. Then `clear` makes all fire, which sets them back to zero.
+    """
+    import nengo
+
+    from instar.backends.parts import cells, memoryless
+
+    threshold = 1.5 * (1 + abs(intercept).max())  # in units of a score
+    climbs = (threshold + intercept[:, None] - (np.arange(LEVELS) + 0.5) / LEVELS).ravel()
+    climb_s = (DRIVEN_STEPS + QUIET_STEPS + _ANSWER_STEPS - 1) * CHIP_STEP_S
+    output = cells(len(climbs), nengo.SpikingRectifiedLinear, bias=climbs / threshold / climb_s)
+    clearing = memoryless(np.full(_CLEARING_CELLS, 0.5))
+    for source, target, transform in (
+        (kenyon.neurons, output, np.repeat(weights.T, LEVELS, axis=0) / threshold),
+        (clear, clearing, np.full((_CLEARING_CELLS, 1), CHIP_STEP_S)),
+        (clearing.neurons, output, np.full((len(climbs), _CLEARING_CELLS), 1.2 / _CLEARING_CELLS)),
+    ):
+        nengo.Connection(source, target.neurons, transform=transform, synapse=None)
+    return output
 
 
 def _dense(lattice: Lattice) -> Floats:
