@@ -22,6 +22,7 @@ LASTING: dict[str, dict[str, object]] = {
     "leak_search": {"leak.enabled": False},
     "odour_tracking": {"plume.strength": 0},
     "pursuit": {"prey.capture_radius_m": 1e-9},
+    "route_following": {"control.speed_m_s": 0.001},
     "sentry": {},
     "wall_following": {},
 }

@@ -18,10 +18,16 @@ def cells(
     return nengo.Ensemble(count, 1, neuron_type=neuron, gain=gain * ones, bias=bias * ones)
 
 
+def host_cells(network: nengo.Network, count: int) -> nengo.Ensemble:
+    """Neurons on the host that fire regularly, at a rate in Hz that is their input."""
+    lines = cells(count, nengo.SpikingRectifiedLinear)
+    keep_on_host(network, lines)
+    return lines
+
+
 def spike_lines(network: nengo.Network, count: int) -> tuple[nengo.Node, nengo.Ensemble]:
     """An input node of rates in Hz, and the host's neurons that fire regularly at those rates."""
-    rates, lines = nengo.Node(np.zeros(count)), cells(count, nengo.SpikingRectifiedLinear)
-    keep_on_host(network, lines)
+    rates, lines = nengo.Node(np.zeros(count)), host_cells(network, count)
     nengo.Connection(rates, lines.neurons, synapse=None)
     return rates, lines
 

@@ -151,6 +151,7 @@ def for_robot(scenario: str, overrides: Mapping[str, Any]) -> Scenario:
         if truth in overrides and guess not in overrides:
             _log.warning("%s is the simulated world's, so it is taken as %s.", truth, guess)
             settings = override(settings, {guess: overrides[truth]})
+    settings = behaviours.find(settings.behaviour).on_a_robot(settings)
     check_controller(settings)
     return settings
 

@@ -1,11 +1,14 @@
 """`instar drive`"""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 from instar.cli import options
 from instar.cli.output import Output
+from instar.cli.train import learn
+from instar.core.errors import InputError
 
 
 @options.setting_flags(without=("seed", "duration", "robot"), ros="graph")
@@ -16,6 +19,10 @@ def drive(
         str, Option(metavar="PROFILE", help="A name from `instar list`, or a YAML file.")
     ],
     arm: Annotated[bool, Option("--arm", help="Let the robot move.")] = False,
+    teach: Annotated[
+        Path | None,
+        Option(metavar="MODEL", help="Watch while you drive, and then learn this new model file."),
+    ] = None,
     duration: Annotated[
         float, Option(min=0, help="Seconds to drive; by default until Ctrl-C.")
     ] = 0,
@@ -35,13 +42,20 @@ def drive(
     as_json: options.Json = False,
 ) -> None:
     """Control a physical robot in your ROS_DOMAIN_ID. It moves only with --arm."""
-    from instar import ros
+    from instar import behaviours, ros
     from instar.behaviours import scenarios
+    from instar.files.atomic import refuse_existing
     from instar.files.run_folder import RunFolder
     from instar.ros import graph, isolation, supervisor
 
     output = Output(as_json)
     settings = scenarios.for_robot(behaviour, changes | {"robot": robot} | scenarios.renamed(remap))
+    if teach:
+        if arm:
+            raise InputError("With --teach you drive, and instar only watches: leave --arm out.")
+        if not behaviours.find(settings.behaviour).learns_from_a_drive:
+            raise InputError(f"{settings.behaviour} learns nothing from a drive.")
+        refuse_existing(teach)
     ros.require(namespace)
     mode = graph.Mode(
         physical=True,
@@ -62,5 +76,6 @@ def drive(
             raise Exit(2) from None
         raise
     if folder.summary.exists():
-        output.result(folder.read_summary())
         output.say(f"Stopped. The bag and the report are in {folder.path}")
+        taught = learn(output, behaviour, settings, folder.bag, teach, robot, []) if teach else {}
+        output.result(folder.read_summary() | taught)

@@ -2,12 +2,15 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from instar.cli import options
 from instar.cli.output import Output
+
+if TYPE_CHECKING:
+    from instar.core.settings import Scenario
 
 
 def train(
@@ -20,25 +23,43 @@ def train(
     as_json: options.Json = False,
 ) -> None:
     """Fit a behaviour's circuit, and write a model file for --model."""
-    from instar import behaviours
     from instar.behaviours import scenarios
-    from instar.files.atomic import new_folder, refuse_existing
-    from instar.files.models import Provenance, save_model, sha256_of
+    from instar.files.atomic import refuse_existing
 
     output = Output(as_json)
     settings = scenarios.load(behaviour, options.changes(assignments, seed=seed, robot=robot))
     if out:
         refuse_existing(out)
+    output.result(learn(output, behaviour, settings, data, out, robot, assignments or []))
+
+
+def learn(
+    output: Output,
+    behaviour: str,
+    settings: "Scenario",
+    data: Path | None,
+    out: Path | None,
+    robot: str | None,
+    assignments: list[str],
+) -> dict[str, Any]:
+    """Train, write the model, and say how good it is and how to try it."""
+    from instar import behaviours
+    from instar.files.atomic import new_folder
+    from instar.files.models import Provenance, save_model, sha256_of
+
     trained = behaviours.find(settings.behaviour).train(settings, data)
 
     # The data's name and hash, without its folder: a model file gets passed around.
     words = ["instar", "train", Path(behaviour).name, *([data.name] if data else [])]
     words += [f"--robot={Path(robot).name}"] if robot else []
-    words += [f"--seed={settings.seed}", *(f"--set={text}" for text in assignments or [])]
+    words += [f"--seed={settings.seed}", *(f"--set={text}" for text in assignments)]
     provenance = Provenance(shlex.join(words), settings.seed, sha256_of(data) if data else None)
     out = out or new_folder(None, f"{behaviour}-model") / "model.npz"
     save_model(out, settings.behaviour, trained.arrays, provenance)
 
-    output.result({"model": str(out), "scores": trained.scores})
     output.table(["on held-out data", "score"], trained.scores.items())
-    output.say(f"Try it: instar run {shlex.quote(behaviour)} --model {shlex.quote(str(out))}")
+    trial = ["run", behaviour, "--model", str(out)]
+    if trained.for_a_robot:
+        trial = ["drive", *trial[1:], "--robot", robot or "PROFILE", "--arm"]
+    output.say(f"Try it: instar {shlex.join(trial)}")
+    return {"model": str(out), "scores": trained.scores}

@@ -80,6 +80,7 @@ class Behaviour(ABC, Generic[S]):
     told: tuple[str, ...] = ("control",)  # the sections and settings that its controllers read
     live: tuple[str, ...] = ()  # those of them that may change in a run: the circuit reads none
     estimates: tuple[tuple[str, str], ...] = ()  # a world's setting, and the guess at it
+    learns_from_a_drive = False  # whether `train` takes the bag of a person's drive
     paper: str | None = None  # its name for `instar reproduce`
 
     @abstractmethod
@@ -119,7 +120,15 @@ class Behaviour(ABC, Generic[S]):
 
     @abstractmethod
     def circuit(self, settings: S) -> Circuit:
-        """The circuit that the behaviour's `Controller` talks to; the same for every seed."""
+        """The circuit that the behaviour's `Controller` talks to."""
+
+    def seeds_circuit(self, settings: S) -> bool:
+        """Whether each seed has a circuit of its own, as when it is taught in the seed's world."""
+        return False
+
+    def on_a_robot(self, settings: S) -> S:
+        """The settings for a physical robot, which has no simulated world to draw on."""
+        return settings
 
     def circuits(self, settings: S) -> dict[str, Callable[[], Circuit]]:
         """What loads each circuit, by its name. A behaviour's only circuit has no name."""

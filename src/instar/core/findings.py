@@ -15,6 +15,7 @@ class Trained:
 
     arrays: dict[str, NDArray[Any]]
     scores: dict[str, float]
+    for_a_robot: bool = False  # it is of use only where it was taught
 
 
 @dataclass(frozen=True)

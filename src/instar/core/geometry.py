@@ -31,6 +31,10 @@ class Pose(NamedTuple):
         place_m = (self.place_m - start.place_m) * cmath.rect(1, -start.yaw_rad)
         return Pose(place_m, self.yaw_rad - start.yaw_rad)
 
+    def places(self, points_m: Complexes) -> Complexes:
+        """Points of this pose's own frame, in the frame that it is in."""
+        return self.place_m + points_m * cmath.rect(1, self.yaw_rad)
+
     def sees(self, points_m: Complexes) -> Complexes:
         """Points in this pose's own frame."""
         return (points_m - self.place_m) * cmath.rect(1, -self.yaw_rad)

@@ -26,7 +26,7 @@ Column = Literal[
 _TOPICS = (
     *("cmd_vel", "head/commands", "scan", "odom", "imu", "joint_states", "eye/prey"),
     *("cerci/left", "cerci/right", "odour", "wind", "image_raw", "camera_info", "tf", "tf_static"),
-    *("map", "robot_description", "alarm", "arbiter", "leak"),
+    *("map", "robot_description", "alarm", "arbiter", "leak", "route_status"),
 )
 
 

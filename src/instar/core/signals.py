@@ -139,7 +139,7 @@ class Scene:
 
 @dataclass(frozen=True)
 class Control:
-    """Which part of a robot with several controllers is steering, and why. By default none is."""
+    """Which controller, or which state of one, is steering, and why. By default none is."""
 
     part: str = ""
     reason: str = ""

@@ -58,6 +58,7 @@ EYE = Topic("eye/prey", Vector, "head")
 ALARM = Topic("alarm", Vector, "base_link")  # towards a threat; zero while there is none
 ARBITER = Topic("arbiter", Control)
 LEAK = Topic("leak", Point, "odom")
+ROUTE = Topic("route_status", Control)
 JOINT_STATES = Topic("joint_states", Joints)
 IMU = Topic("imu", Imu, "base_link")
 ODOUR = Topic("odour", Odour, "base_link")

@@ -22,9 +22,12 @@ _SEAL_BYTES = 32
 _log = logging.getLogger(__name__)
 
 
-def cached(key: bytes, make: Callable[[], Arrays]) -> Arrays:
-    """What `make` gave for this key. A file opens with the digest of its key and its contents."""
-    path = expand(os.getenv("XDG_CACHE_HOME") or "~/.cache") / "instar" / f"{key.hex()}.build"
+def cached(key: bytes, make: Callable[[], Arrays], kind: str = "build") -> Arrays:
+    """What `make` gave for this key. A file opens with the digest of its key and its contents.
+
+    Files of one `kind` never crowd out those of another.
+    """
+    path = expand(os.getenv("XDG_CACHE_HOME") or "~/.cache") / "instar" / f"{key.hex()}.{kind}"
     with suppress(OSError):
         stored = path.read_bytes()
         seal, contents = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
@@ -34,7 +37,7 @@ def cached(key: bytes, make: Callable[[], Arrays]) -> Arrays:
     np.savez_compressed(file := BytesIO(), **arrays)
     with suppress(OSError):
         path.unlink(missing_ok=True)
-        for old in sorted(path.parent.glob("*.build"), key=os.path.getmtime)[: 1 - _MOST_FILES]:
+        for old in sorted(path.parent.glob(f"*.{kind}"), key=os.path.getmtime)[: 1 - _MOST_FILES]:
             old.unlink()
     try:
         write_new(path, digest([key, file.getvalue()]) + file.getvalue())

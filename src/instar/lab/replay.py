@@ -42,7 +42,9 @@ def guess_behaviour(bag: Bag) -> str:
         behaviour = behaviours.find(name)
         if isinstance(behaviour, Composite):  # its bag would fit each of its parts as well
             continue
-        sensors = behaviour.sensors(behaviour.settings(behaviour=name))
+        if behaviour.seeds_circuit(usual := behaviour.settings(behaviour=name)):  # needs a model
+            continue
+        sensors = behaviour.sensors(usual)
         if len(matching.match(bag, sensors, {})) == len(sensors):
             fitting.append(name)
     if len(fitting) != 1:

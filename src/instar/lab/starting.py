@@ -1,7 +1,7 @@
 """Starting a scenario's circuits on their backends, with any lesion."""
 
 from contextlib import ExitStack, closing
-from itertools import count
+from itertools import count, repeat
 
 import numpy as np
 
@@ -56,7 +56,8 @@ def _usual_answers(settings: Scenario, rack: Rack, names: list[str]) -> dict[str
     def fewest() -> int:
         return min(map(len, answers.values()))
 
-    seeds = count(_FIRST_SEED)
+    own = behaviours.find(settings.behaviour).seeds_circuit(settings)
+    seeds = repeat(settings.seed) if own else count(_FIRST_SEED)
     while fewest() < _MOMENTS:
         with closing(Loop(intact.model_copy(update={"seed": next(seeds)}), rack)) as loop:
             while not loop.episode.over and fewest() < 2 * _MOMENTS:

@@ -22,10 +22,10 @@ _TURNS_M = _TURN_COST_M * abs(np.angle(COURSES))
 class Pilot:
     """Show it each scan that it is to steer by. Goals are in the odometry's frame."""
 
-    def __init__(self, robot: Robot, speed_m_s: float) -> None:
+    def __init__(self, robot: Robot, speed_m_s: float, room_m: float = _ROOM_M) -> None:
         self._robot = robot
         self.speed_m_s = min(speed_m_s, robot.max_speed_m_s)
-        self._swept_m = robot.radius_m + robot.stop_margin_m + _ROOM_M
+        self._swept_m = robot.radius_m + robot.stop_margin_m + room_m
         self._echoes = EchoFilter(robot)
         self._scan: Scan | None = None
         self._points_m: Complexes = np.zeros(0, complex)

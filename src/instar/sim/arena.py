@@ -22,14 +22,14 @@ class Arena:
         self.grid = grid
         to_solid = ndimage.distance_transform_edt(np.pad(grid.free, 1))[1:-1, 1:-1]
         # Between cell centres, less the half cell to the wall's face.
-        self._clearance_m = np.maximum(to_solid - 0.5, 0) * grid.resolution_m
+        self.clearances_m = np.maximum(to_solid - 0.5, 0) * grid.resolution_m
 
     def clearance_m(self, x: float, y: float) -> float:
         """Distance to the nearest wall, to within a cell; zero in a wall or off the map."""
         column, row = (math.floor(cell) for cell in self.grid.to_cells(np.array([x, y])))
-        rows, columns = self._clearance_m.shape
+        rows, columns = self.clearances_m.shape
         inside = 0 <= row < rows and 0 <= column < columns
-        return float(self._clearance_m[row, column]) if inside else 0.0
+        return float(self.clearances_m[row, column]) if inside else 0.0
 
     def fits(self, x: float, y: float, radius_m: float) -> bool:
         """Whether a disc at this place is clear of every wall."""
@@ -49,7 +49,7 @@ class Arena:
         If it can be, the pose is at least `roam_m` from some other place in that region.
         """
         # A corner of a cell is up to 0.21 cells nearer than the clearance says.
-        regions, count = ndimage.label(self._clearance_m > radius_m + 0.21 * self.grid.resolution_m)
+        regions, count = ndimage.label(self.clearances_m > radius_m + 0.21 * self.grid.resolution_m)
         if not count:
             raise InputError(
                 f"{self.grid.path}: no free place is {2 * radius_m:.2f} m wide, as a start must be."
@@ -66,7 +66,7 @@ class Arena:
 
     def region(self, place_m: complex, radius_m: float) -> Bools:
         """The cells that a disc can move among, from the nearest one to a place."""
-        roomy = self._clearance_m > radius_m
+        roomy = self.clearances_m > radius_m
         if not roomy.any():
             return roomy
         regions, _ = ndimage.label(roomy)

@@ -1,28 +1,24 @@
 """A robot with a lidar, among the walls of an occupancy map."""
 
 import cmath
-from pathlib import Path
 
 import numpy as np
 
 from instar.core.arrays import Complexes, Floats
 from instar.core.building import Place
-from instar.core.errors import InputError
-from instar.core.geometry import yaw_of
+from instar.core.geometry import facing, yaw_of
 from instar.core.robot import Lidar
 from instar.core.seeds import stream
 from instar.core.settings import Scenario
 from instar.core.signals import Marker, Twist
 from instar.core.topics import GROUND_TRUTH, ODOM, SCAN, Signals
-from instar.files.maps import read_map
-from instar.files.shipped import ARENAS
 from instar.sim.arena import Arena
 from instar.sim.hoverer import Hoverer
 from instar.sim.physics import Physics
+from instar.sim.placing import read_arena, start_in
 from instar.sim.ranging import RangeSensor
-from instar.sim.rover import Pose, Rover
+from instar.sim.rover import Rover
 
-START_GAP_M = 0.1
 # From the rim, at the scale of the recorded robot, which kept 0.5 to 0.9 m. Nearer is scraping.
 _FOLLOWING_M = (0.3, 1.4)
 _LEFT = np.exp(1j * np.radians(np.linspace(60, 120, 13)))
@@ -42,15 +38,16 @@ class Floor:
         settings: Scenario,
         place: Place,
         *,
+        arena: Arena | None = None,
         sonar: Lidar | None = None,
         noise_m: float = 0.01,
         roam_m: float = 0.0,
         physics_step_s: float = 0.01,
         gui: bool = False,
     ) -> None:
-        path = place.map if isinstance(place.map, Path) else ARENAS / f"{place.map}.yaml"
-        self.arena = Arena(read_map(path))
-        self.start = _start(settings, place, self.arena, roam_m)
+        self.arena = arena or read_arena(place)
+        radius_m = settings.robot.radius_m
+        self.start = start_in(self.arena, place, settings.seed, radius_m, roam_m=roam_m)
         self.physics = Physics(settings.period_s, longest_step_s=physics_step_s, gui=gui)
         hovers = settings.robot.kind == "flyer" and settings.robot.level
         self.robot = (Hoverer if hovers else Rover)(self.physics, settings.robot, self.start)
@@ -58,7 +55,7 @@ class Floor:
         lidar, rays = (sonar, 9) if sonar else (settings.robot.lidar, 1)
         rng = stream(settings.seed, "scan")
         self._sensor = RangeSensor(self._cast, lidar, rng, rays=rays, noise_m=noise_m)
-        self._radius_m = settings.robot.radius_m
+        self._radius_m = radius_m
         self.truth = self.robot.truth()
         self._touching = False
         self.discs: list[tuple[complex, float]] = []
@@ -92,6 +89,14 @@ class Floor:
             self.contacts_m.append(self.place_m)
         self.physics.watch(self.robot.body, distance_m=5.0)
 
+    def carry(self, place_m: complex, yaw_rad: float) -> None:
+        """Put the robot down elsewhere. Its wheels do not notice."""
+        body = self.robot.body
+        (*_, height_m), _ = self.physics.getBasePositionAndOrientation(body)
+        position_m = (place_m.real, place_m.imag, height_m)
+        self.physics.resetBasePositionAndOrientation(body, position_m, facing(yaw_rad))
+        self.truth = self.robot.truth()
+
     def follows_a_wall(self, wall_scale: float) -> bool:
         """Whether the nearest wall on the left is at a follower's distance."""
         nearest_m, reach_m = (self._radius_m + gap_m * wall_scale for gap_m in _FOLLOWING_M)
@@ -114,16 +119,3 @@ class Floor:
             for wall in self._walls
             for point in self.physics.getContactPoints(self.robot.body, wall)
         )
-
-
-def _start(settings: Scenario, place: Place, arena: Arena, roam_m: float) -> Pose:
-    radius_m, start = settings.robot.radius_m, place.start
-    if start is None:
-        return arena.random_start(stream(settings.seed, "start"), radius_m + START_GAP_M, roam_m)
-    if not arena.fits(start[0], start[1], radius_m):
-        raise InputError(
-            f"world.start {list(start)} puts the robot inside a wall, in unknown space or off"
-            f" the map {arena.grid.path}. Choose a free place at least {radius_m} m from any"
-            " wall, or leave world.start out for a seeded start."
-        )
-    return start

@@ -13,7 +13,8 @@ from instar.core.topics import MAP, MARKERS, ODOUR, WIND, Signals
 from instar.sim.air.field import make_field
 from instar.sim.air.gas import Gas
 from instar.sim.drawing import AIR_COLOUR, OTHER_COLOUR, SOURCE_COLOUR
-from instar.sim.floor import START_GAP_M, Floor
+from instar.sim.floor import Floor
+from instar.sim.placing import START_GAP_M
 from instar.sim.smelling import AirSensors
 
 FROM_THE_START_M = 3.0

@@ -58,7 +58,7 @@ def building(form: ChipForm, source: Source) -> Iterator[Any]:
             warnings.filterwarnings("ignore", "invalid value encountered in cast")  # its NaN fills
             # Nengo works out tuning curves even for neurons that are wired one by one.
             warnings.filterwarnings("ignore", "Non-finite values detected in `max_rates`")
-            warnings.filterwarnings("ignore", category=RuntimeWarning, module="nengo.neurons")
+            warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"nengo\w*.neurons")
             warnings.filterwarnings("ignore", r"Lost \d+ extra bits")  # all weights are rounded
             warnings.filterwarnings("error", "tau_s is")
             yield model

@@ -18,6 +18,7 @@ class WallFollowing(Behaviour[Settings]):
     settings = Settings
     observed = (GROUND_TRUTH, MAP, MARKERS, ODOM)
     live = ("control",)
+    learns_from_a_drive = True
     paper = "mushroom-body"
 
     def sensors(self, settings: Settings) -> Topics:

@@ -54,7 +54,7 @@ _SHOWN = (
         topics.WIND,
     ),
     *(topics.CERCUS_LEFT, topics.CERCUS_RIGHT, topics.EYE, topics.JOINT_STATES, topics.IMU),
-    *(topics.SETTING_CHANGES, topics.ARBITER, topics.LEAK),
+    *(topics.SETTING_CHANGES, topics.ARBITER, topics.ROUTE, topics.LEAK),
 )
 
 

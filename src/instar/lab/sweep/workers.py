@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from instar import behaviours
 from instar.backends import Rack
 from instar.behaviours import scenarios
 from instar.core.errors import InputError
@@ -82,8 +83,8 @@ def episode(values: dict[str, Any], seed: int) -> dict[str, Any]:
     """One direct episode's summary, or the `error` that ended it."""
     logging.getLogger("instar.files.maps").setLevel(logging.ERROR)  # the plan's check has warned
     try:
-        if getattr(_kept, "values", None) != values:
-            _keep(values)
+        if getattr(_kept, "values", None) != values or _kept.seeded:
+            _keep(values, seed)
         settings: Scenario = _kept.settings.model_copy(update={"seed": seed})
         backend: Rack | None = _kept.backend
         if backend:
@@ -97,9 +98,12 @@ def episode(values: dict[str, Any], seed: int) -> dict[str, Any]:
         return {"error": f"{type(error).__name__}: {error}"}
 
 
-def _keep(values: dict[str, Any]) -> None:
+def _keep(values: dict[str, Any], seed: int) -> None:
     if backend := getattr(_kept, "backend", None):
         _kept.backend = None
         backend.close()
-    _kept.settings = scenarios.from_values(values, Path("sweep"))
+    _kept.settings = settings = scenarios.from_values(values, Path("sweep"))
+    _kept.seeded = behaviours.find(settings.behaviour).seeds_circuit(settings)
+    if _kept.seeded:
+        _kept.settings = settings.model_copy(update={"seed": seed})
     _kept.backend, _kept.values = start_backend(_kept.settings), values

@@ -1,0 +1,89 @@
+"""A lesson from a bag in which someone drove a route."""
+
+import logging
+from array import array
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from instar.behaviours.route_following.lesson import Lesson
+from instar.behaviours.route_following.route import JUMP_M, LONGEST_M, SHORTEST_M, distances_m
+from instar.behaviours.route_following.settings import Settings
+from instar.core.arrays import Floats
+from instar.core.errors import InputError
+from instar.core.geometry import Pose
+from instar.core.topics import ODOM, SCAN, Topic
+from instar.files.bags import matching
+from instar.files.bags.reading import Bag
+from instar.wire import messages
+
+_SAME_CLOCK_S = 1.0
+_BLIND_M = 0.75
+_log = logging.getLogger(__name__)
+
+
+def read_lesson(path: Path, settings: Settings) -> Lesson:
+    """Each scan, with the pose that odometry had at its stamp. Commands are not needed."""
+    bag = Bag(path)
+    found = matching.match(bag, (SCAN, ODOM), dict(settings.robot.topics))
+    matching.require(bag, found, (SCAN, ODOM), "a route")
+    times_s, poses, late_s = _odometry(bag, found)
+    lesson = Lesson(settings.robot.lidar)
+    for stamp_s, heard_s, scan in _signals(bag, found, SCAN):
+        # A lidar's driver may keep a clock of its own, or none.
+        time_s = heard_s - late_s
+        time_s = stamp_s if abs(stamp_s - time_s) < _SAME_CLOCK_S else time_s
+        if times_s[0] - _SAME_CLOCK_S < time_s < times_s[-1] + _SAME_CLOCK_S:
+            x, y, yaw_rad = (float(np.interp(time_s, times_s, part)) for part in poses)
+            lesson.add(Pose(complex(x, y), yaw_rad), scan)
+        if len(lesson.poses) % 500 == 499:
+            _check_length(path, lesson, least_m=0)
+    _check_length(path, lesson, SHORTEST_M)
+    if (gap_m := abs(np.diff(lesson.track_m)).max()) > _BLIND_M:
+        _log.warning("%s has no scan for %.1f m, which is taken to be straight.", path, gap_m)
+    return lesson
+
+
+def _odometry(bag: Bag, found: dict[str, Topic[Any]]) -> tuple[Floats, Floats, float]:
+    """Times; x, y and yaw at each; and how long after its stamp a message was recorded."""
+    values = array("d")
+    for stamp_s, heard_s, odometry in _signals(bag, found, ODOM):
+        place_m, yaw_rad = Pose.of(odometry)
+        values.extend((stamp_s, heard_s, place_m.real, place_m.imag, yaw_rad))
+    rows = np.reshape(values, (-1, 5))
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if not len(rows):
+        raise InputError(f"{bag.path} has no odometry with a finite pose.")
+    stamps_s, heard_s, x, y, yaw_rad = rows.T
+    times_s = stamps_s if (np.diff(stamps_s) >= 0).all() and np.ptp(stamps_s) else heard_s
+    strides_m = abs(np.diff(x + 1j * y))
+    if (jumps := np.flatnonzero(strides_m > JUMP_M)).size:
+        raise InputError(
+            f"{bag.path}: the odometry jumps by {strides_m[jumps[0]]:.1f} m after"
+            f" {times_s[jumps[0]] - times_s[0]:.1f} s. Record the route again, in one unbroken drive."
+        )
+    return times_s, np.array([x, y, np.unwrap(yaw_rad)]), float(np.median(heard_s - times_s))
+
+
+def _signals(
+    bag: Bag, found: dict[str, Topic[Any]], topic: Topic[Any]
+) -> Iterator[tuple[float, float, Any]]:
+    """Each with its stamp, and the time at which it was recorded."""
+    for record in bag.records():
+        if found.get(record.channel.name) is topic and (
+            signal := matching.signal_of(bag, topic, record)
+        ):
+            yield messages.stamp_of(topic, record.data) / 1e9, record.time_ns / 1e9, signal
+
+
+def _check_length(path: Path, lesson: Lesson, least_m: float) -> None:
+    length_m = distances_m(np.array([pose.place_m for pose in lesson.poses]))[-1]
+    if length_m > LONGEST_M:
+        raise InputError(f"{path}: the route is over {LONGEST_M:g} m. Teach it in shorter parts.")
+    if length_m < least_m:
+        raise InputError(
+            f"{path}: the robot drove {length_m:.1f} m with its lidar seeing something, and a route"
+            f" needs {least_m:g} m."
+        )

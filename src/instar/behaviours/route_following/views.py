@@ -1,0 +1,37 @@
+"""A scan as the memory sees it, and what the memory says of it."""
+
+import math
+
+import numpy as np
+
+from instar.core.arrays import Complexes, Floats
+
+SECTORS, RINGS = 32, 12
+INPUTS = SECTORS * RINGS
+_NEAR_M, _FAR_M = 0.4, 10.0
+
+# An answer is the shift in x and y and the turn that would put the view right, in these units, and
+# then how familiar the view is, from -1 to 1.
+UNITS = np.array([0.4, 0.4, 0.25, 1.0])
+OUTPUTS = len(UNITS)
+
+
+def view(points_m: Complexes) -> Floats:
+    """How each sector's points are spread over rings that widen with distance.
+
+    The points are measured from a place on the route, and not from the robot. So the view is the
+    same wherever the robot is and however it is turned, as long as it knows its own pose.
+    """
+    around = np.angle(points_m) * (SECTORS / math.tau) + SECTORS
+    out = np.log(abs(points_m).clip(_NEAR_M, _FAR_M) / _NEAR_M)
+    out *= (RINGS - 1 - 1e-9) / math.log(_FAR_M / _NEAR_M)
+    sector, ring = around.astype(int), out.astype(int)
+    around -= sector
+    out -= ring
+    here, beside = sector % SECTORS * RINGS + ring, (sector + 1) % SECTORS * RINGS + ring
+    cells = np.concatenate([here, here + 1, beside, beside + 1])
+    outer, outer_beside = (1 - around) * out, around * out
+    shares = np.concatenate([1 - around - outer, outer, around - outer_beside, outer_beside])
+    counts = np.bincount(cells, shares, INPUTS).reshape(SECTORS, RINGS)
+    levels = np.sqrt(counts.clip(min=0) / (counts.sum(axis=1, keepdims=True) + 1))
+    return (levels - levels.mean(axis=0) / 2).ravel()  # what is the same all round tells less

@@ -1,0 +1,1 @@
+"""Kenyon cells whose output weights learn on the chip."""
