@@ -16,7 +16,7 @@ class Meter:
         self._spikes = self._synaptic_ops = self._late = 0
 
     def add(self, inference: Inference, latency_s: float) -> None:
-        self._latencies[round(math.log(max(latency_s, 1e-9)) * _BINS_PER_E_FOLD)] += 1
+        self._latencies[round(math.log(latency_s + 1e-9) * _BINS_PER_E_FOLD)] += 1
         self._spikes += inference.spikes
         self._synaptic_ops += inference.synaptic_ops
         self._late += latency_s > self._deadline_s

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -11,19 +12,27 @@ from instar.core.arrays import Bools, Floats
 from instar.core.errors import BackendError, InputError
 
 CHIP_STEP_S = 0.001
+_NO_RASTER = np.zeros((0, 0), bool)
 # For each connection that learns on the chip, its weights' levels, shape (neurons, 2 * dimensions).
 Learned = tuple[NDArray[np.int8], ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Inference:
     """A circuit's answer to one request."""
 
     response: Floats  # (outputs,)
     # (milliseconds, neurons): who fired when; empty for a rate model and for the chip itself
-    raster: Bools = field(default_factory=lambda: np.zeros((0, 0), bool))
-    spikes: int = 0
-    synaptic_ops: int = 0
+    raster: Bools
+    spikes: int
+    synaptic_ops: int
+
+    def __init__(
+        self, response: Floats, raster: Bools = _NO_RASTER, spikes: int = 0, synaptic_ops: int = 0
+    ) -> None:
+        own = vars(self)  # a frozen dataclass's own way would take a tenth of a short request
+        own["response"], own["raster"] = response, raster
+        own["spikes"], own["synaptic_ops"] = spikes, synaptic_ops
 
 
 class Runner(Protocol):
@@ -116,18 +125,20 @@ class ChipForm:
             return np.outer([0.0, 1.0, -1.0], np.ones(self.input.size_out))
         return np.asarray(self.examples, np.float64)
 
+    @cached_property
+    def _example_size(self) -> int:
+        return 0 if self.examples is None else len(self.examples[0])
+
     def fill(self, drive: Floats, request: Floats) -> None:
         """Write the input node's value at each step of a request into `drive`."""
-        if self.examples is not None:
-            size = len(self.examples[0])
-        else:
-            size = len(request) if self.present else drive.shape[1]
+        size = self._example_size or (len(request) if self.present else drive.shape[1])
         if len(request) != size:
             raise InputError(f"The request has {len(request)} values, not {size}.")
         drive[:] = self.present(request) if self.present else request
 
     def respond(self, trace: Floats) -> Floats:
-        return np.array(self.read(trace) if self.read else trace[-1], np.float64, ndmin=1)
+        response = np.array(self.read(trace) if self.read else trace[-1], np.float64)
+        return response if response.ndim else response[None]
 
     # A chip form is itself a circuit, with just the one form.
     def chip_form(self) -> "ChipForm":

@@ -34,8 +34,8 @@ class Emulator:
         self._trace = np.zeros((form.steps, built["outputs"]))
         self._raster_shape, sources = (form.steps, len(built["bias"])), len(built["packets"])
         self._memory, self._dense = built["memory"].copy(), built["dense"]
-        self._state = np.zeros((layout.STATES, len(built["bias"])), np.int32)
-        self._state[layout.BIAS] = built["bias"]
+        self._state = _aligned_rows(layout.STATES, len(built["bias"]))
+        self._state[layout.BIAS, : len(built["bias"])] = built["bias"]
         self._fired = np.zeros(-(-sources // 8) * 8, np.uint8)  # read eight at a time
         self._random = twister.seeded(int(built["seed"]))
         self._arrays = (
@@ -92,6 +92,13 @@ class Emulator:
             own, rest = np.split(rest, [sources * targets])
             views.append((own.reshape(sources, targets), bits))
         return views
+
+
+def _aligned_rows(rows: int, length: int) -> layout.Registers:
+    """Zeros whose rows each start a cache line, so that no vector straddles two."""
+    length += -length % 16
+    spare = np.zeros(rows * length + 16, np.int32)
+    return spare[-spare.ctypes.data % 64 // 4 :][: rows * length].reshape(rows, length)
 
 
 def _build(form: ChipForm) -> tuple[Arrays, list[Callable[[Floats], None]]]:

@@ -32,6 +32,7 @@ from instar.core.errors import UnsupportedError
 from instar.files.cache import Arrays
 
 Call = Callable[[Floats], None]  # on the host's memory
+_OVERFLOW = 2**21  # of what arrives at a compartment in one step
 
 
 def compile_form(form: ChipForm) -> tuple[Arrays, list[Call]]:
@@ -64,7 +65,12 @@ def _groups(netlist: Netlist) -> Registers:
     values = np.column_stack([netlist.parameter(name) for name in PARAMETERS])
     firsts = np.flatnonzero(np.r_[True, np.diff(values, axis=0).any(axis=1)])
     ends = np.r_[firsts[1:], len(values)]
-    return np.column_stack([firsts, ends, values[firsts]]).astype(np.int32)
+    decay_u, decay_v, *_, delay = values[firsts].T
+    most = np.maximum.reduceat(abs(netlist.fixed).sum(axis=0), firsts)
+    for _, _, targets in netlist.plastic:
+        most[(firsts < targets.stop) & (ends > targets.start)] = _OVERFLOW
+    simple = (decay_u == 4094) & (decay_v == 4095) & (delay == 1) & (most < _OVERFLOW)
+    return np.column_stack([firsts, ends, values[firsts], simple]).astype(np.int32)
 
 
 class _Compiler(Assembler):

@@ -20,6 +20,8 @@ from instar.backends.emulator.layout import (
     inner,
 )
 
+_CACHED_SYNAPSES = 2**16
+
 
 @inner
 def _wrapped(value: int, bits: int) -> int:
@@ -36,10 +38,36 @@ def _decayed(value: int, keep: int) -> int:
 
 
 @inner
-def advance(groups: Registers, state: Registers, fired: Bytes) -> int:
-    """Advance every compartment, and return which registers overflowed."""
-    overflows = int32(0)
+def _forgotten(value: int) -> int:
+    """`_decayed`, where one part in 4096 is kept."""
+    return int32(int32(value + (int32(value >> 31) & 4095)) >> 12)
+
+
+@inner
+def _advance_memoryless(state: Registers, fired: Bytes, group: Registers) -> int:
+    """Cells with the quickest decays, no refractory period and an input that cannot overflow."""
+    threshold, floor, ceiling = group[4], group[5], group[6]
+    count = int32(0)
+    for i in range(uint64(group[0]), uint64(group[1])):
+        current = int32(_forgotten(state[CURRENT, i]) + state[ARRIVING, i])
+        voltage = int32(_forgotten(state[VOLTAGE, i]) + current + state[BIAS, i])
+        voltage = min(max(voltage, floor), ceiling)
+        state[ARRIVING, i] = 0
+        state[CURRENT, i] = current
+        state[VOLTAGE, i] = int32(0) if voltage > threshold else voltage
+        fired[i] = voltage > threshold
+        count = int32(count + (voltage > threshold))
+    return count
+
+
+@inner
+def advance(groups: Registers, state: Registers, fired: Bytes) -> tuple[int, int]:
+    """Advance every compartment. Returns how many fired, and which registers overflowed."""
+    count = overflows = int32(0)
     for g in range(len(groups)):
+        if groups[g, 8]:
+            count = int32(count + _advance_memoryless(state, fired, groups[g]))
+            continue
         keep_u, keep_v = int32(4095 - groups[g, 2]), int32(4096 - groups[g, 3])
         threshold, floor, ceiling, delay = groups[g, 4], groups[g, 5], groups[g, 6], groups[g, 7]
         for i in range(uint64(groups[g, 0]), uint64(groups[g, 1])):
@@ -59,7 +87,8 @@ def advance(groups: Registers, state: Registers, fired: Bytes) -> int:
             state[VOLTAGE, i] = int32(0) if spikes else voltage
             state[REFRACTORY, i] = max(int32((delay if spikes else refractory) - 1), int32(0))
             fired[i] = spikes
-    return overflows
+            count = int32(count + spikes)
+    return count, overflows
 
 
 @intrinsic
@@ -95,10 +124,11 @@ def deliver(
     low, half = uint64(0xFFFFFFFF), uint64(32)
     for spike in range(count):
         # In a large network, waiting for synapses to come from memory is most of the cost.
-        soon = rows[queue[min(spike + 12, count - 1)]]
-        for line in range(4):
-            _prefetch(synapses, soon + uint64(8 * line))
-        _prefetch(rows, queue[min(spike + 24, count - 1)])
+        if len(synapses) > _CACHED_SYNAPSES:
+            soon = rows[queue[min(spike + 12, count - 1)]]
+            for line in range(4):
+                _prefetch(synapses, soon + uint64(8 * line))
+            _prefetch(rows, queue[min(spike + 24, count - 1)])
         row = queue[spike]
         first, runs, end = rows[row], rows[row + uint64(1)], rows[row + uint64(2)]
         for k in range(first, runs):

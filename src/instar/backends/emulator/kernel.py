@@ -64,14 +64,14 @@ def run(
                 sent = 0
                 for i in range(n):
                     fired[out + i] = m[a + i] != 0
-                    sent += packets[out + i] if m[a + i] != 0 else 0
+                    sent += packets[out + i] & -int64(m[a + i] != 0)
                 m[PACKETS] += sent
             elif op == Op.STEP_CHIP:
-                warnings |= cores.advance(groups, state, fired)
+                count, overflows = cores.advance(groups, state, fired)
+                spikes, warnings = spikes + count, warnings | overflows
                 peak_input = max(peak_input, int64(m[PACKETS]))
                 for i in range(n):
                     raster[step, i] = fired[i] != 0
-                    spikes += int64(fired[i])
             elif op == Op.SPIKES:
                 height = m[b]
                 for i in range(n):

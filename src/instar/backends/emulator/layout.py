@@ -16,7 +16,8 @@ Twister = NDArray[np.uint32]
 # so that numba emits no test for negative ones, which would keep loops from being vectorised.
 inner = compiled(nogil=True, error_model="numpy", _nrt=False)
 
-# A group is a run of compartments that share these: its row is (first, end, *PARAMETERS).
+# A group is a run of compartments that share these. Its row is (first, end, *PARAMETERS, whether
+# they have no memory and cannot overflow).
 PARAMETERS = ("decay_u", "decay_v", "vth", "vmin", "vmax", "refract_delay")
 ARRIVING, CURRENT, VOLTAGE, REFRACTORY, BIAS = range(STATES := 5)
 # The first places in the host's memory: the count of steps, and the input packets of this one.

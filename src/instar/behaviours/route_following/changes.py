@@ -24,6 +24,7 @@ def changed(
     """New boxes stand beside the path, and not on it."""
     if changes == "none":
         return grid
+    taught_in = grid
     if changes == "rearranged":
         gone = _half_the_furniture(grid, rng)
         grid = replace(grid, free=grid.free | gone, occupied=grid.occupied & ~gone)
@@ -32,7 +33,8 @@ def changed(
         centre_m = rng.choice(path_m) + cmath.rect(rng.uniform(0.5, 2.5), rng.uniform(0, math.tau))
         box_m = _box(grid, centre_m, rng.uniform(*_SIDES_M, 2), rng.uniform(0, math.pi))
         gap_m = abs(box_m[::3, None] - path_m[abs(path_m - centre_m) < 3][::2]).min() - radius_m
-        if _BESIDE_M[0] < gap_m < _BESIDE_M[1] and len(_on_the_floor(grid, box_m)) == len(box_m):
+        fits = len(_on_the_floor(taught_in, box_m)) == len(box_m)
+        if fits and _BESIDE_M[0] < gap_m < _BESIDE_M[1]:
             grid, boxes = _with(grid, box_m), boxes - 1
             if not boxes:
                 break

@@ -62,7 +62,7 @@ def _odometry(bag: Bag, found: dict[str, Topic[Any]]) -> tuple[Floats, Floats, f
     if (jumps := np.flatnonzero(strides_m > JUMP_M)).size:
         raise InputError(
             f"{bag.path}: the odometry jumps by {strides_m[jumps[0]]:.1f} m after"
-            f" {times_s[jumps[0]] - times_s[0]:.1f} s. Record the route again, in one unbroken drive."
+            f" {times_s[jumps[0]] - times_s[0]:.1f} s. Record the route again, in one drive."
         )
     return times_s, np.array([x, y, np.unwrap(yaw_rad)]), float(np.median(heard_s - times_s))
 

@@ -27,7 +27,7 @@ UNTAUGHT = Control(
 )
 
 _FIRST_HEADINGS_RAD = (0.0, 0.3, -0.3, 0.6, -0.6)
-_LOOKS = 5  # at each of them
+_LOOKS = 4  # at each of them
 _STRANGE = 0.05  # a familiarity below which doubt grows
 _STRANGE_START = -0.6
 _MOST_DOUBT_M = 1.3
@@ -63,7 +63,7 @@ class Follower:
     def steer(self, answer: Floats) -> Signals:
         error, familiarity = (answer * UNITS)[:3], min(max(float(answer[3]), -1.0), 1.0)
         place_m, command = complex(self._route.places_m[self._place]), Twist()
-        if self._state is STARTING:
+        if self._state in (STARTING, ELSEWHERE):
             self._find_the_start(error, familiarity, place_m)
         elif self._state in (FOLLOWING, BLOCKED):
             trust = min(max(familiarity + 0.5, 0.0), 1.0)
@@ -84,10 +84,9 @@ class Follower:
             self._reckoning = Reckoning(Pose(0j, _FIRST_HEADINGS_RAD[len(self._tried)]))
             return
         best, pose = max(self._tried, key=lambda trial: trial[0])
-        self._reckoning, self._state = (
-            Reckoning(pose),
-            FOLLOWING if best > _STRANGE_START else ELSEWHERE,
-        )
+        self._state = FOLLOWING if best > _STRANGE_START else ELSEWHERE
+        # If not, it tries again: someone may yet put it in the right place.
+        self._reckoning, self._tried = Reckoning(pose if self._state is FOLLOWING else Pose()), []
 
     def _drive(self) -> Twist:
         path_m, pose = self._route.path_m, self._reckoning.pose

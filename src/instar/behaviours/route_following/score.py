@@ -118,11 +118,11 @@ class Score:
         then, now, taught_m = self._teacher.arena.grid, self._floor.arena.grid, self._teacher.path_m
         draw_map(axes, now)
         for label, cells, colour in (
-            ("new", then.free & ~now.free, SOURCE_COLOUR),
-            ("gone", now.free & ~then.free, "#9ecae1"),
+            ("new boxes", then.free & ~now.free, SOURCE_COLOUR),
+            ("removed", now.free & ~then.free, "#9ecae1"),
         ):
             if len(places_m := now.centres_m(cells)):
-                axes.plot(places_m.real, places_m.imag, "s", color=colour, ms=1.5, label=label)
+                axes.plot(places_m.real, places_m.imag, "s", color=colour, ms=2, label=label)
         style: dict[str, Any] = {"color": OTHER_COLOUR, "alpha": 0.35, "linewidth": 4}
         axes.plot(taught_m.real, taught_m.imag, label="taught", **style)
         axes.plot(
@@ -130,7 +130,8 @@ class Score:
         )
         draw_contacts(axes, self._floor.contacts_m)
         path_m = np.array(self._path_m)
-        draw_path(axes, np.column_stack([path_m.real, path_m.imag]))
+        draw_path(axes, np.column_stack([path_m.real, path_m.imag]), legend=False)
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
         # A route is a small part of a large building.
         shown_m = np.r_[taught_m, path_m[np.isfinite(path_m)]]
         (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()

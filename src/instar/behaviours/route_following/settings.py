@@ -42,6 +42,8 @@ class Settings(Scenario):
     """The Kenyon cells, keyframe scan matching, the nearest stored view, or odometry alone."""
     duration_s: float = Field(300.0, gt=0, le=604_800)
     """Simulated time after which the episode ends."""
+    rate_hz: float = Field(5.0, ge=1, le=1000)
+    """Control steps a second."""
     robot: Robot = Robot(odometry_drift=0.01, lidar=Lidar(range_m=8.0))
     world: Place = Place()
     route: Trial = Trial()

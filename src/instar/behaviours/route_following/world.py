@@ -24,7 +24,7 @@ class RouteWorld:
         self._stage = stage(settings, self._teacher)
         place_m, yaw_rad = self._stage.start
         place = settings.world.model_copy(update={"start": (place_m.real, place_m.imag, yaw_rad)})
-        self._floor = Floor(settings, place, arena=self._stage.arena, gui=gui)
+        self._floor = Floor(settings, place, arena=self._stage.arena, physics_step_s=0.02, gui=gui)
         self._score = Score(self._floor, self._teacher, settings)
         self._started = False
 

@@ -45,12 +45,12 @@ def chip_form(tag: Tag, threshold: float, compass: Floats | None = None) -> Chip
         weights=(tag.afferent, tag.regulation, tag.lateral, tag.bias, weights, levels),
         steps=STEPS,
         examples=np.tanh(sizes * np.random.default_rng(0).standard_normal((len(sizes), INPUTS))),
-        present=lambda inputs: _rates(np.asarray(inputs, np.float64)),
+        present=lambda inputs: _rates(np.array(inputs, np.float64)),
         read=lambda trace: _counted(trace, values),
     )
 
 
-@compiled("f8[::1](Array(f8, 1, 'A', readonly=True))")
+@compiled("f8[::1](f8[::1])")
 def _rates(inputs: Floats) -> Floats:
     """A spike in every step, on the lines whose worth adds up to each input."""
     rates = np.zeros((len(inputs), 2, len(_COINS)))

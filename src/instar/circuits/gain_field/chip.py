@@ -33,7 +33,7 @@ def chip_form(weights: Floats, motor_rad: Floats) -> ChipForm:
         weights=(weights,),
         steps=STEPS,
         examples=np.random.default_rng(0).uniform(-1, 1, (8, 4)),
-        present=lambda request: _rates(request, _PREFERRED_RAD),
+        present=lambda request: _rates(*request.tolist()),
         read=lambda trace: _centres_of_mass(trace, motor_rad),
     )
 
@@ -64,19 +64,21 @@ def _wire(motor_weights: Floats) -> tuple[Any, Any, Any]:
         return network, rates, nengo.Probe(motor.neurons, "voltage")
 
 
-@compiled("f8[:, ::1](Array(f8, 1, 'A', readonly=True), f8[:, ::1])")
-def _rates(angles_rad: Floats, preferred_rad: Floats) -> Floats:
+@compiled("f8[:, ::1](f8, f8, f8, f8)")
+def _rates(eye_x: float, eye_y: float, head_x: float, head_y: float) -> Floats:
     """The logarithm of each cell's `tuning`, as a spike in the first step for each set bit."""
-    rates = np.zeros((STEPS, *preferred_rad.shape, BITS))
-    for row, grid_rad in enumerate(preferred_rad):
-        for cell, response in enumerate(log_tuning(angles_rad[row], grid_rad)):
-            count = round(max(_FLOOR + response, 0) / _PER_COUNT)
-            for bit in range(BITS):
+    rates = np.zeros((STEPS, len(_PREFERRED_RAD), CELLS, BITS))
+    for row, angle_rad in enumerate((eye_x, eye_y, head_x, head_y)):
+        grid_rad = _PREFERRED_RAD[row]
+        for cell in range(CELLS):
+            above_floor = _FLOOR + float(log_tuning(angle_rad, grid_rad, cell))
+            count = round(above_floor / _PER_COUNT) if above_floor > 0 else 0
+            for bit in range(BITS if count else 0):
                 rates[0, row, cell, bit] = (count >> bit & 1) / CHIP_STEP_S
     return rates.reshape(STEPS, -1)
 
 
-@compiled("f8[::1](f8[:, :], f8[:])", error_model="numpy")
+@compiled("f8[::1](f8[:, ::1], f8[::1])", error_model="numpy")
 def _centres_of_mass(trace: Floats, motor_rad: Floats) -> Floats:
     motor, turns_rad = trace[-1], np.empty(2)
     for axis in range(2):

@@ -17,12 +17,12 @@ def width(preferred_rad: Floats) -> float:
 
 
 @register_jitable
-def log_tuning(angle_rad: float, preferred_rad: Floats) -> Floats:
-    """The logarithm of each cell's Gaussian response, shape (cells,). Its edges saturate."""
+def log_tuning(angle_rad: float, preferred_rad: Floats, cells: int | slice) -> Floats:
+    """The logarithm of some cells' Gaussian responses. The population's edges saturate."""
     held_rad = min(max(angle_rad, preferred_rad[0]), preferred_rad[-1])
-    return -0.5 * ((preferred_rad - held_rad) / width(preferred_rad)) ** 2
+    return -0.5 * ((preferred_rad[cells] - held_rad) / width(preferred_rad)) ** 2
 
 
 def tuning(angles_rad: Floats, preferred_rad: Floats) -> Floats:
     """The response of each cell to each angle, shape (angles, cells)."""
-    return np.exp([log_tuning(angle_rad, preferred_rad) for angle_rad in angles_rad])
+    return np.exp([log_tuning(angle_rad, preferred_rad, slice(None)) for angle_rad in angles_rad])

@@ -23,6 +23,7 @@ _CLEARING_CELLS = 96  # so many that each has a weight like the read-out's, whic
 def chip_form(coding: Coding, lattice: Lattice, readout: Readout | None) -> ChipForm:
     """The lattice for Loihi. Without a `readout` it answers with each cell's spike count."""
     steps = DRIVEN_STEPS + QUIET_STEPS + _ANSWER_STEPS * bool(readout)
+    counted = np.r_[np.ones(steps - 1), 0]  # not the spikes that clear the output cells
 
     def present(request: Floats) -> Floats:
         rates_hz = np.zeros((steps, coding.inputs + bool(readout)))
@@ -34,7 +35,7 @@ def chip_form(coding: Coding, lattice: Lattice, readout: Readout | None) -> Chip
     def read(trace: Floats) -> Floats:
         if readout is None:
             return np.count_nonzero(trace, axis=0).astype(np.float64)
-        return trace[:-1].sum(axis=0).reshape(-1, LEVELS).mean(axis=1) * CHIP_STEP_S
+        return (counted @ trace).reshape(-1, LEVELS).sum(axis=1) * (CHIP_STEP_S / LEVELS)
 
     trained = (readout.weights, readout.intercept) if readout else ()
     return ChipRecipe(
