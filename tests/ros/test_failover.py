@@ -1,4 +1,4 @@
-"""The `loihi` backend's own code, against a stand-in for the board."""
+"""The `loihi` backend's own code, against a stand-in for the SDK."""
 
 import json
 import os
@@ -11,16 +11,17 @@ from tests.windy_room import windy_room
 
 pytest.importorskip("rclpy")
 
-RUN = ("run", "wall_following", "--duration", 4, "--set", "chip_deadline_s=2", "--out", "run")
+RUN = ("run", "wall_following", "--duration", 4, "--set", "chip_deadline_s=4", "--out", "run")
 
 
 @pytest.fixture
 def with_chip(instar):
-    def behaving(how):
+    def behaving(how, steps=19 * 52):  # of wall following's requests
         folder = Path(__file__).parents[1] / "stand_in_chip"
         instar.environment = {
             "PYTHONPATH": f"{folder}:{os.environ.get('PYTHONPATH', '')}",
             "STAND_IN_CHIP": how,
+            "STAND_IN_STEPS": str(steps),
         }
         return instar
 
@@ -42,9 +43,9 @@ def test_auto_says_why_a_chip_did_not_start(with_chip):
 @pytest.mark.parametrize(
     ("how", "reason", "mode"),
     [
-        ("raises", "lost power", ()),
-        ("hangs", "did not answer within 2 s", ()),
-        ("raises", "lost power", ("--direct",)),
+        ("dies", "closed its connection", ()),
+        ("hangs", "did not answer within 4 s", ()),
+        ("dies", "closed its connection", ("--direct",)),
     ],
 )
 def test_a_failing_chip_hands_over_with_a_stop_in_the_gap(with_chip, how, reason, mode):
@@ -61,19 +62,22 @@ def test_a_failing_chip_hands_over_with_a_stop_in_the_gap(with_chip, how, reason
 
 
 def test_backend_loihi_never_falls_back(with_chip):
-    instar = with_chip("raises")
+    instar = with_chip("dies")
     _, log = instar.run(*RUN, "--backend", "loihi", status=2)
-    assert "lost power" in log
+    assert "closed its connection" in log
     summary = json.loads((instar.folder / "run" / "summary.json").read_text())
     assert (summary["status"], summary["backend"]["used"]) == ("interrupted", "loihi")
 
 
 def test_each_of_several_circuits_hands_over_by_itself(with_chip, tmp_path):
-    instar, room = with_chip("raises"), windy_room(tmp_path) | {"duration_s": 5}
+    instar, room = with_chip("dies"), windy_room(tmp_path) | {"duration_s": 5}
     changes = (f"--set={key}={value}" for key, value in (room | {"chip_deadline_s": 20}).items())
     summary = instar.json("run", "leak_search", *changes, "--out=run")
     backends = [tally["backend"] for tally in summary["inference"]["circuits"].values()]
-    assert [(b["used"], b["switched_at_call"]) for b in backends] == [("emulator", 19)] * 2
+    # The lobe's requests last 200 steps, and the mushroom body's 52.
+    assert [(b["used"], b["switched_at_call"]) for b in backends] == [
+        ("emulator", n) for n in (4, 19)
+    ]
     commands = read_bag(instar.folder / "run" / "bag")["/cmd_vel"]
     moving = [bool(m.twist.linear.x or m.twist.angular.z) for _, m in commands]
-    assert moving == [True] * 19 + [False] + [True] * 5
+    assert moving == [step not in (4, 19) for step in range(25)]

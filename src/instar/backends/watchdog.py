@@ -25,7 +25,7 @@ class Watched:
     """
 
     def __init__(self, start: Callable[[], Any], deadline_s: float) -> None:
-        self._deadline_s = deadline_s
+        self._deadline_s, self._fresh = deadline_s, True
         self._calls: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
         Thread(target=self._serve, name="loihi", daemon=True).start()
         try:
@@ -35,12 +35,16 @@ class Watched:
             raise
 
     def infer(self, request: Floats) -> Inference:
-        return self._call(lambda: self._runner.infer(request), self._deadline_s, "answer")
+        # The first answer of a run waits for the board's own programs to start.
+        deadline_s, self._fresh = START_DEADLINE_S if self._fresh else self._deadline_s, False
+        return self._call(lambda: self._runner.infer(request), deadline_s, "answer")
 
     def reset(self) -> None:
+        self._fresh = True
         self._call(self._runner.reset, START_DEADLINE_S, "restart")
 
     def start_from(self, learned: Learned) -> None:
+        self._fresh = True
         self._call(lambda: self._runner.start_from(learned), START_DEADLINE_S, "restart")
 
     def close(self) -> None:

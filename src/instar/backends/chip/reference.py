@@ -14,7 +14,11 @@ from instar.core.circuits import ChipForm, Inference, Learned
 
 
 class Reference(Simulated):
-    """Slow, and the oracle of what the chip computes."""
+    """Slow, and the oracle of what the chip computes.
+
+    Attributes:
+        lines: The input spikes that arrived in each step of the last request.
+    """
 
     def __init__(self, form: ChipForm) -> None:
         super().__init__(form, target="sim")
@@ -42,7 +46,7 @@ class Reference(Simulated):
         del self._rows[:-1]  # the last step's spikes are still to be delivered
         response = super().infer(request).response
         fired = np.array(self._rows)
-        raster = fired[1:, : self._netlist.neurons]
+        raster, self.lines = fired[1:, : self._netlist.neurons], fired[:-1, self._netlist.neurons :]
         self.peak_input = max(self.peak_input, int((fired @ self._netlist.packets).max()))
         synaptic_ops = int(fired[:-1].sum(axis=0) @ self._netlist.fan_out)
         return Inference(response, raster, int(np.count_nonzero(raster)), synaptic_ops)
