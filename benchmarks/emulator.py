@@ -22,6 +22,8 @@ def run() -> list[Row]:
         form = behaviours.find(name).circuit(scenarios.load(name)).chip_form()
         repeats = -(-200 // form.steps)
         rows.append(_compare(name, form, np.repeat(form.requests(), repeats, axis=0)))
+    lessons = np.random.default_rng(0).uniform(-1, 1, (10, 1))
+    rows.append(_compare("learning", _learner(300), lessons))
     for neurons in (1_000, 10_000, 100_000):
         rows.append(_compare(f"neurons_{neurons}", _ring(neurons), np.ones((2, 10))))
     return rows
@@ -49,6 +51,19 @@ def _compare(name: str, form: ChipForm, requests: Floats) -> Row:
         "ns_per_neuron_or_event": 1e9 * ours_s / (neurons * form.steps + events),
     }
     return Row(name, ours_s, PEER, min(seconds["reference"]), extras)
+
+
+def _learner(neurons: int) -> ChipForm:
+    """An ensemble that learns on the chip to give its input back."""
+    with nengo.Network(seed=0) as network:
+        source, answer = nengo.Node([0.0]), nengo.Node(size_in=1)
+        cells = nengo.Ensemble(neurons, 1, max_rates=nengo.dists.Uniform(100, 120))
+        nengo.Connection(source, cells)
+        learned = nengo.Connection(cells, answer, transform=0, learning_rule_type=nengo.PES(1e-3))
+        nengo.Connection(answer, learned.learning_rule)
+        nengo.Connection(source, learned.learning_rule, transform=-1)
+        probe = nengo.Probe(answer, synapse=0.02)
+    return ChipForm(network=network, input=source, output=probe, steps=20)
 
 
 def _ring(neurons: int) -> ChipForm:

@@ -3,8 +3,8 @@ from benchmarks.results.page import Page
 
 def write(page: Page) -> None:
     page.text(
-        "## Emulator\n\nOne whole inference call against `reference`, with equal spikes. The last"
-        " three rows are rings of sparsely wired cores."
+        "## Emulator\n\nOne whole inference call against `reference`, with equal spikes."
+        " `learning` has on-chip PES. The last three rows are rings of sparsely wired cores."
     )
     page.table(
         ["Network", "Neurons", "Microseconds", "Times as fast", "Nanoseconds a neuron or event"],

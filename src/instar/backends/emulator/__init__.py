@@ -25,8 +25,9 @@ class Emulator:
 
     def __init__(self, form: ChipForm) -> None:
         self._form = form
+        self.calls: list[Callable[[Floats], None]] = []  # of its Nodes, on the host's memory
         if type(form) is ChipRecipe:
-            built, self.calls = cached(_key(form), lambda: _build(form)[0]), []
+            built = cached(_key(form), lambda: _build(form)[0])
         else:
             built, self.calls = _build(form)
         self._built = built

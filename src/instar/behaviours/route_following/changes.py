@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from instar.behaviours.route_following.route import distances_m
-from instar.core.arrays import Bools, Complexes
+from instar.core.arrays import Bools, Complexes, Floats
 from instar.files.maps import OccupancyMap
 
 _METRES_A_BOX = {"boxes": 7.0, "rearranged": 3.0}
@@ -55,7 +55,7 @@ def _half_the_furniture(grid: OccupancyMap, rng: np.random.Generator) -> Bools:
     return (small & (rng.permutation(count + 1) % 2 == 0))[things[1:-1, 1:-1]]
 
 
-def _box(grid: OccupancyMap, centre_m: complex, sides_m: np.ndarray, yaw_rad: float) -> Complexes:
+def _box(grid: OccupancyMap, centre_m: complex, sides_m: Floats, yaw_rad: float) -> Complexes:
     """Points that fill it, closer together than the map's cells."""
     x_m, y_m = (np.arange(-side / 2, side / 2, grid.resolution_m / 2) for side in sides_m)
     return centre_m + np.add.outer(x_m, 1j * y_m).ravel() * cmath.rect(1, yaw_rad)
