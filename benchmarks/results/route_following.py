@@ -11,7 +11,7 @@ CONTROLLERS = ("kenyon", "keyframes", "nearest_neighbour", "odometry")
 
 def sweep(building: str, options: str, episodes: int = 20) -> str:
     return (
-        f"route_following --backend emulator --seed 100 --episodes {episodes}"
+        f"route_following --backend emulator --seed 200 --episodes {episodes}"
         f" --set world.map=$INSTAR_DATA/maps/{BUILDINGS[building]} {options}"
     )
 
@@ -31,7 +31,7 @@ def frozen(building: str) -> str:
 def write(page: Page) -> None:
     page.text(
         "## Route following\n\nSuccess on 20 routes in each building, with the median"
-        " `cross_track_m` in metres. The controller was tuned on seeds below 20."
+        " `cross_track_m` in metres. The seeds start at 200, and tuning used those below 20."
     )
     rows = {(b, c): page.sweep(repeats(b, c)) for b in BUILDINGS for c in CONTROLLERS}
     page.table(

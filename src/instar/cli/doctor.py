@@ -49,7 +49,7 @@ _CHECKS = (
     ),
     Check(
         "Loihi chip",
-        "import nxsdk; print('NxSDK', nxsdk.__version__)",
+        "import nxsdk, nengo_loihi; print('NxSDK', nxsdk.__version__)",
         "Optional: Intel licenses NxSDK with access to a chip. `auto` emulates without it.",
     ),
     Check(

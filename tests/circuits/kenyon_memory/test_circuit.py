@@ -7,9 +7,9 @@ from instar.circuits.kenyon_memory.coding import winners
 from instar.circuits.kenyon_memory.training import teach
 from tests.emulation import assert_same
 
-PATTERNS = np.random.default_rng(0).standard_normal((3, 384))
+PATTERNS = np.random.default_rng(0).standard_normal((3, 512))
 TARGETS = np.array([[0.8, -0.5, 0, 1], [-0.6, 0.2, 0.4, -1], [0.1, 0.9, -0.7, 0]])
-BLANK = KenyonMemory.blank(384, 8, 4)
+BLANK = KenyonMemory.blank(512, 8, 4)
 
 
 def request(pattern, context=2, errors=(0, 0, 0, 0)):
@@ -38,11 +38,5 @@ def test_it_learns_as_in_nengo_loihi(taught):
 
 
 def test_the_cells_that_stored_memories_depend_on_never_change():
-    assert np.sort(winners(np.cos(np.arange(384.0)), 5, 16))[:6].tolist() == [
-        641,
-        644,
-        646,
-        648,
-        650,
-        655,
-    ]
+    firing = np.sort(winners(np.cos(np.arange(512.0)), 5, 16))
+    assert firing[:6].tolist() == [645, 646, 648, 651, 652, 655]

@@ -28,9 +28,9 @@ UNTAUGHT = Control(
 
 _FIRST_HEADINGS_RAD = (0.0, 0.3, -0.3, 0.6, -0.6)
 _LOOKS = 4  # at each of them
-_STRANGE = 0.05  # a familiarity below which doubt grows
+_STRANGE = 0.3  # a familiarity below which doubt grows
 _STRANGE_START = -0.6
-_MOST_DOUBT_M = 1.3
+_MOST_DOUBT_M = 1.5
 _log = logging.getLogger(__name__)
 
 

@@ -9,13 +9,14 @@ import numpy as np
 from instar.behaviours.route_following.lesson import Lesson
 from instar.behaviours.route_following.views import INPUTS, OUTPUTS, UNITS, view
 from instar.core.arrays import Complexes, Floats, Ints
+from instar.senses.scans import FAR_M
 
 _VIEWS_A_PLACE, _FEWEST_VIEWS = 600, 2000
 _STRANGE = 0.5  # the share of views that are of somewhere else
 _ELSEWHERE_M = 1.5
 _HERE = 0.3  # the share of those that are made from the same scan
 _STRETCH = 0.2
-_MOST_OBSTACLES = 6
+_MOST_GONE, _MOST_NEW = 8, 6
 
 
 class Examples(NamedTuple):
@@ -59,13 +60,16 @@ def _elsewhere(lesson: Lesson, moment: int, rng: np.random.Generator) -> Complex
 
 
 def _cluttered(points_m: Complexes, rng: np.random.Generator) -> Complexes:
-    """With a few things that were not there, and as seen past a few that have gone."""
+    """As seen past a few things that have gone, and with a few that were not there."""
     ranges_m = abs(points_m)
     directions = points_m / ranges_m
-    for bearing, distance, width in rng.random((rng.integers(_MOST_OBSTACLES + 1), 3)).tolist():
+    for which, size, depth in rng.random((rng.integers(_MOST_GONE + 1), 3)).tolist():
+        centre_m, radius_m = complex(points_m[int(which * len(points_m))]), 0.3 + 1.2 * size
+        if abs(centre_m) < FAR_M / 2:
+            ranges_m[abs(points_m - centre_m) < radius_m] = abs(centre_m) + radius_m + 6 * depth
+    for bearing, distance, width in rng.random((rng.integers(_MOST_NEW + 1), 3)).tolist():
         distance_m = 0.5 + 2.5 * distance
         across = math.cos(math.atan((0.1 + 0.4 * width) / distance_m))
         hidden = (directions * cmath.rect(1, math.tau * bearing)).real > across
-        behind_m = ranges_m[hidden]
-        ranges_m[hidden] = np.where(behind_m > distance_m, distance_m, behind_m + 3 * distance_m)
+        np.minimum(ranges_m, distance_m, out=ranges_m, where=hidden)
     return ranges_m * directions

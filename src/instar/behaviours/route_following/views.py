@@ -6,7 +6,7 @@ import numpy as np
 
 from instar.core.arrays import Complexes, Floats
 
-SECTORS, RINGS = 32, 12
+SECTORS, RINGS = 32, 16
 INPUTS = SECTORS * RINGS
 _NEAR_M, _FAR_M = 0.4, 10.0
 
@@ -23,8 +23,8 @@ def view(points_m: Complexes) -> Floats:
     same wherever the robot is and however it is turned, as long as it knows its own pose.
     """
     around = np.angle(points_m) * (SECTORS / math.tau) + SECTORS
-    out = np.log(abs(points_m).clip(_NEAR_M, _FAR_M) / _NEAR_M)
-    out *= (RINGS - 1 - 1e-9) / math.log(_FAR_M / _NEAR_M)
+    out = np.sqrt(abs(points_m).clip(_NEAR_M, _FAR_M)) - math.sqrt(_NEAR_M)
+    out *= (RINGS - 1 - 1e-9) / (math.sqrt(_FAR_M) - math.sqrt(_NEAR_M))
     sector, ring = around.astype(int), out.astype(int)
     around -= sector
     out -= ring
@@ -34,4 +34,6 @@ def view(points_m: Complexes) -> Floats:
     shares = np.concatenate([1 - around - outer, outer, around - outer_beside, outer_beside])
     counts = np.bincount(cells, shares, INPUTS).reshape(SECTORS, RINGS)
     levels = np.sqrt(counts.clip(min=0) / (counts.sum(axis=1, keepdims=True) + 1))
-    return (levels - levels.mean(axis=0) / 2).ravel()  # what is the same all round tells less
+    return (
+        levels - levels.sum(axis=0) / (2 * SECTORS)
+    ).ravel()  # what is the same all round tells less

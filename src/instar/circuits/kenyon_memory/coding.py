@@ -12,7 +12,7 @@ WINNERS = 48
 MOST_CONTEXTS = 32
 _LARGEST_GROUP = 256
 # A cell hears only neighbouring inputs, so a change in one part of a pattern leaves most cells be.
-_CLAWS = 24
+_CLAWS = 32
 
 
 def winners(pattern: Floats, context: float, contexts: int) -> Ints:
