@@ -16,6 +16,7 @@ from typing_extensions import Self
 from instar.backends.lesion import Lesion
 from instar.backends.meter import Meter
 from instar.backends.watchdog import Watched
+from instar.core.arrays import Floats
 from instar.core.circuits import (
     ChipForm,
     Circuit,
@@ -110,7 +111,7 @@ class Backend:
         """Answer one request. The response is empty if the chip failed on it: stop the robot."""
         started = time.perf_counter()
         values = np.asarray(request, np.float64)
-        if values.ndim != 1 or not math.isfinite(values.dot(values)):
+        if values.ndim != 1 or not _finite(values):
             raise InputError("A request must be one row of finite numbers.")
         try:
             inference = self._runner.infer(values)
@@ -181,6 +182,11 @@ class Backend:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _finite(values: Floats) -> bool:
+    """For a few numbers, Python is quicker than NumPy."""
+    return math.isfinite(sum(values.tolist()) if len(values) < 32 else values.dot(values))
 
 
 # Each is imported only when it is chosen, since Nengo is slow to load.

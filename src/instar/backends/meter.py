@@ -4,28 +4,40 @@ import math
 from collections import Counter
 from typing import Any
 
+import numpy as np
+
 from instar.core.circuits import Inference
 
 _BINS_PER_E_FOLD = 100  # so a percentile is right to 1%
+_BATCH = 256
 
 
 class Meter:
     def __init__(self, deadline_s: float) -> None:
         self._deadline_s = deadline_s
         self._latencies: Counter[int] = Counter()
+        self._recent_s: list[float] = []  # binned in batches, since a request may be very short
         self._spikes = self._synaptic_ops = self._late = 0
 
     def add(self, inference: Inference, latency_s: float) -> None:
-        self._latencies[round(math.log(latency_s + 1e-9) * _BINS_PER_E_FOLD)] += 1
         self._spikes += inference.spikes
         self._synaptic_ops += inference.synaptic_ops
-        self._late += latency_s > self._deadline_s
+        self._recent_s.append(latency_s)
+        if len(self._recent_s) == _BATCH:
+            self._bin()
+
+    def _bin(self) -> None:
+        recent_s, self._recent_s = np.array(self._recent_s), []
+        bins = np.rint(np.log(recent_s + 1e-9) * _BINS_PER_E_FOLD).astype(int)
+        self._latencies.update(bins.tolist())
+        self._late += int((recent_s > self._deadline_s).sum())
 
     @property
     def calls(self) -> int:
-        return self._latencies.total()
+        return self._latencies.total() + len(self._recent_s)
 
     def tally(self) -> dict[str, Any]:
+        self._bin()
         return {
             "calls": self.calls,
             "spikes": self._spikes,

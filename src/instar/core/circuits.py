@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -112,6 +112,7 @@ class ChipForm:
     learned: Learned = ()
     pes_error_scale: float = 100.0
     pes_wgt_exp: int = 4
+    _gives_fresh_arrays: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if self.steps < 1:
@@ -129,16 +130,21 @@ class ChipForm:
     def _example_size(self) -> int:
         return 0 if self.examples is None else len(self.examples[0])
 
-    def fill(self, drive: Floats, request: Floats) -> None:
-        """Write the input node's value at each step of a request into `drive`."""
+    def fill(self, drive: Floats, request: Floats) -> Floats:
+        """The input node's value at each step of a request, in `drive` or in an array like it."""
         size = self._example_size or (len(request) if self.present else drive.shape[1])
         if len(request) != size:
             raise InputError(f"The request has {len(request)} values, not {size}.")
-        drive[:] = self.present(request) if self.present else request
+        values = self.present(request) if self.present else request
+        if self._gives_fresh_arrays and values.ndim == 2:
+            return values
+        drive[:] = values
+        return drive
 
     def respond(self, trace: Floats) -> Floats:
-        response = np.array(self.read(trace) if self.read else trace[-1], np.float64)
-        return response if response.ndim else response[None]
+        if self._gives_fresh_arrays and self.read:
+            return self.read(trace)
+        return np.array(self.read(trace) if self.read else trace[-1], np.float64, ndmin=1)
 
     # A chip form is itself a circuit, with just the one form.
     def chip_form(self) -> "ChipForm":
@@ -152,6 +158,8 @@ class ChipForm:
 class ChipRecipe(ChipForm):
     """A chip form whose network is wired when first used. With a cached build, it never is.
 
+    Its `present` and `read` give new, contiguous arrays of doubles, which are not copied.
+
     Attributes:
         wire: From `weights` to the network, its input and its output. It depends on nothing else
             but the code in its own folder, and no Node but the input calls Python.
@@ -162,6 +170,7 @@ class ChipRecipe(ChipForm):
     network: Any = field(init=False)
     input: Any = field(init=False)
     output: Any = field(init=False)
+    _gives_fresh_arrays: ClassVar[bool] = True
 
     def __getattr__(self, name: str) -> Any:
         if name not in (parts := ("network", "input", "output")):

@@ -1,6 +1,7 @@
 """The discretised network in a compiled kernel, spike for spike equal to `reference`."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -35,11 +36,11 @@ class Emulator:
         self._trace = np.zeros((form.steps, built["outputs"]))
         self._raster_shape, sources = (form.steps, len(built["bias"])), len(built["packets"])
         self._memory, self._dense = built["memory"].copy(), built["dense"]
-        self._state = _aligned_rows(layout.STATES, len(built["bias"]))
+        self._state = _aligned_rows(layout.STATES, len(built["bias"]) + layout.LANES)
         self._state[layout.BIAS, : len(built["bias"])] = built["bias"]
         self._fired = np.zeros(-(-sources // 8) * 8, np.uint8)  # read eight at a time
         self._random = twister.seeded(int(built["seed"]))
-        self._arrays = (
+        arrays = (
             *(built["code"], built["indices"], self._memory),
             *(built["groups"], self._state, self._fired, self._fired.view(np.uint64)),
             *(np.zeros(sources, np.uint64), built["rows"], built["synapses"], self._dense),
@@ -47,17 +48,16 @@ class Emulator:
         )
         self.peak_input = 0
         self.start_from(form.learned or self.weights())
+        self._run = partial(kernel.run, *arrays)
         # Loads the compiled code now, and not in the first control step.
-        kernel.run(*self._arrays, self._drive[:0], self._trace, np.empty((0, 0), bool), 0)
+        self._run(self._drive[:0], self._trace, np.empty((0, 0), bool), 0)
 
     def infer(self, request: Floats) -> Inference:
-        self._form.fill(self._drive, request)
+        drive = self._form.fill(self._drive, request)
         raster = np.empty(self._raster_shape, bool)
         spikes = operations = done = 0
         while True:
-            fired, delivered, peak_input, faults, done = kernel.run(
-                *self._arrays, self._drive, self._trace, raster, done
-            )
+            fired, delivered, peak_input, faults, done = self._run(drive, self._trace, raster, done)
             spikes, operations = spikes + fired, operations + delivered
             if peak_input > self.peak_input:
                 self.peak_input = peak_input

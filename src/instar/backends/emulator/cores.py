@@ -12,6 +12,7 @@ from instar.backends.emulator.layout import (
     ARRIVING,
     BIAS,
     CURRENT,
+    LANES,
     REFRACTORY,
     VOLTAGE,
     Bytes,
@@ -96,14 +97,36 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask the processor to start loading `array[index]`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        address = _address(context, builder, signature.args[0], *arguments)
+        address = builder.bitcast(address, cgutils.voidptr_t)
         to_read_and_keep = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
         kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [address, *to_read_and_keep])
 
     return void(array, index), emit
+
+
+@intrinsic
+def _add_lanes(_: Any, sums: Any, at: Any, weights: Any, first: Any) -> Any:
+    """`sums[at:][:LANES] += weights[first:][:LANES]` in one operation, with no loop to set up."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        lanes = ir.VectorType(cgutils.int32_t, LANES).as_pointer()
+        target, source = (
+            builder.bitcast(
+                _address(context, builder, signature.args[n], *arguments[n:][:2]), lanes
+            )
+            for n in (0, 2)
+        )
+        total = builder.add(builder.load(target, align=4), builder.load(source, align=4))
+        builder.store(total, target, align=4)
+
+    return void(sums, at, weights, first), emit
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
 
 
 @inner
@@ -121,7 +144,7 @@ def deliver(
             queue[count] = uint64(16) * word + (trailing_zeros(pending) >> uint64(2))
             pending &= pending - uint64(1)
             count += 1
-    low, half = uint64(0xFFFFFFFF), uint64(32)
+    arriving, low, half = state[ARRIVING], uint64(0xFFFFFFFF), uint64(32)
     for spike in range(count):
         # In a large network, waiting for synapses to come from memory is most of the cost.
         if len(synapses) > _CACHED_SYNAPSES:
@@ -132,11 +155,16 @@ def deliver(
         row = queue[spike]
         first, runs, end = rows[row], rows[row + uint64(1)], rows[row + uint64(2)]
         for k in range(first, runs):
-            state[ARRIVING, synapses[k] & low] += int32(synapses[k] >> half)
+            arriving[synapses[k] & low] += int32(synapses[k] >> half)
         operations += int64(runs - first)
         for k in range(runs, end, uint64(2)):
             target, weights = synapses[k] & low, synapses[k + uint64(1)] & low
-            for i in range(synapses[k] >> half):
-                state[ARRIVING, target + i] += dense[weights + i]
+            length, i = synapses[k] >> half, uint64(0)
+            while i + uint64(LANES) <= length:
+                _add_lanes(arriving, target + i, dense, weights + i)
+                i += uint64(LANES)
+            while i < length:
+                arriving[target + i] += dense[weights + i]
+                i += uint64(1)
             operations += int64(synapses[k + uint64(1)] >> half)
     return operations

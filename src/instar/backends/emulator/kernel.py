@@ -19,6 +19,16 @@ from instar.core.arrays import Bools, Floats
 
 
 @inner
+def _send(values: Floats, lines: Bytes, packets: NDArray[np.int64]) -> int:
+    sent = 0
+    for i in range(len(lines)):
+        lines[i] = values[i] != 0
+    for i in range(len(lines)):
+        sent += packets[i] & -int64(lines[i])
+    return sent
+
+
+@inner
 def run(
     code: Words,
     indices: Words,
@@ -61,11 +71,7 @@ def run(
                 done = int64(step) * len(code) + int64(line) + 1
                 return spikes, operations, peak_input, warnings, done
             elif op == Op.SEND:
-                sent = 0
-                for i in range(n):
-                    fired[out + i] = m[a + i] != 0
-                    sent += packets[out + i] & -int64(m[a + i] != 0)
-                m[PACKETS] += sent
+                m[PACKETS] += _send(m[a : a + n], fired[out : out + n], packets[out : out + n])
             elif op == Op.STEP_CHIP:
                 count, overflows = cores.advance(groups, state, fired)
                 spikes, warnings = spikes + count, warnings | overflows

@@ -20,6 +20,7 @@ inner = compiled(nogil=True, error_model="numpy", _nrt=False)
 # they have no memory and cannot overflow).
 PARAMETERS = ("decay_u", "decay_v", "vth", "vmin", "vmax", "refract_delay")
 ARRIVING, CURRENT, VOLTAGE, REFRACTORY, BIAS = range(STATES := 5)
+LANES = 8  # weights that are added at once; a row of registers has as many to spare
 # The first places in the host's memory: the count of steps, and the input packets of this one.
 STEP, PACKETS = range(RESERVED := 2)
 

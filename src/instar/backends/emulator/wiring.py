@@ -8,10 +8,11 @@ first target, and the count of synapses and the place of their weights in `dense
 import numpy as np
 
 from instar.backends.chip.netlist import Netlist
+from instar.backends.emulator.layout import LANES
 from instar.core.arrays import Ints
 from instar.files.cache import Arrays
 
-_SHORTEST_RUN = 32
+_SHORTEST_RUN = 4
 _WIDEST_GAP = 4
 
 
@@ -39,7 +40,7 @@ def pack(netlist: Netlist) -> Arrays:
     for index in np.flatnonzero(np.diff(edges) >= _SHORTEST_RUN):
         run = slice(edges[index], edges[index + 1])
         targets = fixed.indices[run]
-        weights = np.zeros(targets[-1] - targets[0] + 1, np.int64)
+        weights = np.zeros(((targets[-1] - targets[0]) // LANES + 1) * LANES, np.int64)
         weights[targets - targets[0]], single[run] = fixed.data[run], False
         add_run(owners[run.start], int(targets[0]), weights, len(targets))
 
