@@ -49,8 +49,9 @@ def test_a_raster_has_the_same_order_in_every_build():
         source = nengo.Node([0.0] * 3)
         first, second = (nengo.networks.EnsembleArray(15, 3) for _ in range(2))
         nengo.Connection(source, first.input)
+        noisy = first.add_output("noisy", None, solver=nengo.solvers.LstsqNoise())
         mixing = np.arange(9).reshape(3, 3) / 9
-        nengo.Connection(first.output, second.input, transform=mixing)
+        nengo.Connection(noisy, second.input, transform=mixing)
         probe = nengo.Probe(second.output)
     form = ChipForm(network=network, input=source, output=probe, steps=30)
     one, *others = (answer(form, [1, 0, -1], n).raster for n in ("emulator", "reference") * 2)

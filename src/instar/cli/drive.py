@@ -77,5 +77,8 @@ def drive(
         raise
     if folder.summary.exists():
         output.say(f"Stopped. The bag and the report are in {folder.path}")
-        taught = learn(output, behaviour, settings, folder.bag, teach, robot, []) if teach else {}
+        given = [f"{key}={value}" for key, value in changes.items()]
+        taught = (
+            learn(output, behaviour, settings, folder.bag, teach, robot, given) if teach else {}
+        )
         output.result(folder.read_summary() | taught)

@@ -33,6 +33,8 @@ class _Model(nengo_loihi.builder.Model):
     on_built: Callable[[Any], None] | None = None
 
     def build(self, part: Any, *arguments: Any, **options: Any) -> Any:
+        if self.seeds.get(part, 0) is None and isinstance(part.pre_obj, nengo.Ensemble):
+            self.seeds[part] = len(self.seeds)  # rewired round a Node, and its solver may draw
         built = super().build(part, *arguments, **options)
         if self.on_built and part is self.toplevel:
             self.on_built(self)

@@ -38,24 +38,28 @@ class _Split(passthrough.PassthroughSplit):
             ordered = {pre: sorted(out, key=rank.__getitem__) for pre, out in outputs.items()}
             return onwards(node, ordered, previous)
 
-        def noting() -> list[Any]:
-            self._added += (new := list(rewire()))
+        def with_solvers() -> list[Any]:
+            entering, new = cluster.conns_in, []
+            try:
+                for old in sorted(entering, key=rank.__getitem__):
+                    cluster.conns_in = {old}
+                    for connection in rewire():
+                        connection.solver = old.solver  # which it would drop
+                        new.append(connection)
+            finally:
+                cluster.conns_in = entering
+            self._added += new
             return new
 
-        cluster.conns_in = dict.fromkeys(sorted(cluster.conns_in, key=rank.__getitem__)).keys()
-        cluster.generate_from, cluster.generate_conns = in_order, noting
+        cluster.generate_from, cluster.generate_conns = in_order, with_solvers
         super()._split_cluster(cluster)
 
 
 def _would_lose_something(cluster: Any) -> bool:
-    """Rewiring drops a probed Node that leads nowhere, learning rules and solvers."""
+    """Rewiring drops a probed Node that leads nowhere, and learning rules."""
     inner = cluster.conns_mid | cluster.conns_out
-    connections = cluster.conns_in | inner
-    return bool(
-        cluster.probed_objs - {connection.pre_obj for connection in inner}
-        or any(c.solver != nengo.Connection.solver.default for c in cluster.conns_in)
-        or not all(map(_can_be_merged, connections))
-    )
+    dead_ends = cluster.probed_objs - {connection.pre_obj for connection in inner}
+    return bool(dead_ends) or not all(map(_can_be_merged, cluster.conns_in | inner))
 
 
 def _can_be_merged(connection: Any) -> bool:

@@ -61,8 +61,12 @@ class RouteFollowing(Behaviour[Settings]):
         return RouteWorld(settings, gui=gui)
 
     def train(self, settings: Settings, data: Path | None) -> Trained:
-        from instar.behaviours.route_following import sources, training
+        from instar.behaviours.route_following import training
         from instar.behaviours.route_following.demonstration import read_lesson
 
-        lesson = read_lesson(data, settings) if data else sources.simulated_lesson(settings)
-        return training.train(lesson, settings.seed)
+        if data is None:
+            raise InputError(
+                "Name the bag of a drive along the route, or teach it live with"
+                " `instar drive route_following --robot PROFILE --teach MODEL`."
+            )
+        return training.train(read_lesson(data, settings), settings.seed)

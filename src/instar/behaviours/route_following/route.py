@@ -12,7 +12,7 @@ from instar.core.arrays import Complexes, Floats, Ints
 STRIDE_M = 0.1
 SHORTEST_M, LONGEST_M = 1.0, 100.0
 JUMP_M = 1.0  # odometry that moves further between two messages has been reset
-_PLACE_M = 2.5
+_PLACE_M = 2.5  # stored routes depend on it
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from instar.core.arrays import Complexes, Floats
 
+# A stored route is of use only with the same view, and the same units of an answer.
 SECTORS, RINGS = 32, 16
 INPUTS = SECTORS * RINGS
 _NEAR_M, _FAR_M = 0.4, 10.0
