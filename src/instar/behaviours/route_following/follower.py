@@ -5,6 +5,7 @@ import logging
 
 import numpy as np
 
+from instar.behaviours.route_following.doubt import Doubt
 from instar.behaviours.route_following.reckoning import Reckoning, corrected
 from instar.behaviours.route_following.route import JUMP_M, STRIDE_M, Route
 from instar.behaviours.route_following.settings import Settings
@@ -28,9 +29,7 @@ UNTAUGHT = Control(
 
 _FIRST_HEADINGS_RAD = (0.0, 0.3, -0.3, 0.6, -0.6)
 _LOOKS = 4  # at each of them
-_STRANGE = 0.3  # a familiarity below which doubt grows
 _STRANGE_START = -0.6
-_MOST_DOUBT_M = 1.5
 _log = logging.getLogger(__name__)
 
 
@@ -45,7 +44,7 @@ class Follower:
         self._odometry: Pose | None = None
         self._tried: list[tuple[float, Pose]] = []
         self._looks = self._aim = self._place = 0
-        self._stride_m = self._doubt_m = 0.0
+        self._stride_m, self._doubt = 0.0, Doubt()
 
     def look(self, time_s: float, senses: Signals) -> tuple[int, Complexes]:
         odometry = Pose.of(senses[ODOM])
@@ -68,7 +67,7 @@ class Follower:
         elif self._state in (FOLLOWING, BLOCKED):
             trust = min(max(familiarity + 0.5, 0.0), 1.0)
             self._reckoning.correct(error, place_m, self._stride_m * trust**2)
-            self._doubt_m = max(self._doubt_m + (_STRANGE - familiarity) * self._stride_m, 0.0)
+            self._doubt.add(float(answer[3]), self._place, self._stride_m)
             command = self._drive()
         self._stride_m = 0.0
         return Signals({CMD_VEL_RAW: command} | self._news())
@@ -94,12 +93,12 @@ class Follower:
             self._aim += 1
         goal_m = complex(pose.sees(path_m[self._aim]))
         at_the_end = self._aim == len(path_m) - 1 and abs(goal_m) < STRIDE_M
-        if self._doubt_m > _MOST_DOUBT_M or at_the_end:
-            self._state = ARRIVED if self._doubt_m <= _MOST_DOUBT_M else LOST
+        if self._doubt.share > 1 or at_the_end:
+            self._state = LOST if self._doubt.share > 1 else ARRIVED
             return Twist()
         command = self._steering.towards(goal_m)
         # A wall where the route should go on, in a place that looks strange, is no mere obstacle.
-        held = LOST if self._doubt_m > _MOST_DOUBT_M / 2 else BLOCKED
+        held = LOST if self._doubt.share > 0.5 else BLOCKED
         self._state = held if self._steering.blocked else FOLLOWING
         return command
 
