@@ -24,6 +24,7 @@ def chip_form(coding: Coding, lattice: Lattice, readout: Readout | None) -> Chip
     """The lattice for Loihi. Without a `readout` it answers with each cell's spike count."""
     steps = DRIVEN_STEPS + QUIET_STEPS + _ANSWER_STEPS * bool(readout)
     counted = np.r_[np.ones(steps - 1), 0]  # not the spikes that clear the output cells
+    offsets = _offsets(len(readout.intercept) if readout else 0)
 
     def present(request: Floats) -> Floats:
         rates_hz = np.zeros((steps, coding.inputs + bool(readout)))
@@ -35,7 +36,8 @@ def chip_form(coding: Coding, lattice: Lattice, readout: Readout | None) -> Chip
     def read(trace: Floats) -> Floats:
         if readout is None:
             return np.count_nonzero(trace, axis=0).astype(np.float64)
-        return (counted @ trace).reshape(-1, LEVELS).sum(axis=1) * (CHIP_STEP_S / LEVELS)
+        counts = (counted @ trace).reshape(-1, LEVELS).sum(axis=1) * CHIP_STEP_S
+        return (counts + offsets - 0.5) / LEVELS
 
     trained = (readout.weights, readout.intercept) if readout else ()
     return ChipRecipe(
@@ -76,7 +78,8 @@ def _output_cells(kenyon: Any, clear: Any, weights: Floats, intercept: Floats) -
     from instar.backends.parts import cells, memoryless
 
     threshold = 1.5 * (1 + abs(intercept).max())  # in units of a score
-    climbs = (threshold + intercept[:, None] - (np.arange(LEVELS) + 0.5) / LEVELS).ravel()
+    levels = (np.arange(LEVELS) + _offsets(len(intercept))[:, None]) / LEVELS
+    climbs = (threshold + intercept[:, None] - levels).ravel()
     climb_s = (DRIVEN_STEPS + QUIET_STEPS + _ANSWER_STEPS - 1) * CHIP_STEP_S
     output = cells(len(climbs), nengo.SpikingRectifiedLinear, bias=climbs / threshold / climb_s)
     clearing = memoryless(np.full(_CLEARING_CELLS, 0.5))
@@ -87,6 +90,11 @@ def _output_cells(kenyon: Any, clear: Any, weights: Floats, intercept: Floats) -
     ):
         nengo.Connection(source, target.neurons, transform=transform, synapse=None)
     return output
+
+
+def _offsets(classes: int) -> Floats:
+    """The classes' levels are interleaved, or equal counts would always favour the first."""
+    return (np.arange(classes) + 0.5) / classes
 
 
 def _dense(lattice: Lattice) -> Floats:
