@@ -17,7 +17,8 @@ def sweep(building: str, options: str, episodes: int = 20) -> str:
 
 
 def repeats(building: str, controller: str) -> str:
-    return sweep(building, f"--controller {controller} --vary route.changes={','.join(CHANGES)}")
+    options = f"--controller {controller} --vary route.changes={','.join(CHANGES)}"
+    return sweep(building, options, episodes=20 if controller == "kenyon" else 10)
 
 
 def carried(building: str) -> str:
@@ -30,8 +31,9 @@ def frozen(building: str) -> str:
 
 def write(page: Page) -> None:
     page.text(
-        "## Route following\n\nSuccess on 20 routes in each building, with the median"
-        " `cross_track_m` in metres. The seeds start at 200, and tuning used those below 20."
+        "## Route following\n\nSuccess on 20 routes in each building, or the first 10 for a"
+        " baseline, with the median `cross_track_m` in metres. The seeds start at 200, and tuning"
+        " used those below 20."
     )
     rows = {(b, c): page.sweep(repeats(b, c)) for b in BUILDINGS for c in CONTROLLERS}
     page.table(

@@ -16,7 +16,7 @@ RUN = ("run", "wall_following", "--duration", 4, "--set", "chip_deadline_s=4", "
 
 @pytest.fixture
 def with_chip(instar):
-    def behaving(how, steps=19 * 52):  # of wall following's requests
+    def behaving(how, steps=19 * 54):  # of wall following's requests
         folder = Path(__file__).parents[1] / "stand_in_chip"
         instar.environment = {
             "PYTHONPATH": f"{folder}:{os.environ.get('PYTHONPATH', '')}",
@@ -74,10 +74,10 @@ def test_each_of_several_circuits_hands_over_by_itself(with_chip, tmp_path):
     changes = (f"--set={key}={value}" for key, value in (room | {"chip_deadline_s": 20}).items())
     summary = instar.json("run", "leak_search", *changes, "--out=run")
     backends = [tally["backend"] for tally in summary["inference"]["circuits"].values()]
-    # The lobe's requests last 200 steps, and the mushroom body's 52.
+    # The lobe's requests last 200 steps, and the mushroom body's 54.
     assert [(b["used"], b["switched_at_call"]) for b in backends] == [
-        ("emulator", n) for n in (4, 19)
+        ("emulator", n) for n in (5, 19)
     ]
     commands = read_bag(instar.folder / "run" / "bag")["/cmd_vel"]
     moving = [bool(m.twist.linear.x or m.twist.angular.z) for _, m in commands]
-    assert moving == [step not in (4, 19) for step in range(25)]
+    assert moving == [step not in (5, 19) for step in range(25)]

@@ -16,27 +16,30 @@ INPUT_RATE_HZ = 400.0
 KENYON_GAIN = 3.2  # one input at INPUT_RATE_HZ holds a cell at this many times its threshold
 SYNAPSE_S = 0.005
 LEVELS = 32  # output cells for each class: the share that fire is its score
-_ANSWER_STEPS = 2  # for the last Kenyon spikes to arrive, and then to clear the output cells
-_CLEARING_CELLS = 96  # so many that each has a weight like the read-out's, which shares its 8 bits
+_SUM_STEPS = DRIVEN_STEPS + QUIET_STEPS + 1  # the last Kenyon spikes take a step to arrive
+# A core's weights have 8 bits of its largest, and rounding moves the borders between classes. So
+# the few large ones are shared among several synapses, and the clearing among many. More of those
+# in one step would overflow a cell's input.
+_SHARES, _CLEARING_CELLS, _CLEARING_STEPS = 3, 112, 3
 
 
 def chip_form(coding: Coding, lattice: Lattice, readout: Readout | None) -> ChipForm:
     """The lattice for Loihi. Without a `readout` it answers with each cell's spike count."""
-    steps = DRIVEN_STEPS + QUIET_STEPS + _ANSWER_STEPS * bool(readout)
-    counted = np.r_[np.ones(steps - 1), 0]  # not the spikes that clear the output cells
+    steps = _SUM_STEPS + _CLEARING_STEPS if readout else DRIVEN_STEPS + QUIET_STEPS
+    counted = (np.arange(steps) < _SUM_STEPS) * CHIP_STEP_S
     offsets = _offsets(len(readout.intercept) if readout else 0)
 
     def present(request: Floats) -> Floats:
         rates_hz = np.zeros((steps, coding.inputs + bool(readout)))
         rates_hz[:DRIVEN_STEPS, : coding.inputs] = INPUT_RATE_HZ * coding.encode(request)
-        if readout:  # a spike that takes two steps to reach the output cells
-            rates_hz[-3, -1] = 1 / CHIP_STEP_S
+        if readout:  # spikes that take two steps to reach the output cells
+            rates_hz[_SUM_STEPS - 2 : -2, -1] = 1 / CHIP_STEP_S
         return rates_hz
 
     def read(trace: Floats) -> Floats:
         if readout is None:
             return np.count_nonzero(trace, axis=0).astype(np.float64)
-        counts = (counted @ trace).reshape(-1, LEVELS).sum(axis=1) * CHIP_STEP_S
+        counts = (counted @ trace).reshape(-1, LEVELS).sum(axis=1)
         return (counts + offsets - 0.5) / LEVELS
 
     trained = (readout.weights, readout.intercept) if readout else ()
@@ -71,7 +74,7 @@ def _output_cells(kenyon: Any, clear: Any, weights: Floats, intercept: Floats) -
 
     A steady bias also raises each, so that it reaches its threshold by the end if its class's score
     is over its own level. The climb is steep, so that a sum that is not yet whole neither fires a
-    cell nor takes it to its floor. Then `clear` makes all fire, which sets them back to zero.
+    cell nor takes it to its floor. Then `clear` pushes all down to that floor.
     """
     import nengo
 
@@ -80,16 +83,30 @@ def _output_cells(kenyon: Any, clear: Any, weights: Floats, intercept: Floats) -
     threshold = 1.5 * (1 + abs(intercept).max())  # in units of a score
     levels = (np.arange(LEVELS) + _offsets(len(intercept))[:, None]) / LEVELS
     climbs = (threshold + intercept[:, None] - levels).ravel()
-    climb_s = (DRIVEN_STEPS + QUIET_STEPS + _ANSWER_STEPS - 1) * CHIP_STEP_S
+    climb_s, push = _SUM_STEPS * CHIP_STEP_S, -1.12 / (_CLEARING_CELLS * _CLEARING_STEPS)
     output = cells(len(climbs), nengo.SpikingRectifiedLinear, bias=climbs / threshold / climb_s)
     clearing = memoryless(np.full(_CLEARING_CELLS, 0.5))
     for source, target, transform in (
-        (kenyon.neurons, output, np.repeat(weights.T, LEVELS, axis=0) / threshold),
+        *((kenyon.neurons, output, share) for share in _shares(weights / threshold)),
         (clear, clearing, np.full((_CLEARING_CELLS, 1), CHIP_STEP_S)),
-        (clearing.neurons, output, np.full((len(climbs), _CLEARING_CELLS), 1.2 / _CLEARING_CELLS)),
+        (clearing.neurons, output, np.full((len(climbs), _CLEARING_CELLS), push)),
     ):
         nengo.Connection(source, target.neurons, transform=transform, synapse=None)
     return output
+
+
+def _shares(weights: Floats) -> list[Any]:
+    """Transforms to the output cells that add up to these weights. All but the first are sparse."""
+    import nengo
+    from scipy import sparse
+
+    left, most = np.repeat(weights.T, LEVELS, axis=0), abs(weights).max() / _SHARES
+    shares = []
+    for _ in range(_SHARES):
+        shares.append(left.clip(-most, most))
+        left = left - shares[-1]
+    first, *others = shares
+    return [first, *(nengo.Sparse(s.shape, init=sparse.csr_matrix(s)) for s in others if s.any())]
 
 
 def _offsets(classes: int) -> Floats:
