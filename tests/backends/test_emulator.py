@@ -54,7 +54,8 @@ REQUESTS = np.random.default_rng(0).uniform(-1, 1, (4, 3))
 
 @pytest.mark.parametrize("name", SINGLE)
 def test_shipped_chip_forms_spike_as_in_nengo_loihi(name):
-    form = behaviours.find(name).circuit(scenarios.load(name)).chip_form()
+    behaviour = behaviours.find(name)  # as on a robot, where there is no simulator to teach it
+    form = behaviour.circuit(behaviour.on_a_robot(scenarios.load(name))).chip_form()
     spikes, overflows = assert_same(form, np.repeat(form.requests(), -(-50 // form.steps), axis=0))
     assert spikes > 100
     assert not overflows
