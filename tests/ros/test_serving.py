@@ -14,7 +14,7 @@ from instar.ros.isolation import PrivateDomain
 pytest.importorskip("rclpy")
 
 PAGE = (Path(__file__).parents[2] / "docs" / "loihi.md").read_text()
-NETWORK, USE, SERVE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+NETWORK, USE, SERVE, LEARN, SIMULATE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 
 CLIENT = """
 import struct, rclpy
@@ -40,6 +40,16 @@ def test_a_users_network_runs_and_exports(tmp_path, monkeypatch):
     exec(NETWORK + USE, names)
     assert names["answer"].response == pytest.approx([0.64], abs=0.12)
     assert (tmp_path / "square.nir").exists()
+
+
+def test_a_users_network_learns_and_its_graph_runs_elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(NETWORK + LEARN, names)
+    assert names["backend"].infer([0.5]).response == pytest.approx([0.5], abs=0.1)
+    names["instar"].export_nir(names["learner"], "wall_following.nir")
+    exec(SIMULATE, names)
+    assert names["output"].shape == (2,)
 
 
 def test_a_served_network_answers_and_survives_a_bad_request():

@@ -65,7 +65,7 @@ class NearestView:
 class Keyframes:
     """Matches each scan, point to line, with those taken at a stretch's middle and ends."""
 
-    _CELL_M, _PAIRED_M, _FITS_M, _USUAL_FIT, _ROUNDS = 0.1, 0.5, 0.15, 0.45, 3
+    _CELL_M, _PAIRED_M, _FITS_M, _CHANCE_FIT, _ROUNDS = 0.1, 0.5, 0.15, 0.2, 3
 
     def __init__(self, lesson: Lesson) -> None:
         self._frames, places_m = [], lesson.route.places_m
@@ -87,7 +87,7 @@ class Keyframes:
             slopes = np.column_stack([across.real, -across.imag, -(moved_m * across).imag])
             weighted = slopes.T / (1 + (off_m / self._FITS_M) ** 2)
             error += np.linalg.solve(weighted @ slopes + np.eye(3), weighted @ off_m)
-        return np.r_[error, 4 * (fit - self._USUAL_FIT)] / UNITS
+        return np.r_[error, 3 * (fit - self._CHANCE_FIT)] / UNITS
 
     def _thinned(self, points_m: Complexes) -> Complexes:
         points_m = points_m[abs(points_m) < FAR_M / 2]

@@ -1,5 +1,6 @@
 """The lattice in leaky integrate-and-fire cells, since Loihi has no Izhikevich neuron."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -87,7 +88,7 @@ def _output_cells(kenyon: Any, clear: Any, weights: Floats, intercept: Floats) -
     output = cells(len(climbs), nengo.SpikingRectifiedLinear, bias=climbs / threshold / climb_s)
     clearing = memoryless(np.full(_CLEARING_CELLS, 0.5))
     for source, target, transform in (
-        *((kenyon.neurons, output, share) for share in _shares(weights / threshold)),
+        *((kenyon.neurons[used], output, share) for used, share in _shares(weights / threshold)),
         (clear, clearing, np.full((_CLEARING_CELLS, 1), CHIP_STEP_S)),
         (clearing.neurons, output, np.full((len(climbs), _CLEARING_CELLS), push)),
     ):
@@ -95,18 +96,14 @@ def _output_cells(kenyon: Any, clear: Any, weights: Floats, intercept: Floats) -
     return output
 
 
-def _shares(weights: Floats) -> list[Any]:
-    """Transforms to the output cells that add up to these weights. All but the first are sparse."""
-    import nengo
-    from scipy import sparse
-
-    left, most = np.repeat(weights.T, LEVELS, axis=0), abs(weights).max() / _SHARES
-    shares = []
+def _shares(weights: Floats) -> Iterator[tuple[list[int], Floats]]:
+    """Kenyon cells and their transforms to the output cells, which add up to these weights."""
+    most = abs(weights).max() / _SHARES
     for _ in range(_SHARES):
-        shares.append(left.clip(-most, most))
-        left = left - shares[-1]
-    first, *others = shares
-    return [first, *(nengo.Sparse(s.shape, init=sparse.csr_matrix(s)) for s in others if s.any())]
+        share = weights.clip(-most, most)
+        if used := np.flatnonzero(share.any(axis=1)).tolist():
+            yield used, np.repeat(share[used].T, LEVELS, axis=0)
+        weights = weights - share
 
 
 def _offsets(classes: int) -> Floats:
