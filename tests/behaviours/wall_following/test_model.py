@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from instar.backends.chip.reference import Reference
+from instar.backends.emulator import Emulator
 from instar.behaviours.wall_following.examples import read_recordings
 from instar.behaviours.wall_following.model import LABELS, load
 from instar.behaviours.wall_following.model import arrays as arrays_of
@@ -51,7 +52,7 @@ def test_shipped_model_follows_the_rule_where_the_recordings_have_no_rows(body):
     requests = np.exp(np.random.default_rng(0).uniform(np.log(0.35), np.log(5), (2000, 4)))
     expected = labelling_rule(requests)
     assert np.mean(answers(body.float_form(), requests) == expected) >= 0.93
-    assert np.mean(answers(Reference(body.chip_form()), requests[:80]) == expected[:80]) >= 0.9
+    assert np.mean(answers(Emulator(body.chip_form()), requests) == expected) >= 0.9
 
 
 def test_distances_beyond_the_recordings_count_as_their_ends(body):
