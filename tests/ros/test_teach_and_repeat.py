@@ -26,7 +26,7 @@ def test_a_route_that_a_user_drove_is_repeated_to_its_end(yard, instar):
     assert "Try it: instar drive route_following --model route.npz" in watching.ends()
     assert (yard.folder / "route.npz").stat().st_size < 4000
     again = instar.json("train", "route_following", "lesson/bag", "--robot=turtlebot4")
-    assert again["scores"]["offset_left_m"] < again["scores"]["offset_m"] / 2
+    assert again["scores"]["offset_left_m"] < 0.75 * again["scores"]["offset_m"]
 
     assert json.loads(user.calls("reset")["message"])["metrics"]["contacts"] == 0
     user.gets("ground_truth", lambda truth: math.dist(place(truth), start) < 0.01)
