@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 from collections import Counter
 
@@ -83,7 +84,7 @@ def test_numbers_are_read_in_the_way_that_the_table_writes_them(read, text, valu
         ("", "no rows of numbers"),
         (HEADER, "no rows of numbers"),
         ("TOA5,6843\nTIMESTAMP,Ux\nTS,m/s\n,Smp\n", "a TOA5 header and no data"),
-        (HEADER + BODY + "1,2\n", "line 5: expected 3 cells but found 2"),
+        (HEADER + BODY + "1,2\n" + BODY, "line 5: expected 3 cells but found 2"),
         (HEADER + BODY + "1,2,a,b\n", "line 5: expected 3 cells but found 4"),
         ("1.6\n" + BODY, "line 1: expected 3 cells but found 1"),
         ("1.6 turn hard left\n1 a\n2 b\n3 c\n", "line 1: expected 2 cells but found 4"),
@@ -93,7 +94,6 @@ def test_numbers_are_read_in_the_way_that_the_table_writes_them(read, text, valu
         (HEADER + BODY + "inf,1,a\n", r"line 5, column 1 \(front_m\): 'inf'"),
         (HEADER + BODY + "1_0,1,a\n", "'1_0' is not a finite number"),
         (HEADER + BODY + "NAN,1,a\n", "'NAN' is a missing value"),
-        (HEADER + BODY + "Total,7,\n", "line 5: 'Total' looks like a summary"),
         (HEADER + "oops,oops,Forward\n" + BODY, "line 1 and line 2 both look like column names"),
         ("1,2\n" + HEADER + BODY, "line 1: this looks like data"),
         (HEADER + '1,2,"a\n' + BODY, "line 2: a quoted cell does not end"),
@@ -144,6 +144,54 @@ def test_lines_count_everything_in_the_file(read):
 def test_a_commented_out_row_is_reported(read, caplog):
     assert len(read(BODY + "#1,2,Forward\n")) == 3
     assert "skipped 1 commented rows, from line 4" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("ending", "said"),
+    [
+        ("Total,7,\nMean,2.4,\n", "'Total' on line 5 is a summary"),
+        ("End of log\n", "line 5 is a summary or a footer"),
+        ("1.2,0.\n", "the last line, 5, is cut off"),
+        ('1.2,0.3,"Forw', "the last line, 5, is cut off"),
+        ("1.2,0\0\0\0\0", "the last line, 5, is cut off"),
+        (HEADER, "the header comes again on line 5"),
+    ],
+)
+def test_what_is_not_data_is_left_out_with_one_warning(read, caplog, ending, said):
+    assert read(HEADER + BODY + ending).numbers(0).tolist() == [1.687, 2.5, 3]
+    assert [said in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize(
+    ("row", "last", "kept"),
+    [
+        ("1,0.25", "2,0.2", False),
+        ("1,0.25", "2,-", False),
+        ("1,0.25", "2,0.20", True),
+        ("1,Forward", "2,Forw", False),
+        ("1,Forward", "2,Back", True),
+    ],
+)
+def test_a_file_that_ends_in_its_last_cell_loses_only_that_row(read, row, last, kept):
+    assert len(read("a,b\n" + f"{row}\n" * 30 + last)) == 30 + kept
+
+
+def test_a_compressed_table_is_read_up_to_where_it_is_cut(tmp_path, caplog):
+    packed = gzip.compress("".join(f"{n},{n * n}\n" for n in range(20_000)).encode())
+    (tmp_path / "whole.gz").write_bytes(packed)
+    (tmp_path / "cut.gz").write_bytes(packed[: len(packed) // 2])
+    assert len(read_table(tmp_path / "whole.gz")) == 20_000
+    assert not caplog.text
+    cut = read_table(tmp_path / "cut.gz")
+    assert 5000 < len(cut) < 15_000
+    assert cut.numbers(1).tolist() == [n * n for n in range(len(cut))]
+    assert "cut short" in caplog.text
+
+
+def test_a_table_that_unpacks_past_the_limit_is_refused(tmp_path):
+    (tmp_path / "bomb.gz").write_bytes(gzip.compress(b"0" * 2**24, 1) * 5)
+    with pytest.raises(InputError, match="once it is unpacked"):
+        read_table(tmp_path / "bomb.gz")
 
 
 def test_an_oversized_table_is_refused_unread(tmp_path):

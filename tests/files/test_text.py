@@ -1,4 +1,4 @@
-import gzip
+import bz2
 import os
 
 import pytest
@@ -46,7 +46,7 @@ def test_a_legacy_code_page_is_detected_with_a_warning(read, caplog, text, page)
 @pytest.mark.parametrize(
     ("raw", "message"),
     [
-        (gzip.compress(b"1,2\n", mtime=0), "not plain text"),
+        (bz2.compress(b"1,2\n"), "not plain text"),
         (b"1,2\n3,\0\n4,5\n6,7\n", "line 2 holds the control byte 0x00"),
         (TEXT.encode("utf-16")[:-1], "starts as UTF-16 but is damaged"),
         (TEXT.encode() + b"\xe9\n", "line 3: the byte 0xe9 is not UTF-8"),

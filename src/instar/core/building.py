@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, model_validator
 from typing_extensions import Self
 
-from instar.core.sections import Section, UserPath
+from instar.core.sections import Names, Section, UserPath
 from instar.core.settings import Scenario
 
 
@@ -31,6 +31,8 @@ Openings = Annotated[tuple[Opening, ...], BeforeValidator(_listed), Field(max_le
 class Air(Section):
     file: UserPath | None = None
     """A table of the flow, with columns x, y, u and v; by default the flow is computed."""
+    columns: Names = ()
+    """Which of its columns are x, y, z, u and v, if the names do not say."""
     inlets: Openings = ()
     """Where air comes in: [x, y] for a metre of wall, or [x1, y1, x2, y2]. By default seeded."""
     outlets: Openings = ()
@@ -49,6 +51,8 @@ class Air(Section):
         for key in ("inlets", "speed_m_s", "seed", "cell_m") if self.file else ():
             if getattr(self, key) != Air.model_fields[key].default:
                 raise ValueError(f"air.{key} is for computed air: leave it or air.file out")
+        if self.columns and not self.file:
+            raise ValueError("air.columns needs air.file")
         return self
 
 

@@ -4,11 +4,11 @@ import math
 import re
 from typing import Literal
 
-from pydantic import Field, field_serializer, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 from typing_extensions import Self
 
 from instar.core.errors import suggest
-from instar.core.sections import Section, Sign
+from instar.core.sections import Names, Section, Sign
 from instar.core.signals import Joints, Twist
 
 Column = Literal[
@@ -178,7 +178,7 @@ class Robot(Section):
     """-1 if a positive angular.z turns the physical robot to the right."""
     resume_after_s: float = Field(3.0, ge=0.1)
     """Having yielded to another publisher of cmd_vel, instar goes on once it is quiet this long."""
-    topics: tuple[tuple[str, str], ...] = ()
+    topics: Names = ()
     """The physical robot's names for instar's topics, as {cmd_vel: base/cmd_vel}."""
     imu: bool = True
     """Whether it has a gyroscope. Without one, it is taken to turn as commanded."""
@@ -196,12 +196,6 @@ class Robot(Section):
     serial: Serial = Serial()
     olfaction: Olfaction = Olfaction()
 
-    @field_validator("topics", mode="before")
-    @classmethod
-    def _pairs(cls, value: object) -> object:
-        """Held as pairs, so that settings can be hashed."""
-        return tuple(value.items()) if isinstance(value, dict) else value
-
     @field_validator("topics")
     @classmethod
     def _known(cls, pairs: tuple[tuple[str, str], ...]) -> tuple[tuple[str, str], ...]:
@@ -217,10 +211,6 @@ class Robot(Section):
         for name in names:
             _require_known(name)
         return names
-
-    @field_serializer("topics")
-    def _mapping(self, pairs: tuple[tuple[str, str], ...]) -> dict[str, str]:
-        return dict(pairs)
 
     @property
     def planar(self) -> bool:

@@ -8,6 +8,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    PlainSerializer,
     PositiveFloat,
     ValidationInfo,
     model_validator,
@@ -45,6 +46,20 @@ def _unquoted(value: object) -> object:
 
 
 Sign = Annotated[Literal[1, -1], BeforeValidator(_unquoted)]
+
+
+def _as_pairs(value: object) -> object:
+    if not isinstance(value, dict):
+        return value
+    return tuple((key, str(text) if type(text) is int else text) for key, text in value.items())
+
+
+# A mapping of names to names. It is held as pairs, so that settings can be hashed.
+Names = Annotated[
+    tuple[tuple[str, str], ...],
+    BeforeValidator(_as_pairs),
+    PlainSerializer(dict, return_type=dict[str, str]),
+]
 
 
 class Section(BaseModel):

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 from typing_extensions import Self
 
 from instar.core.robot import Robot
-from instar.core.sections import Section, UserPath
+from instar.core.sections import Names, Section, UserPath
 
 BackendName = Literal["auto", "loihi", "emulator", "reference", "cpu"]
 
@@ -14,6 +14,8 @@ BackendName = Literal["auto", "loihi", "emulator", "reference", "cpu"]
 class RecordedWind(Section):
     file: UserPath | None = None
     """An anemometer's table, to replay in place of the simulated wind."""
+    columns: Names = ()
+    """Which of its columns are time, date, u, v, speed and direction, if the names do not say."""
     rate_hz: float = Field(20.0, gt=0)
     """The file's sampling rate, if it has no time column."""
     measured_at_m: float = Field(2.0, gt=0)
@@ -22,9 +24,11 @@ class RecordedWind(Section):
     """Height of the ground cover, which sets how much of that wind reaches the robot."""
 
     @model_validator(mode="after")
-    def _above_the_grass(self) -> Self:
+    def _consistent(self) -> Self:
         if self.grass_m > 1 and self.grass_m > self.measured_at_m:
             raise ValueError("wind.grass_m is above the anemometer; it is in metres")
+        if self.columns and not self.file:
+            raise ValueError("wind.columns needs wind.file")
         return self
 
 

@@ -6,7 +6,8 @@ import re
 from pathlib import Path
 
 from instar.core.errors import InputError
-from instar.files.opening import expand, open_input
+from instar.files.opening import expand
+from instar.files.packed import read_bytes
 
 log = logging.getLogger(__name__)
 
@@ -29,10 +30,14 @@ _SAMPLE_BYTES = 2**16
 def read_text(path: Path | str, limit_bytes: int) -> str:
     """The file's text with `\\n` line ends and no byte-order mark, whatever its encoding."""
     path = expand(path)
-    with open_input(path, limit_bytes) as file:
-        raw = file.read()
-    encoding = _unicode_encoding(raw)
+    return decode(path, read_bytes(path, limit_bytes))
+
+
+def decode(path: Path, raw: bytes) -> str:
+    """The same, for bytes that were read already."""
+    encoding = unicode_encoding(raw)
     if encoding is None:
+        raw = raw.rstrip(b"\0")  # a logger that loses its power leaves the rest of a block empty
         _refuse_binary(path, raw.decode("latin-1").rstrip("\x1a"))
     try:
         text = raw.decode(encoding or "utf-8")
@@ -51,12 +56,12 @@ def read_text(path: Path | str, limit_bytes: int) -> str:
     return text
 
 
-def _unicode_encoding(raw: bytes) -> str | None:
+def unicode_encoding(raw: bytes) -> str | None:
     """The encoding shown by a byte-order mark, or by the zero bytes of unmarked UTF-16."""
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
             return encoding
-    head = raw[:_SAMPLE_BYTES]
+    head = raw[:_SAMPLE_BYTES].rstrip(b"\0")
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -1,13 +1,42 @@
 """Recorded flight paths."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from instar.core.arrays import Floats
+from instar.core.arrays import Bools, Floats, Ints
 from instar.core.errors import InputError
-from instar.files.tables import read_table
+from instar.files.tables.clocks import CLOCK, read_clock
+from instar.files.tables.columns import Columns, Kind, Role, Use
+from instar.files.tables.doubts import CODES, IDENTITY, say_what_is_left
+from instar.files.tables.pace import warn_of_pauses
+from instar.files.tables.units import LENGTH, Quantity
+from instar.files.trackers import wide_bodies
+
+FRAMES_A_SECOND = 100.0  # any rate will do, since tracks are played at the prey's speed
+_PLACE = Quantity("m", {**LENGTH.scales, "px": 1.0, "pixel": 1.0, "pixels": 1.0})
+
+
+def _axis(axis: str) -> Role:
+    place = "pos|position|translation|location|loc|centroid|center|centre|coord|coordinate"
+    no_rate = "(?![uvq] |.*(vel|acc|speed|wind|rot|orient|quat|angular|err|std))"
+    names = (axis, f"[tp]{axis}|p .+ {axis}|(.+ )?({place}) ?{axis}|{axis} ?({place})")
+    return Role((*names, f"{no_rate}(.+ {axis}|{axis} .+)"), _PLACE)
+
+
+TRACKS = Kind(
+    "prey.columns",
+    CLOCK
+    | {axis: _axis(axis) for axis in "xyz"}
+    | {
+        "frame": Role(("frames?( (no|nr|num|number|id|idx|index))?", "sample|step|index")),
+        "track": Role(("track", "track id", "id", "obj id", IDENTITY)),
+    },
+)
+_LAYOUTS = {2: "x y", 3: "time x y", 4: "time x y z", 5: "track time x y z", 8: "time x y z"}
+_LEAP = 5.0  # times a long stride
 
 
 @dataclass(frozen=True)
@@ -15,28 +44,167 @@ class Track:
     times_s: Floats  # from zero
     places_m: Floats  # (rows, 3)
 
+    @property
+    def length_m(self) -> float:
+        return float(_strides_m(self.places_m).sum())
 
-def read_tracks(path: Path) -> list[Track]:
-    """A table of time and place, with a `track` column if it holds several. Gaps are bridged."""
-    table = read_table(path)
-    columns: list[int | str]
-    if table.names is None and table.width in (4, 5):
-        columns, names = [-4, -3, -2, -1], table.labels(0) if table.width == 5 else None
+
+def read_tracks(path: Path, chosen: Iterable[tuple[str, str]] = ()) -> list[Track]:
+    """The tracks that move. Rows in which a body was lost are bridged."""
+    named = dict(chosen)
+    return tracks_in(track_columns(path, named.items()), named.get("part"))
+
+
+def track_columns(path: Path, chosen: Iterable[tuple[str, str]] = ()) -> Columns:
+    columns = Columns.read(path, TRACKS, [pair for pair in chosen if pair[0] != "part"])
+    table = columns.table
+    if table.headings is None and table.width in _LAYOUTS:
+        timed = table.width != 3 or (np.diff(table.readings(0)) > 0).all()
+        columns.lay_out((_LAYOUTS[table.width] if timed else "x y z").split())
+    return columns
+
+
+def tracks_in(columns: Columns, part: str | None = None) -> list[Track]:
+    """`part` names one body in a DeepLabCut or Motive export."""
+    table = columns.table
+    if "x" not in columns.chosen and (wide := wide_bodies(columns, part)):
+        bodies = [(np.arange(len(table)), places_m) for places_m in wide.values()]
+    elif part is not None:
+        raise InputError(
+            f"prey.columns.part is for DeepLabCut and Motive, and {table.path} is not."
+        )
     else:
-        columns = [table.need("time_s", "time", "t"), *(table.need(f"{a}_m", a) for a in "xyz")]
-        column = table.find("track", "track_id", "id", "obj_id")
-        names = table.labels(column) if column else None
-    times = table.numbers(columns[0])
-    places = np.column_stack([table.numbers(c, missing_ok=True) for c in columns[1:]])
+        places_m = _places(columns)
+        bodies = [(rows, places_m[rows]) for rows in _rows_by_track(columns)]
+    times_s = _times(columns, [rows for rows, _ in bodies])
+
+    tracks, (lost, leaps) = [], np.zeros((2, len(table)), bool)
+    for rows, places_m in bodies:
+        found = _found(places_m) & np.isfinite(times_s[rows])
+        own_s, places_m = times_s[rows][found], places_m[found]
+        if found.any() and np.ptp(places_m, axis=0).any():
+            lost[rows[~found]] = True
+            leaps[rows[found][1:]] |= _leaps(own_s, places_m)
+            tracks.append(Track(own_s - own_s[0], places_m))
+    if not tracks:
+        raise InputError(
+            f"{table.path}: no track moves, so none can be scaled to the prey's speed."
+        )
+    if len(tracks) < len(bodies):
+        columns.warn(f"{len(bodies) - len(tracks)} tracks never move, and are left out.")
+    columns.warn_of_rows(lost, "bridged {}, in which a body was lost.")
+    columns.warn_of_rows(leaps, "a track leaps in {}, as if the tracker had swapped two bodies.")
+    say_what_is_left(columns)
+    return tracks
+
+
+def _places(columns: Columns) -> Floats:
+    if not (columns.candidates("x") and columns.candidates("y")):
+        raise InputError(
+            f"{columns.table.path}: tracks need the columns x and y;"
+            f" {columns.table.header_in_words}. Name them so, or say which they are, as in"
+            f" {columns.cure('x')}."
+        )
+    x, y = (columns.measure(axis, columns.need(axis)) for axis in "xy")
+    if (index := columns.find("z")) is not None and any(columns.table.filled_texts(index)):
+        return np.column_stack([x, y, columns.measure("z", index)])
+    columns.warn("it has no z, so its tracks are level.")
+    return np.column_stack([x, y, np.zeros(len(x))])
+
+
+def _rows_by_track(columns: Columns) -> list[Ints]:
+    table = columns.table
+    found = (i for name in TRACKS.roles["track"].names for i in columns.matching(name))
+    named = columns.candidates("track") if "track" in columns.chosen else []
+    # A column in which no value comes twice only numbers the rows.
+    index = next(iter(named or (i for i in found if len(set(table.labels(i))) < len(table))), None)
+    if index is None:
+        return [np.arange(len(table))]
+    columns.used["track"] = Use(index)
     rows: dict[str, list[int]] = {}
-    for row in np.flatnonzero(np.isfinite(places).all(axis=1)):
-        rows.setdefault(names[row] if names else "", []).append(row)
-    in_order = np.ones(len(table), bool)
-    for own in rows.values():
-        in_order[own[1:]] = np.diff(times[own]) > 0
-    table.require(in_order, "within a track, the time must be later than in the row before")
-    tracks = [Track(times[own] - times[own[0]], places[own]) for own in rows.values()]
-    moving = [track for track in tracks if np.ptp(track.places_m, axis=0).any()]
-    if not moving:
-        raise InputError(f"{path}: no track moves, so none can be scaled to the prey's speed.")
-    return moving
+    name = ""
+    for row, label in enumerate(table.labels(index)):
+        name = label or name  # a spreadsheet's merged cell has its text in the first row only
+        rows.setdefault(name, []).append(row)
+    return list(map(np.array, rows.values()))
+
+
+def _times(columns: Columns, runs: list[Ints]) -> Floats:
+    """By the clock; or by the frames, if the clock has gaps or is too coarse."""
+    clock_s, frames = read_clock(columns), _frames(columns)
+    if clock_s is None or (frames is not None and not _rising(clock_s, runs).all()):
+        times_s = _by_frames(columns, frames, clock_s)
+    else:
+        times_s = clock_s
+    known = [rows[np.isfinite(times_s[rows])] for rows in runs]
+    columns.table.require(
+        _rising(times_s, known) | np.isnan(times_s),
+        "within a track, the time must be later than in the row before. If a column tells the"
+        f" tracks apart, name it with {columns.cure('track')}",
+    )
+    warn_of_pauses(columns, times_s, known)
+    return times_s
+
+
+def _frames(columns: Columns) -> Floats | None:
+    index = columns.used["frame"].column if "frame" in columns.used else None
+    if (index := next(iter(columns.candidates("frame")), index)) is None:
+        return None
+    try:
+        frames = columns.table.readings(index, words_ok=False)
+    except InputError:  # such as the names of pictures, or of a ROS frame
+        if "frame" in columns.chosen:
+            raise
+        return None
+    if np.isnan(frames).all():
+        return None
+    columns.used["frame"] = Use(index)
+    return frames
+
+
+def _rising(times_s: Floats, runs: list[Ints]) -> Bools:
+    rising = np.isfinite(times_s)
+    for rows in runs:
+        rising[rows[1:]] &= np.diff(times_s[rows]) > 0
+    return rising
+
+
+def _by_frames(columns: Columns, frames: Floats | None, clock_s: Floats | None) -> Floats:
+    if frames is not None and clock_s is not None:
+        known = np.isfinite(clock_s + frames)
+        if known.any() and (span := np.ptp(frames[known])) and (span_s := np.ptp(clock_s[known])):
+            columns.warn("its clock has gaps or repeats, so the frames give the time.")
+            return frames * span_s / span
+    columns.warn(
+        f"it has no time, so {'rows' if frames is None else 'frames'} are taken to come"
+        f" {FRAMES_A_SECOND:g} a second. The prey's speed does not depend on that."
+    )
+    return (np.arange(len(columns.table)) if frames is None else frames) / FRAMES_A_SECOND
+
+
+def _strides_m(places_m: Floats) -> Floats:
+    return np.linalg.norm(np.diff(places_m, axis=0), axis=1)
+
+
+def _found(places_m: Floats) -> Bools:
+    """A tracker may write 0, 0, 0 for a lost body. A real visit there comes with no leap."""
+    found = np.isfinite(places_m).all(axis=1)
+    rows = np.flatnonzero(found)
+    sizes = np.sort(abs(places_m[rows]), axis=1)
+    coded = (sizes[:, 1] == sizes[:, 2]) & (np.ptp(places_m[rows, :2], axis=1) == 0)
+    coded &= np.isin(sizes[:, 2], [0, 1, *CODES, *np.divide(CODES, 1000)])
+    strides_m, plain = _strides_m(places_m[rows]), ~(coded[1:] | coded[:-1])
+    if coded.any() and plain.any():
+        leaps = strides_m > _LEAP * np.quantile(strides_m[plain], 0.95)
+        stays = np.cumsum(np.r_[0, coded[1:] != coded[:-1]])
+        found[rows[coded & np.isin(stays, [*stays[1:][leaps], *stays[:-1][leaps]])]] = False
+    return found
+
+
+def _leaps(times_s: Floats, places_m: Floats) -> Bools:
+    """Strides that are out of all proportion, both to the others and to the whole track."""
+    strides_m = _strides_m(places_m)
+    speeds_m_s = strides_m / np.diff(times_s)
+    return (speeds_m_s > 2 * _LEAP * np.quantile(speeds_m_s, 0.9)) & (
+        strides_m > strides_m.sum() / 20
+    )

@@ -44,7 +44,7 @@ def spin_node(make_node: Callable[[], N], *, shared_memory: bool = False) -> N:
     if not (shared_memory or LOCKSTEP_VARIABLE in os.environ):
         avoid_shared_memory()
     if SUPERVISOR_VARIABLE in os.environ:
-        logging.getLogger("instar.files.maps").setLevel(logging.ERROR)  # it has warned already
+        logging.getLogger("instar.files").setLevel(logging.ERROR)  # it has warned already
     # rclpy's own handlers would close the context before a last stop could be published.
     # A supervisor tells every node to end, and must not kill one that is ending by itself.
     with catching_interrupts(ignore_later=SUPERVISOR_VARIABLE in os.environ) as interrupted:

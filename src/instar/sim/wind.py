@@ -32,7 +32,7 @@ class Playback:
 
     def __init__(self, wind: RecordedWind, height_m: float, rng: np.random.Generator) -> None:
         assert wind.file
-        record = _read(wind.file, wind.rate_hz)
+        record = _read(wind.file, wind.rate_hz, wind.columns)
         self._times_s = record.times_s
         turn = np.exp(-1j * np.angle(record.velocities_m_s.mean()))
         share = share_at(height_m, wind.measured_at_m, wind.grass_m)

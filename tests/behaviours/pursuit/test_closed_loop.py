@@ -10,10 +10,8 @@ from instar.behaviours import scenarios
 from instar.behaviours.pursuit import prey
 from instar.behaviours.pursuit.eye import UNSEEN, Eye
 from instar.behaviours.pursuit.score import entry
-from instar.core.errors import InputError
 from instar.core.frames import angles_of, frame_of, looking
 from instar.core.topics import EYE, GROUND_TRUTH, JOINT_STATES
-from instar.files.tracks import read_tracks
 from tests.support import episode
 
 points = arrays(np.float64, 3, elements=st.floats(-1, 1))
@@ -59,12 +57,6 @@ def test_a_recorded_track_is_played_at_the_asked_speed_and_never_jumps(tmp_path)
     speeds, turns = flown(tmp_path / "t.csv", steps=2000)
     assert speeds == pytest.approx(1.0, rel=1e-3)
     assert turns.max() < 2
-
-
-def test_a_track_that_goes_back_in_time_is_refused(tmp_path):
-    (tmp_path / "t.csv").write_text("track,t,x,y,z\n1,0,0,0,0\n2,0,1,1,1\n1,0,1,0,0\n")
-    with pytest.raises(InputError, match="line 4"):
-        read_tracks(tmp_path / "t.csv")
 
 
 def test_the_eye_is_late_and_has_a_field_of_view():

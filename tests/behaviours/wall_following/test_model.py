@@ -8,9 +8,10 @@ import pytest
 from instar.backends.chip.reference import Reference
 from instar.backends.emulator import Emulator
 from instar.behaviours.wall_following.examples import read_recordings
-from instar.behaviours.wall_following.model import LABELS, load
 from instar.behaviours.wall_following.model import arrays as arrays_of
+from instar.behaviours.wall_following.model import load
 from instar.core.errors import InputError
+from instar.files.distances import LABELS
 from instar.files.models import Provenance, save_model
 
 CLEAR_CASES = {

@@ -11,7 +11,7 @@ import numpy as np
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.arrays import Floats
 from instar.core.frames import cross, looking, rotation, unit
-from instar.files.tracks import read_tracks
+from instar.files.tracks import Track, read_tracks
 
 SACCADE_RAD = math.radians(60)
 _read = lru_cache(maxsize=1)(read_tracks)  # a sweep would read it for every episode
@@ -24,7 +24,9 @@ def places(settings: Settings, rng: np.random.Generator) -> Iterator[Floats]:
     place = looking(azimuth, elevation)[:, 0] * rng.uniform(*prey.distance_m)
     stride_m = prey.speed_ratio * settings.robot.max_speed_m_s * settings.period_s
     if isinstance(prey.path, Path):
-        yield from (place + offset for offset in _recorded(prey.path, stride_m, rng))
+        yield from (
+            place + offset for offset in _recorded(_read(prey.path, prey.columns), stride_m, rng)
+        )
     for heading in _headings(settings, rng):
         yield place
         place = place + stride_m * heading
@@ -45,15 +47,14 @@ def _headings(settings: Settings, rng: np.random.Generator) -> Iterator[Floats]:
         yield heading
 
 
-def _recorded(path: Path, stride_m: float, rng: np.random.Generator) -> Iterator[Floats]:
+def _recorded(tracks: list[Track], stride_m: float, rng: np.random.Generator) -> Iterator[Floats]:
     """A seeded track from a seeded moment, turned about the vertical.
 
     Past its end the track runs backwards through its last point, so the velocity does not jump.
     """
-    tracks = _read(path)
     track = tracks[rng.integers(len(tracks))]
     length_s, span_m = track.times_s[-1], track.places_m[-1] - track.places_m[0]
-    step_s = stride_m * length_s / np.linalg.norm(np.diff(track.places_m, axis=0), axis=1).sum()
+    step_s = stride_m * length_s / track.length_m
     start_s, frame = rng.uniform(0, length_s), looking(rng.uniform(0, math.tau), 0)
 
     def at(time_s: float) -> Floats:

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from typing_extensions import Self
 
 from instar.core.robot import Head, Robot
-from instar.core.sections import Section, SpanAboveZero, UserPath
+from instar.core.sections import Names, Section, SpanAboveZero, UserPath
 from instar.core.settings import Scenario
 
 
@@ -16,6 +16,8 @@ class Prey(Section):
         "turning", union_mode="left_to_right"
     )
     """straight, turning, erratic, or a table of recorded tracks."""
+    columns: Names = ()
+    """Which of its columns are track, time, frame, x, y and z, or which body `part` to follow."""
     speed_ratio: float = Field(0.5, ge=0, le=10)
     """Its speed over the flyer's. Recorded tracks are played at the rate that gives this."""
     distance_m: SpanAboveZero = (0.5, 1.0)
@@ -32,6 +34,12 @@ class Prey(Section):
     """Its size, as a camera sees it."""
     capture_radius_m: float = Field(0.02, gt=0)
     """How near the flyer must pass."""
+
+    @model_validator(mode="after")
+    def _columns_of_a_file(self) -> Self:
+        if self.columns and isinstance(self.path, str):
+            raise ValueError("prey.columns needs a file as prey.path")
+        return self
 
 
 class Eye(Section):

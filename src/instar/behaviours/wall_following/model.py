@@ -13,10 +13,9 @@ from instar.circuits.mushroom_body.lattice import Lattice
 from instar.circuits.mushroom_body.network import Network
 from instar.circuits.mushroom_body.readout import Readout
 from instar.core.errors import InputError
+from instar.files.distances import FEATURE_COUNTS, LABELS
 from instar.files.models import load_model
 
-LABELS = ("move-forward", "slight-right-turn", "sharp-right-turn", "slight-left-turn")
-FEATURE_COUNTS = (2, 4, 24)
 SHIPPED = Path(__file__).with_name("model.npz")
 
 

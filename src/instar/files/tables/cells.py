@@ -5,10 +5,14 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from instar.files.tables.units import is_unit
+
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "?", "-"}
 # Typographic signs, and the thousands separators that cannot be taken for anything else.
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\uff0e", "--.", "\u00a0\u202f\u2009'\u2019")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_AS_IN_ACCOUNTS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # negative numbers
+_WITH_UNIT = re.compile(r"([-+\u2212]?[\d.,]*\d)\s?([^\W\d][\w/]{0,7}|\u00b0)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
@@ -28,6 +32,8 @@ def to_number(cell: str) -> float | None:
         cell = cell.translate(_TYPOGRAPHY)
     if cell.casefold() in _MISSING:
         return math.nan
+    if negative := _AS_IN_ACCOUNTS.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
     if (grouped := _GROUPED.fullmatch(cell)) and not _EITHER_WAY.fullmatch(cell):
         cell = cell.replace(grouped[1], "")
     try:
@@ -41,6 +47,21 @@ def is_number(cell: str) -> bool:
     return bool(cell) and to_number(cell) is not None
 
 
+def has_value(cell: str) -> bool:
+    """Unlike `is_number`, false for words such as Na, which may be names."""
+    return any(map(str.isdigit, cell)) and is_number(split_unit(cell)[0])
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """'1.5 m/s' as its number and its unit. Any other cell has no unit."""
+    parts = _WITH_UNIT.fullmatch(cell)
+    return (parts[1], parts[2]) if parts and is_unit(parts[2]) else (cell, "")
+
+
 def is_ambiguous(cell: str, mark: str) -> bool:
     """Whether this is like 1,234 in a table whose decimal `mark` is not the one in the cell."""
     other = "," if mark == "." else "."
@@ -50,7 +71,7 @@ def is_ambiguous(cell: str, mark: str) -> bool:
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     """The point or comma that these cells use before their fractions."""
     commas_seen = False
-    for cell in cells:
+    for cell, _ in map(split_unit, cells):
         mark = max(".,", key=cell.rfind)
         if cell.count(mark) == 1 and is_number(cell):
             if not _EITHER_WAY.fullmatch(cell.translate(_TYPOGRAPHY)):

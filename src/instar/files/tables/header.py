@@ -3,20 +3,31 @@
 import logging
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from instar.core.errors import InputError
-from instar.files.tables.cells import is_number
+from instar.files.tables.cells import has_value, is_number
 from instar.files.tables.rows import WHITESPACE, Row, Rows
+from instar.files.tables.units import is_blank, is_unit
 
 log = logging.getLogger(__name__)
 
-_UNIT = re.compile(
-    r"-?|[\[(].*[\])]|([mck\u00b5u]?[msgv]|hz|rad|deg|\u00b0c?|%|pp[mb])(/s\S{0,2})?"
-)
 # A number with a unit or a typing slip, a spreadsheet's error value, or a blank.
 _SPOILT_NUMBER = re.compile(r"[-+]?\.?\d|#|$")
+_MOST_TITLES, _MOST_NOTES = 500, 4
+
+
+class Layout(NamedTuple):
+    titles: list[Row]  # all that is above the header, comments too
+    header: Row | None
+    notes: list[Row]  # between the header and the data
+    units: Row | None
+    data: list[Row]
+    width: int
+    least: int  # the cells that a row must have
 
 
 @dataclass(frozen=True)
@@ -34,38 +45,91 @@ class _Shape:
         if not self.fits(row):
             return False
         cells = [row.cells[column] for column in self.numeric]
-        return any(map(_has_value, cells)) or all(
+        return any(map(has_value, cells)) or all(
             is_number(cell) or _SPOILT_NUMBER.match(cell) for cell in cells
         )
 
-    def is_units(self, row: Row) -> bool:
-        cells = [cell.lower() for column, cell in enumerate(row.cells) if column in self.numeric]
-        return any(cell.strip("-") for cell in cells) and all(map(_UNIT.fullmatch, cells))
+    def is_units(self, row: Row, share: float = 1.0) -> bool:
+        """Whether it has units, or dashes for none, over this share of the numeric columns."""
+        cells = [row.cells[i] for i in self.numeric if i < len(row.cells) and row.cells[i]]
+        fitting = sum(cell[0] in "[(" or is_unit(cell) or is_blank(cell) for cell in cells)
+        return bool(cells) and fitting >= share * len(cells) and not any(map(has_value, row.cells))
 
 
-def split_header(path: Path, rows: Rows) -> tuple[Row | None, list[Row], int]:
-    """The header if there is one, the data rows and the number of columns."""
-    filled = rows.filled
-    if logged := _split_toa5(path, filled):
+def split_header(path: Path, rows: Rows, is_known: Callable[[str], bool]) -> Layout:
+    """A line with two names that the reader knows is the header. Without one, shape decides."""
+    if logged := _split_toa5(path, rows.filled):
         return logged
-    shape = _measure(path, filled)
+    shape = _measure(path, rows.filled)
+    if header := _known_header(rows, shape, is_known):
+        layout = _split_at(path, rows, shape, header)
+    else:
+        layout = _split_by_shape(path, rows, shape)
+    comments = [row for row in rows.comments if not header or row.line != header.line]
+    if hidden := [row.line for row in comments if _is_row(row, shape)]:
+        log.warning("%s: skipped %d commented rows, from line %d.", path, len(hidden), hidden[0])
+    top = (layout.header or layout.data[0]).line
+    return layout._replace(titles=sorted(layout.titles + [r for r in comments if r.line < top]))
+
+
+def _known_header(rows: Rows, shape: _Shape, is_known: Callable[[str], bool]) -> Row | None:
+    top = rows.filled[:_MOST_TITLES]
+    first_line = next((row.line for row in top if _is_row(row, shape)), top[-1].line)
+    comments = [row for row in rows.comments if row.line < first_line][-_MOST_TITLES:]
+    for candidates in (top, comments):
+        named = [row for row in candidates if not any(map(has_value, row.cells))]
+        if rows.delimiter == WHITESPACE:  # there, only the count tells names from a remark
+            named = [row for row in map(_with_units_joined, named) if shape.fits(row)]
+        named = [row for row in named if len(row.cells) >= shape.width < 2 * row.extent]
+        known = [sum(map(is_known, set(row.cells))) for row in named]
+        if max(known, default=0) > 1:
+            return named[known.index(max(known))]
+    return None
+
+
+def _with_units_joined(row: Row) -> Row:
+    """Between spaces, 'x [mm]' is one name."""
+    return row._replace(cells=re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(row.cells)))
+
+
+def _split_at(path: Path, rows: Rows, shape: _Shape, header: Row) -> Layout:
+    titles = [row for row in rows.filled[:_MOST_TITLES] if row.line < header.line]
+    _refuse_data_above(path, [row for row in titles if _is_row(row, shape)], header)
+    data = [row for row in rows.filled if row.line > header.line]
+    notes = [row for row in rows.comments if row.line == header.line + 1]
+    for row in data[:_MOST_NOTES]:
+        if any(map(has_value, row.cells)) or (_may_be_data(row) and not shape.is_units(row)):
+            break
+        notes.append(data.pop(0))
+    if not data:
+        raise InputError(f"{path} has no rows of numbers below its header.")
+    units = next((row for row in notes if shape.is_units(row, share=0.3)), None)
+    if skipped := [row for row in notes if row is not units and row not in rows.comments]:
+        log.warning("%s: line %d is neither units nor data, and is skipped.", path, skipped[0].line)
+    if all(len(row.cells) < header.extent for row in data):
+        log.warning("%s has more names than columns. They are matched from the left.", path)
+    width = max(header.extent, shape.width)
+    return Layout(titles, header, notes, units, data, width, max(shape.numeric) + 1)
+
+
+def _split_by_shape(path: Path, rows: Rows, shape: _Shape) -> Layout:
+    filled, notes = rows.filled, []
     first = next((i for i, row in enumerate(filled) if shape.is_full_data(row)), len(filled))
     if header := _find_header(path, filled[:first], shape):
-        start = filled.index(header) + 1
-        _refuse_data_above(path, filled[: start - 1], header)
-        has_units = start < first and shape.is_units(filled[start])
-        data = filled[start + has_units :]
+        start = filled.index(header)
+        _refuse_data_above(path, filled[:start], header)
+        notes = [row for row in filled[start + 1 : start + 2] if shape.is_units(row)]
+        data = filled[start + 1 + len(notes) :]
     else:
         start = next((i for i, row in enumerate(filled[:first]) if _may_be_data(row)), first)
         data = filled[start:]
         _refuse_doubtful_start(path, filled[:start], data, rows.delimiter)
         header = _commented_header(rows, data[0], shape)
-    if hidden := [r.line for r in rows.comments if r is not header and _is_row(r, shape)]:
-        log.warning("%s: skipped %d commented rows, from line %d.", path, len(hidden), hidden[0])
-    return header, data, max(shape.width, header.extent if header else 0)
+    width = max(shape.width, header.extent if header else 0)
+    return Layout(filled[:start], header, notes, next(iter(notes), None), data, width, width)
 
 
-def _split_toa5(path: Path, filled: list[Row]) -> tuple[Row, list[Row], int] | None:
+def _split_toa5(path: Path, filled: list[Row]) -> Layout | None:
     """Campbell Scientific loggers write the station, names, units and processing, a line each."""
     top = next((i for i, row in enumerate(filled[:20]) if row.cells[0].upper() == "TOA5"), None)
     if top is None:
@@ -74,14 +138,14 @@ def _split_toa5(path: Path, filled: list[Row]) -> tuple[Row, list[Row], int] | N
     notes = [row for row in filled[top + 2 : top + 4] if not _may_be_data(row)]
     if not (data := [row for row in filled[top + 2 :] if row not in notes]):
         raise InputError(f"{path} has a TOA5 header and no data. Collect it from the logger again.")
-    header = filled[top + 1]
+    header, units = filled[top + 1], next(iter(notes), None)
     _refuse_data_above(path, filled[:top], header)
-    return header, data, header.extent
+    return Layout(filled[: top + 1], header, notes, units, data, header.extent, header.extent)
 
 
 def _measure(path: Path, filled: list[Row]) -> _Shape:
     spread = filled[:: 1 + len(filled) // 500]
-    typical = [row for row in spread if any(map(_has_value, row.cells))]
+    typical = [row for row in spread if any(map(has_value, row.cells))]
     if not typical:
         raise InputError(
             f"{path} has no rows of numbers. "
@@ -90,19 +154,18 @@ def _measure(path: Path, filled: list[Row]) -> _Shape:
     padded_width = Counter(len(row.cells) for row in reversed(typical)).most_common(1)[0][0]
     typical = [row for row in typical if len(row.cells) == padded_width]
     width = max(row.extent for row in typical)
-    counts = [sum(is_number(row.cells[column]) for row in typical) for column in range(width)]
+    counts = [sum(_is_figure(row.cells[column]) for row in typical) for column in range(width)]
     numeric = [column for column, count in enumerate(counts) if 2 * count >= max(counts)]
     return _Shape(width, padded_width, numeric)
 
 
-def _has_value(cell: str) -> bool:
-    """Unlike `is_number`, false for words such as Na, which may be names."""
-    return is_number(cell) and any(map(str.isdigit, cell))
+def _is_figure(cell: str) -> bool:
+    return is_number(cell) or has_value(cell)
 
 
 def _may_be_data(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
-    return _has_value(filled[0]) or 2 * sum(map(is_number, filled)) >= len(filled)
+    return has_value(filled[0]) or 2 * sum(map(is_number, filled)) >= len(filled)
 
 
 def _find_header(path: Path, above: list[Row], shape: _Shape) -> Row | None:
@@ -112,7 +175,9 @@ def _find_header(path: Path, above: list[Row], shape: _Shape) -> Row | None:
     if not candidates:
         return None
     *earlier, last = candidates
-    if earlier and earlier[-1].line + 1 == last.line:
+    above_last = earlier[-1].cells if earlier and earlier[-1].line + 1 == last.line else []
+    # A row of group names repeats them, or leaves cells blank.
+    if above_last and all(above_last) and len(set(above_last)) == len(above_last):
         raise InputError(
             f"{path}: line {earlier[-1].line} and line {last.line} both look like column names. "
             "Keep one, and start the other with '#'."
@@ -128,13 +193,13 @@ def _commented_header(rows: Rows, first: Row, shape: _Shape) -> Row | None:
     return None
 
 
-def _is_row(comment: Row, shape: _Shape) -> bool:
-    return shape.fits(comment) and all(is_number(comment.cells[i]) for i in shape.numeric)
+def _is_row(row: Row, shape: _Shape) -> bool:
+    return shape.fits(row) and all(has_value(row.cells[i]) for i in shape.numeric)
 
 
 def _refuse_data_above(path: Path, titles: list[Row], header: Row) -> None:
     for row in titles:
-        if sum(map(_has_value, row.cells)) > 1 and _may_be_data(row):
+        if sum(map(has_value, row.cells)) > 1 and _may_be_data(row):
             raise InputError(
                 f"{path}, line {row.line}: this looks like data, above the header on line "
                 f"{header.line}. Keep one table a file, or start the line with '#'."

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from instar.core.errors import InputError
-from instar.files.tables.cells import is_number
+from instar.files.tables.cells import has_value, is_number
 
 WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _DECLARATION = re.compile(r'\s*"?sep=([^"\w\n])"?[,;\t ]*\n', re.IGNORECASE)
 # A spreadsheet's error values, such as #N/A and #DIV/0!, are cells and not comments.
-_COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//)")
+_COMMENT = re.compile(r"\s*(#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)")
 
 
 class Row(NamedTuple):
@@ -54,6 +54,9 @@ def split_rows(path: Path, text: str) -> Rows:
             elif any(cells := _record(line, numbered, delimiter)):
                 rows.filled.append(Row(number, cells))
         except csv.Error:
+            if not any(lines[number:]):  # the file was cut there, which leaves a row too short
+                rows.filled.append(Row(number, [line]))
+                break
             raise InputError(
                 f"{path}, line {number}: a quoted cell does not end where it should. "
                 "Close or remove the quote."
@@ -107,6 +110,6 @@ def _find_delimiter(lines: list[str]) -> str:
 
 
 def _is_one_value(cell: str) -> bool:
-    if is_number(cell):
+    if is_number(cell) or has_value(cell):
         return True
     return not re.search(r"[\t;,|]", cell) and not all(map(is_number, cell.split()))

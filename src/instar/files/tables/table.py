@@ -1,6 +1,7 @@
 """A table's columns, as numbers or as labels."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,14 +11,23 @@ import numpy as np
 from instar.core.arrays import Bools, Floats
 from instar.core.errors import InputError, suggest
 from instar.files.opening import MIB, expand
-from instar.files.tables.cells import decimal_mark, is_ambiguous, normalise, to_number
+from instar.files.packed import read_bytes
+from instar.files.tables.cells import (
+    decimal_mark,
+    has_value,
+    is_ambiguous,
+    is_missing,
+    normalise,
+    split_unit,
+    to_number,
+)
+from instar.files.tables.ending import data_rows
 from instar.files.tables.header import split_header
 from instar.files.tables.rows import Row, split_rows
-from instar.files.text import read_text
+from instar.files.text import decode
 
 LIMIT_BYTES = 64 * MIB
-
-_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+_FILL_VALUE = 1e25  # NetCDF and many loggers write 1e30 or more for no value
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,9 @@ class Table:
     headings: list[str] | None  # as they were written
     lines: list[int] = field(repr=False)
     _columns: list[tuple[str, ...]] = field(repr=False)
-    _decimal_mark: str = field(repr=False)
+    _decimal_mark: str = field(default=".", repr=False)
+    _units: list[str] | None = field(default=None, repr=False)
+    titles: list[list[str]] = field(default_factory=list, repr=False)  # the cells above the header
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -39,7 +51,11 @@ class Table:
 
     @property
     def header_in_words(self) -> str:
-        return f"its header has {', '.join(self.headings)}" if self.headings else "it has no header"
+        return (
+            f"its header has {', '.join(self.headings):.400}"
+            if self.headings
+            else "it has no header"
+        )
 
     @property
     def width(self) -> int:
@@ -48,52 +64,49 @@ class Table:
 
     def numbers(self, column: int | str, *, missing_ok: bool = False) -> Floats:
         """Finite values, shape (rows,). With `missing_ok`, a blank or NAN cell gives NaN."""
-        index = self._index(column)
-        values = np.empty(len(self))
-        for row, cell in enumerate(self._columns[index]):
-            value = to_number(cell)
-            if value is None or math.isinf(value):
-                raise self._fault(row, index, "is not a finite number. Correct or delete the row.")
-            if math.isnan(value) and not missing_ok:
-                raise self._fault(row, index, "is a missing value. Fill it in or delete the row.")
-            if is_ambiguous(cell, self._decimal_mark):
-                raise self._fault(
-                    row,
-                    index,
-                    "may have a decimal mark or a thousands separator. "
-                    "Write all numbers with decimal points and no separators.",
-                )
-            values[row] = value
-        return values
+        index = self.index(column)
+        return self._values(index, self._columns[index], missing_ok=missing_ok)
+
+    def readings(self, column: int | str, *, words_ok: bool = True) -> Floats:
+        """An instrument's values: NaN for a missing one, and for a word such as ERR or #DIV/0!."""
+        index = self.index(column)
+        unit, figures = self._unit_in_cells(index), []
+        for cell in self._columns[index]:
+            figure, own = split_unit(cell) if unit else (cell, "")
+            spoilt = is_missing(cell) or (
+                words_ok and (cell[0] == "#" or not any(map(str.isdigit, cell)))
+            )
+            figures.append("" if spoilt else figure if own == unit else cell)
+        values = self._values(index, figures, missing_ok=True)
+        return np.where(abs(values) < _FILL_VALUE, values, np.nan)
+
+    def heading(self, index: int) -> str:
+        return self.headings[index] if self.headings else ""
+
+    def unit(self, index: int) -> str:
+        """As the column's cells or the row of units give it."""
+        return self._unit_in_cells(index) or (self._units[index] if self._units else "")
 
     def labels(self, column: int | str) -> list[str]:
         """The normalised text of each row's cell; empty for a blank one."""
-        cells = self._columns[self._index(column)]
+        cells = self._columns[self.index(column)]
         spellings = {cell: normalise(cell) for cell in set(cells)}
         return [spellings[cell] for cell in cells]
 
     def texts(self, column: int | str) -> list[str]:
         """Each row's cell, as it was written."""
-        return [cell.strip() for cell in self._columns[self._index(column)]]
+        return [cell.strip() for cell in self._columns[self.index(column)]]
 
-    def find(self, *names: str) -> str | None:
-        """The first of these column names that the header has."""
-        return next((name for name in names if normalise(name) in (self.names or ())), None)
-
-    def need(self, *names: str) -> str:
-        """Like `find`, for a column that must be there."""
-        if name := self.find(*names):
-            return name
-        raise InputError(
-            f"{self.path}: name a column {' or '.join(names[:3])}; {self.header_in_words}."
-        )
+    def filled_texts(self, column: int | str) -> list[str]:
+        """The same, with an empty text for NAN and its like."""
+        return ["" if is_missing(cell) else cell for cell in self.texts(column)]
 
     def require(self, sound: Bools, rule: str) -> None:
         """Raise at the first row that is not `sound`."""
         if not sound.all():
             raise InputError(f"{self.path}, line {self.lines[int(sound.argmin())]}: {rule}.")
 
-    def _index(self, column: int | str) -> int:
+    def index(self, column: int | str) -> int:
         if not isinstance(column, str):
             if -self.width <= column < self.width:
                 return column % self.width
@@ -116,6 +129,27 @@ class Table:
             raise InputError(f"{self.path} has several columns named '{column}'. Rename them.")
         return self.names.index(name)
 
+    def _values(self, index: int, cells: Sequence[str], *, missing_ok: bool) -> Floats:
+        values = np.empty(len(self))
+        for row, cell in enumerate(cells):
+            value = to_number(cell)
+            if value is None or math.isinf(value):
+                raise self._fault(row, index, "is not a finite number. Correct or delete the row.")
+            if math.isnan(value) and not missing_ok:
+                raise self._fault(row, index, "is a missing value. Fill it in or delete the row.")
+            if is_ambiguous(cell, self._decimal_mark):
+                raise self._fault(
+                    row,
+                    index,
+                    "may have a decimal mark or a thousands separator. "
+                    "Write all numbers with decimal points and no separators.",
+                )
+            values[row] = value
+        return values
+
+    def _unit_in_cells(self, index: int) -> str:
+        return split_unit(next(filter(has_value, self._columns[index]), ""))[1]
+
     def _fault(self, row: int, index: int, fault: str) -> InputError:
         name = f" ({self.headings[index]})" if self.headings and self.headings[index] else ""
         cell = self._columns[index][row]
@@ -125,30 +159,40 @@ class Table:
         )
 
 
-def read_table(path: Path | str) -> Table:
-    """Read delimited text in any of the forms that docs/files.md lists."""
+def read_table(path: Path | str, is_known: Callable[[str], bool] = lambda _: False) -> Table:
+    """Read delimited text in any of the forms that docs/files.md lists.
+
+    `is_known` says which names the caller expects, which tells the header from the lines round it.
+    """
     path = expand(path)
-    rows = split_rows(path, read_text(path, LIMIT_BYTES))
-    header, data, width = split_header(path, rows)
-    _check_rows(path, data, width)
-    columns = list(zip(*(row.cells[:width] for row in data), strict=True))
-    names = [name.strip() for name in header.cells[:width]] if header else None
-    # A spreadsheet saves the empty columns to the left of its table too.
-    margin = next(i for i in range(width) if any(columns[i]) or (names and names[i]))
-    mark = decimal_mark((cell for row in data for cell in row.cells), rows.delimiter)
-    return Table(path, names and names[margin:], [row.line for row in data], columns[margin:], mark)
+    return parse_table(path, read_bytes(path, LIMIT_BYTES), is_known)
 
 
-def _check_rows(path: Path, data: list[Row], width: int) -> None:
+def parse_table(path: Path, raw: bytes, is_known: Callable[[str], bool]) -> Table:
+    text = decode(path, raw)
+    rows = split_rows(path, text)
+    layout = split_header(path, rows, is_known)
+    data, width = data_rows(path, layout, ends_in_mid_line=not text.endswith("\n")), layout.width
     for row in data:
-        if len(row.cells) < width or any(row.cells[width:]):
+        if len(row.cells) < layout.least or any(row.cells[width:]):
             raise InputError(
                 f"{path}, line {row.line}: expected {width} cells but found {row.extent}. "
                 "Correct the row, or start it with '#' if it is not data."
             )
-    word = data[-1].cells[0]
-    if word.lower().rstrip(":") in _SUMMARIES and sum(row.cells[0] == word for row in data) == 1:
-        raise InputError(
-            f"{path}, line {data[-1].line}: '{word}' looks like a summary of the rows above. "
-            "Delete the row, or rename it if it is data."
-        )
+
+    def padded(row: Row) -> list[str]:
+        return row.cells[:width] + [""] * (width - len(row.cells))
+
+    columns = list(zip(*map(padded, data), strict=True))
+    names = layout.header and padded(layout.header)
+    # A spreadsheet saves the empty columns to the left of its table too.
+    margin = next(i for i in range(width) if any(columns[i]) or (names and names[i]))
+    return Table(
+        path,
+        names[margin:] if names else None,
+        [row.line for row in data],
+        columns[margin:],
+        decimal_mark((cell for row in data for cell in row.cells), rows.delimiter),
+        padded(layout.units)[margin:] if layout.units else None,
+        [row.cells[margin:] if not any(row.cells[:margin]) else row.cells for row in layout.titles],
+    )

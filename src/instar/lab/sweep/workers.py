@@ -81,7 +81,7 @@ def _client(jobs: int, scheduler: str | None) -> Iterator[Any]:
 
 def episode(values: dict[str, Any], seed: int) -> dict[str, Any]:
     """One direct episode's summary, or the `error` that ended it."""
-    logging.getLogger("instar.files.maps").setLevel(logging.ERROR)  # the plan's check has warned
+    logging.getLogger("instar.files").setLevel(logging.ERROR)  # the plan's check has warned
     try:
         if getattr(_kept, "values", None) != values or _kept.seeded:
             _keep(values, seed)

@@ -12,9 +12,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import minmax_scale
 
 from instar.behaviours.wall_following.examples import Examples
-from instar.behaviours.wall_following.model import LABELS
 from instar.core.arrays import Floats, Ints
 from instar.core.findings import Reproduction, Row
+from instar.files.distances import LABELS
 from instar.papers.mushroom_body import figures
 
 

@@ -8,12 +8,12 @@ from sklearn.datasets import load_breast_cancer
 from sklearn.metrics import confusion_matrix
 
 from instar.behaviours.wall_following.examples import Examples, read_recordings
-from instar.behaviours.wall_following.model import LABELS
 from instar.behaviours.wall_following.training import fit_body, tree_answers
 from instar.circuits.mushroom_body.training import responses
 from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Row
 from instar.core.seeds import stream
+from instar.files.distances import LABELS
 from instar.papers.mushroom_body import figures, iris
 from instar.papers.mushroom_body.components import components
 from instar.papers.mushroom_body.trials import fitted, ridge_answers, summarised, winners

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from instar.behaviours.wall_following.examples import Examples
-from instar.behaviours.wall_following.model import LABELS
 from instar.circuits.mushroom_body.cell import PEAK_MV, RESET_MV, SAMPLE_STEPS, STEP_MS
 from instar.circuits.mushroom_body.network import Network
 from instar.core.arrays import Floats, Ints
+from instar.files.distances import LABELS
 
 
 def components(panels: Mapping[str, tuple[Examples, Sequence[str], Floats]]) -> Figure:

@@ -30,7 +30,7 @@ def make_field(air: Air, grid: OccupancyMap, within_m: complex, height_m: float)
     room = parts == parts[grid.cells_at(np.array(within_m))]
     outlets, drains = air.outlets, np.zeros_like(room)
     if air.file:
-        velocities_m_s = given.lay(read_airflow(air.file), grid, room, height_m)
+        velocities_m_s = given.lay(read_airflow(air.file, air.columns), grid, room, height_m)
         if not outlets and not (drains := given.outflow(velocities_m_s, grid, room)).any():
             _log.warning("%s shows no outlet, so gas only ages. See air.outlets.", air.file)
     else:
