@@ -100,6 +100,22 @@ def test_a_threshold_that_frees_unknown_grey_is_followed_with_a_warning(read, ca
     assert "Set it to 0.196" in caplog.text
 
 
+@pytest.mark.parametrize(
+    "image", ["/home/someone/maps/floor.png", r"C:\maps\Floor.PNG", "../old/floor.png", "floor.jpg"]
+)
+def test_a_stale_image_path_gives_way_to_the_image_beside_the_file(tmp_path, caplog, image):
+    PLAIN.save(tmp_path / "floor.png")
+    (tmp_path / "m.yaml").write_text(yaml.safe_dump(METADATA | {"image": image}))
+    assert picture(read_map(tmp_path / "m.yaml")) == BOTTOM_FIRST
+    assert "Set image: floor.png" in caplog.text
+
+
+@pytest.mark.parametrize("yaw", ["-nan", "nan", math.nan, "-nan(ind)"])
+def test_a_yaw_that_is_no_number_is_zero_with_a_warning(read, caplog, yaw):
+    assert read(origin=[-3.2, -2.7, yaw]).origin == (-3.2, -2.7, 0)
+    assert "taken as 0" in caplog.text
+
+
 def test_yaw_turns_the_grid_about_its_origin(read):
     grid = read(origin=[1, 2, math.pi / 2])
     np.testing.assert_allclose(grid.to_world([[0, 0], [4, 0], [0, 6]]), [[1, 2], [1, 4], [-2, 2]])
@@ -126,7 +142,7 @@ def test_a_tilde_is_the_home_folder(read, folder, monkeypatch):
         ({"resolution": True}, "'resolution' cannot be True"),
         ({"resolution": "0,05"}, "such as 0.05"),
         ({"origin": [0, 0]}, "three numbers"),
-        ({"origin": [0, 0, math.nan]}, "three numbers"),
+        ({"origin": [0, math.nan, 0]}, "three numbers"),
         ({"occupied_thresh": 65}, "from 0 to 1"),
         ({"free_thresh": 0.9}, "is above 'occupied_thresh'"),
         ({"mode": "binary"}, "trinary, scale or raw"),

@@ -1,12 +1,14 @@
 """Nav2 occupancy maps: a YAML file and the image it names, read by map_server's rules."""
 
 import logging
-from dataclasses import dataclass
-from pathlib import Path
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from instar.core.arrays import Bools, Complexes, Floats, Ints
@@ -18,7 +20,10 @@ from instar.files.yaml import read_yaml
 
 log = logging.getLogger(__name__)
 
-_UNKNOWN_GREY = 205
+_USUAL_UNKNOWN_GREY, _UNKNOWN_GREYS = 205, (100, 230)  # Cartographer's is 128
+_DARKER = 30
+_IMAGES = (".pgm", ".png", ".bmp")
+_NAN = re.compile(r"[-+]?\.?nan(\(ind\))?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +35,18 @@ class OccupancyMap:
     occupied: Bools
     resolution_m: float
     origin: tuple[float, float, float]
+    unexplored: Bools | None = None  # cells of the unknown grey that are free by the thresholds
+    faint_walls: Bools | None = None  # cells darker than that grey, occupied or not
+
+    @property
+    def walls(self) -> Bools:
+        return self.occupied if self.faint_walls is None else self.occupied | self.faint_walls
+
+    def explored(self) -> "OccupancyMap":
+        """With the unknown grey unknown."""
+        if self.unexplored is None:
+            return self
+        return replace(self, free=self.free & ~self.unexplored, unexplored=None)
 
     def to_world(self, cells_xy: ArrayLike) -> Floats:
         """Metres in the map frame, shape (..., 2). The first cell spans (0, 0) to (1, 1)."""
@@ -87,29 +104,60 @@ def read_map(path: Path | str) -> OccupancyMap:
     path = expand(path)
     metadata = _read_metadata(path)
     try:
-        grey, opaque = read_greys(path.parent / expand(metadata.image))
+        grey, opaque = read_greys(_image_path(path, metadata.image))
     except InputError as error:
         raise InputError(f"{path}, key 'image': {error}") from None
+    grey, known = grey[::-1], opaque[::-1] | (metadata.mode == "raw")
     percent = _percent_by_grey(metadata)
-    known = opaque | (metadata.mode == "raw")
     free, occupied = (percent == 0)[grey] & known, (percent == 100)[grey] & known
-    if not metadata.negate and (cells := np.count_nonzero(free & (grey == _UNKNOWN_GREY))):
+    grid = OccupancyMap(path, free, occupied, metadata.resolution, metadata.origin)
+    if metadata.mode == "raw":
+        return grid
+    return _with_shades(grid, np.where(known, 255 - grey if metadata.negate else grey, 255))
+
+
+def _with_shades(grid: OccupancyMap, grey: NDArray[np.uint8]) -> OccupancyMap:
+    """What the image shows, whatever the thresholds make of it. White is open floor."""
+    rim = np.bincount(np.r_[grey[0], grey[-1], grey[:, 0], grey[:, -1]], minlength=256)
+    lowest, highest = _UNKNOWN_GREYS
+    level = lowest + int(rim[lowest:highest].argmax())
+    level = level if 4 * rim[level - 2 : level + 3].sum() > rim.sum() else _USUAL_UNKNOWN_GREY
+    unexplored = grid.free & (grey >= level - 2) & (grey <= level + 2)
+    cells = np.count_nonzero(unexplored)
+    if (grey[unexplored] == level).any() and cells < np.count_nonzero(grid.free):
         log.warning(
-            "%s: free_thresh %g makes %d cells of unknown grey (205) free, as it does in Nav2. "
-            "Set it to 0.196 to keep them unknown.",
-            path,
-            metadata.free_thresh,
-            cells,
+            "%s: free_thresh makes %d cells of unknown grey (%d) free in Nav2. The simulator keeps"
+            " them solid, unless world.start is among them. Set it to 0.196 to keep them unknown.",
+            *(grid.path, cells, level),
         )
-    return OccupancyMap(
-        path, free[::-1].copy(), occupied[::-1].copy(), metadata.resolution, metadata.origin
+        grid = replace(grid, unexplored=unexplored)
+    return replace(grid, faint_walls=~grid.free & (grey < level - _DARKER))
+
+
+def _image_path(path: Path, image: str) -> Path:
+    """Map savers write the path that the image had on their computer, and people convert it."""
+    named, name = path.parent / expand(image), PureWindowsPath(image)
+    if os.path.lexists(named):
+        return named
+    wanted = [name.name.casefold(), *(name.stem.casefold() + ending for ending in _IMAGES)]
+    beside = {file.name.casefold(): file for file in sorted(path.parent.iterdir())}
+    if not (found := next((beside[name] for name in wanted if name in beside), None)):
+        return named
+    log.warning(
+        "%s: its image %s does not exist, so the %s beside it is read. Set image: %s.",
+        *(path, image, found.name, found.name),
     )
+    return found
 
 
 def _read_metadata(path: Path) -> _Metadata:
-    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
+    if path.suffix.lower() in _IMAGES:
         raise InputError(f"{path} is only the map's image. Name the YAML file that goes with it.")
     given = read_yaml(path)
+    origin = given.get("origin")
+    if isinstance(origin, list) and len(origin) == 3 and _NAN.fullmatch(str(origin[2])):
+        log.warning("%s: the yaw of its origin is not a number, and is taken as 0.", path)
+        given["origin"] = [*origin[:2], 0.0]
     try:
         metadata = _Metadata.model_validate(given)
     except ValidationError as error:

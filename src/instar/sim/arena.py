@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -10,11 +11,13 @@ from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.errors import InputError
 from instar.core.kernels import compiled
 from instar.files.maps import OccupancyMap
+from instar.sim.indoors import indoors
 from instar.sim.physics import Physics
 from instar.sim.rover import Pose
 
 _FACES_PER_MESH = 20_000  # PyBullet takes at most 131,072 vertices in one shape
 _DRAWS = 100
+_ROOMY_M, _OUTER_WEIGHT = 0.2, 0.2
 
 
 class Arena:
@@ -42,11 +45,29 @@ class Arena:
             np.linalg.norm(start + share[:, None] * along - centre, axis=1).min() > radius_m
         )
 
-    def random_start(self, rng: np.random.Generator, radius_m: float, roam_m: float = 0.0) -> Pose:
-        """A pose in the largest region that a disc of this radius can move about in.
+    @cached_property
+    def indoors(self) -> Bools:
+        return indoors(self.grid, self.clearances_m > _ROOMY_M)
+
+    def at_the_edge(self, place_m: complex) -> bool:
+        """Whether a place is on the edge of the map's image."""
+        return self._cells_to_the_edge(*self.grid.to_cells((place_m.real, place_m.imag))) < 0.01
+
+    def near_a_wall(self, x: float, y: float, within_m: float) -> bool:
+        """Whether the nearest solid thing is that near, and is not the edge of the map's image."""
+        if (clearance_m := self.clearance_m(x, y)) > within_m:
+            return False
+        to_the_edge = self._cells_to_the_edge(*np.floor(self.grid.to_cells((x, y))) + 0.5)
+        return clearance_m < (to_the_edge - 0.01) * self.grid.resolution_m
+
+    def _cells_to_the_edge(self, column: float, row: float) -> float:
+        rows, columns = self.grid.free.shape
+        return float(min(column, row, columns - column, rows - row))
+
+    def main_region(self, radius_m: float) -> Bools:
+        """Of the regions that a disc can move about in, the one with the most floor indoors.
 
         Real maps have sealed pockets, such as the inside of a shelf, where no robot could be.
-        If it can be, the pose is at least `roam_m` from some other place in that region.
         """
         # A corner of a cell is up to 0.21 cells nearer than the clearance says.
         regions, count = ndimage.label(self.clearances_m > radius_m + 0.21 * self.grid.resolution_m)
@@ -55,14 +76,34 @@ class Arena:
                 f"{self.grid.path}: no free place is {2 * radius_m:.2f} m wide, as a start must be."
                 " Check the map's resolution, negate and free_thresh, or lower robot.radius_m."
             )
-        largest = 1 + np.bincount(regions.ravel())[1:].argmax()
-        cells = np.argwhere(regions == largest)
+        # By the walls alone, a courtyard is indoors. But its region goes on round the building.
+        reach = math.ceil(radius_m / self.grid.resolution_m) + 2
+        rims = (regions[:reach], regions[-reach:], regions[:, :reach], regions[:, -reach:])
+        edges = np.bincount(np.concatenate(list(map(np.unique, rims))), minlength=count + 1)
+        floor = np.bincount(regions.ravel(), np.where(self.indoors, 1, 1e-6).ravel())
+        return regions == 1 + (floor * np.where(edges > 2, _OUTER_WEIGHT, 1))[1:].argmax()
+
+    def random_start(self, rng: np.random.Generator, radius_m: float, roam_m: float = 0.0) -> Pose:
+        """A pose indoors in the main region; if it can be, `roam_m` from some other place there."""
+        cells = np.argwhere(region := self.main_region(radius_m))
+        indoor_cells = np.argwhere(self.indoors_of(region))
         for _ in range(_DRAWS):
-            row, column = cell = rng.choice(cells)
-            if not roam_m or np.hypot(*(cells - cell).T).max() * self.grid.resolution_m > roam_m:
+            row, column = cell = cells[self.draw(rng, region)]
+            reach_m = roam_m and np.hypot(*(indoor_cells - cell).T).max() * self.grid.resolution_m
+            if not roam_m or reach_m > roam_m:
                 break
         x, y = self.grid.to_world(np.array([column + 0.5, row + 0.5]))
         return float(x), float(y), float(rng.uniform(-math.pi, math.pi))
+
+    def indoors_of(self, cells: Bools) -> Bools:
+        """Those of the marked cells that are indoors; or all of them, if none is."""
+        return inside if (inside := cells & self.indoors).any() else cells
+
+    def draw(self, rng: np.random.Generator, cells: Bools) -> int:
+        """A random one of the marked cells that is indoors, by its place among all of them."""
+        inside = self.indoors_of(cells)[cells]
+        drawn = rng.choice(len(inside))
+        return int(drawn if inside[drawn] else rng.choice(np.flatnonzero(inside)))
 
     def region(self, place_m: complex, radius_m: float) -> Bools:
         """The cells that a disc can move among, from the nearest one to a place."""

@@ -97,11 +97,13 @@ class Floor:
         self.physics.resetBasePositionAndOrientation(body, position_m, facing(yaw_rad))
         self.truth = self.robot.truth()
 
-    def follows_a_wall(self, wall_scale: float) -> bool:
-        """Whether the nearest wall on the left is at a follower's distance."""
+    def follows_a_wall(self, wall_scale: float, side: str = "left") -> bool:
+        """Whether a wall on that side is at a follower's distance. The map's edge is no wall."""
         nearest_m, reach_m = (self._radius_m + gap_m * wall_scale for gap_m in _FOLLOWING_M)
-        shares = self.arena.cast(self.place_m, reach_m * self.heading * _LEFT)
-        return bool(nearest_m / reach_m < shares.min() < 1)
+        rays_m = reach_m * self.heading * (_LEFT if side == "left" else _LEFT.conj())
+        shares = self.arena.cast(self.place_m, rays_m)
+        met_m = self.place_m + rays_m[shares.argmin()] * shares.min()
+        return bool(nearest_m / reach_m < shares.min() < 1) and not self.arena.at_the_edge(met_m)
 
     def _cast(self, start_m: complex, rays_m: Complexes) -> Floats:
         shares = self.arena.cast(start_m, rays_m)

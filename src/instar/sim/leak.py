@@ -112,11 +112,12 @@ def _source_m(settings: Scenario, floor: Floor, leak: Leak) -> complex:
                 " sealed off from the robot. Choose a free place, or leave it out."
             )
         return source_m
-    places_m = grid.centres_m(arena.region(floor.place_m, settings.robot.radius_m + START_GAP_M))
-    places_m = places_m[abs(places_m - floor.place_m) >= FROM_THE_START_M]
-    if not len(places_m):
+    region = arena.region(floor.place_m, settings.robot.radius_m + START_GAP_M)
+    indoors = arena.indoors_of(region).copy()
+    region[region] = abs(grid.centres_m(region) - floor.place_m) >= FROM_THE_START_M
+    if not (region & indoors).any():
         raise InputError(
             f"{grid.path} has no place for a leak that is {FROM_THE_START_M:g} m from the start"
             " and that the robot can get to. Give leak.position."
         )
-    return complex(stream(settings.seed, "leak").choice(places_m))
+    return complex(grid.centres_m(region)[arena.draw(stream(settings.seed, "leak"), region)])

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from instar.core.building import Place
 from instar.core.errors import InputError
 from instar.core.seeds import stream
@@ -14,8 +16,15 @@ START_GAP_M = 0.1
 
 
 def read_arena(place: Place) -> Arena:
+    """Unknown grey is solid whatever the thresholds say, unless the user starts the robot on it."""
     path = place.map if isinstance(place.map, Path) else ARENAS / f"{place.map}.yaml"
-    return Arena(read_map(path))
+    grid = read_map(path)
+    if place.start and grid.unexplored is not None:
+        column, row = np.floor(grid.to_cells(place.start[:2]))
+        rows, columns = grid.free.shape
+        if 0 <= row < rows and 0 <= column < columns and grid.unexplored[int(row), int(column)]:
+            return Arena(grid)
+    return Arena(grid.explored())
 
 
 def start_in(

@@ -14,6 +14,7 @@ ROOM_M = 0.15  # between the robot's rim and a wall
 _CELL_M = 0.1
 _COMFORT_M = 0.6
 _MOST_LEGS = 4
+_OUTDOORS_COST = 100.0
 
 
 def plan(
@@ -21,13 +22,17 @@ def plan(
 ) -> Complexes:
     """From one far place to another, down the middle of passages, and by new ways if it can."""
     places_m, clearances_m, links = _roadmap(arena, start_m, radius_m + ROOM_M, length_m)
-    costs = 1 + (_COMFORT_M / clearances_m) ** 2
+    outdoors = ~arena.indoors[arena.grid.cells_at(places_m)]
+    outdoors &= not outdoors.all()
+    costs = 1 + (_COMFORT_M / clearances_m) ** 2 + _OUTDOORS_COST * outdoors
     nodes = [int(abs(places_m - start_m).argmin())]
     for _ in range(_MOST_LEGS):
         if (left_m := length_m - distances_m(places_m[nodes])[-1]) <= 0:
             break
         away_m = dijkstra(links, indices=nodes[-1])
-        away_m[~np.isfinite(away_m)] = 0
+        away_m[~np.isfinite(away_m) | outdoors] = 0
+        if not away_m.any():
+            break
         goal = rng.choice(np.flatnonzero(away_m >= min(left_m, 0.6 * away_m.max())))
         _, before = dijkstra(links.multiply(costs), indices=nodes[-1], return_predecessors=True)
         leg = []

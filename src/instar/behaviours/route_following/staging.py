@@ -59,7 +59,9 @@ def _off_the_route(
     arena: Arena, path_m: Complexes, radius_m: float, rng: np.random.Generator
 ) -> Pose:
     """Somewhere in the same building, or as far off as a small one allows."""
-    floor_m = arena.grid.centres_m(arena.region(path_m[0], radius_m + START_GAP_M))
+    floor_m = arena.grid.centres_m(
+        arena.indoors_of(arena.region(path_m[0], radius_m + START_GAP_M))
+    )
     places_m = rng.choice(floor_m, _DRAWS)
     off_m = np.minimum(abs(places_m[:, None] - path_m).min(axis=1), _CARRIED_M)
     return Pose(complex(places_m[off_m.argmax()]), rng.uniform(-math.pi, math.pi))
