@@ -96,7 +96,9 @@ def test_messages_still_in_a_crashed_sqlite_log_are_read(data, tmp_path):
         assert len(list(Bag(live).records())) == 40
 
 
-@pytest.mark.parametrize(("start", "named"), [(b"#ROSBAG V2.0", "ROS 1"), (b"hello", "not a bag")])
+@pytest.mark.parametrize(
+    ("start", "named"), [(b"#ROSRECORD V1.2", "rosbag fix"), (b"hello", "not a bag")]
+)
 def test_what_is_no_bag_is_refused(tmp_path, start, named):
     (tmp_path / "x").write_bytes(start)
     with pytest.raises(InputError, match=named):

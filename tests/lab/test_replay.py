@@ -86,7 +86,7 @@ def test_a_model_learned_from_a_demonstration_follows_the_wall_elsewhere(instar)
     instar.run(
         "run", "wall_following", "--controller=threshold", "--duration=300", "--direct", "--out=a"
     )
-    instar.run("train", "wall_following", "a/bag", "--out", "m.npz")
+    assert "Try it" in instar.run("train", "wall_following", "a/bag", "--out", "m.npz")[0]
     changes = {"model": instar.folder / "m.npz", "world.map": "l_room", "duration_s": 100}
     metrics, _ = episode("wall_following", changes)
     assert metrics["success"]

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from instar.cli import (
+    check,
     doctor,
     drive,
     export,
@@ -42,6 +43,7 @@ app.command()(drive.drive)
 app.command()(serve.serve)
 app.command()(train.train)
 app.command()(reproduce.reproduce)
+app.command()(check.check)
 app.command()(replay.replay)
 app.command()(report.report)
 app.command()(export.export)

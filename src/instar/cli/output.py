@@ -1,10 +1,20 @@
 """Results for people and for programs."""
 
 import json
+import logging
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+
+class _Memory(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.levels: dict[str, int] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.levels[record.getMessage()] = record.levelno
 
 
 class Output:
@@ -15,6 +25,18 @@ class Output:
         if as_json:  # by descriptor, because PyBullet and DDS print from C
             self._json_stream = os.fdopen(os.dup(1), "w")
             os.dup2(2, 1)
+        self._memory = _Memory()
+        logging.getLogger("instar").addHandler(self._memory)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that have been logged so far, each once."""
+        return [text for text, level in self._memory.levels.items() if level >= logging.WARNING]
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What else has been logged: a reader says at that level which conventions it followed."""
+        return [text for text, level in self._memory.levels.items() if level < logging.WARNING]
 
     def result(self, value: Mapping[str, Any]) -> None:
         if self._json_stream:

@@ -1,5 +1,6 @@
 """`instar train`"""
 
+import logging
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +13,8 @@ from instar.cli.output import Output
 if TYPE_CHECKING:
     from instar.core.settings import Scenario
 
+_log = logging.getLogger(__name__)
+
 
 def train(
     behaviour: options.BehaviourName,
@@ -23,13 +26,21 @@ def train(
     as_json: options.Json = False,
 ) -> None:
     """Fit a behaviour's circuit, and write a model file for --model."""
+    from instar import behaviours
     from instar.behaviours import scenarios
     from instar.files.atomic import refuse_existing
+    from instar.files.bags.reading import Bag, is_bag
+    from instar.lab import sources
 
-    output = Output(as_json)
-    settings = scenarios.load(behaviour, options.changes(assignments, seed=seed, robot=robot))
+    output, changes = Output(as_json), options.changes(assignments, seed=seed, robot=robot)
+    settings = scenarios.load(behaviour, changes)
     if out:
         refuse_existing(out)
+    if data and behaviours.find(settings.behaviour).learns_from_a_drive and is_bag(data):
+        source = sources.source_of(Bag(data), settings.robot, changes)
+        settings = scenarios.override(
+            settings, sources.mount_changes(source, settings.robot, changes)
+        )
     output.result(learn(output, behaviour, settings, data, out, robot, assignments or []))
 
 
@@ -42,7 +53,7 @@ def learn(
     robot: str | None,
     assignments: list[str],
 ) -> dict[str, Any]:
-    """Train, write the model, and say how good it is and how to try it."""
+    """Train, write the model, and say how good it is and, if it is good, how to try it."""
     from instar import behaviours
     from instar.files.atomic import new_folder
     from instar.files.models import Provenance, save_model, sha256_of
@@ -61,5 +72,11 @@ def learn(
     trial = ["run", behaviour, "--model", str(out)]
     if trained.for_a_robot:
         trial = ["drive", *trial[1:], "--robot", robot or "PROFILE", "--arm"]
-    output.say(f"Try it: instar {shlex.join(trial)}")
-    return {"model": str(out), "scores": trained.scores}
+    trial += [f"--set={text}" for text in assignments if text.startswith("control.")]
+    for doubt in trained.doubts:
+        _log.warning("%s", doubt)
+    if trained.doubts:
+        output.say(f"The model is {out}. Mind the warnings before you let it drive.")
+    else:
+        output.say(f"Try it: instar {shlex.join(trial)}")
+    return {"model": str(out), "scores": trained.scores, "warnings": output.warnings}

@@ -16,6 +16,7 @@ class Trained:
     arrays: dict[str, NDArray[Any]]
     scores: dict[str, float]
     for_a_robot: bool = False  # it is of use only where it was taught
+    doubts: tuple[str, ...] = ()  # why the data may have taught it nothing of use
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ class Model:
     path: Path
     arrays: Mapping[str, NDArray[Any]]
     provenance: Provenance
+    behaviour: str
 
     def array(self, name: str, shape: Sequence[int | None]) -> NDArray[Any]:
         """One array as stored, checked to be finite and of this shape (None: any length)."""
@@ -112,14 +113,14 @@ def save_model(
     write_new(path, buffer.getvalue())
 
 
-def load_model(path: Path | str, behaviour: str) -> Model:
-    """Read a model file that was trained for `behaviour`."""
+def load_model(path: Path | str, behaviour: str | None) -> Model:
+    """Read a model file that was trained for `behaviour`, or with None for any."""
     path = expand(path)
     with open_input(path, LIMIT_BYTES) as file:
         try:
             with zipfile.ZipFile(file) as archive:
                 _check_size(path, sum(entry.file_size for entry in archive.infolist()))
-                provenance = _read_provenance(path, archive, behaviour)
+                record = _read_record(path, archive, behaviour)
                 names = {name.removesuffix(".npy") for name in archive.namelist()} - {_RECORD}
                 arrays = {name: _read_array(archive, name) for name in sorted(names)}
         except InputError:
@@ -131,7 +132,7 @@ def load_model(path: Path | str, behaviour: str) -> Model:
                 f"{path} is damaged or is not a model file ({error}). "
                 "Copy it again, or make a new one with 'instar train'."
             ) from None
-    return Model(path, arrays, provenance)
+    return Model(path, arrays, record.provenance, record.behaviour)
 
 
 def save_learned(path: Path | str, learned: Sequence[NDArray[np.int8]]) -> None:
@@ -156,7 +157,7 @@ def sha256_of(path: Path | str) -> str:
         return digest.hexdigest()
 
 
-def _read_provenance(path: Path, archive: zipfile.ZipFile, behaviour: str) -> Provenance:
+def _read_record(path: Path, archive: zipfile.ZipFile, behaviour: str | None) -> _Record:
     text = str(_read_array(archive, _RECORD))
     if (version := _Version.model_validate_json(text).format_version) > FORMAT_VERSION:
         raise InputError(
@@ -164,13 +165,13 @@ def _read_provenance(path: Path, archive: zipfile.ZipFile, behaviour: str) -> Pr
             "To use it, upgrade instar."
         )
     record = _Record.model_validate_json(text)
-    if record.behaviour != behaviour:
+    if behaviour not in (None, record.behaviour):
         maker = "Backend.save_weights" if behaviour == _LEARNED else f"'instar train {behaviour}'"
         raise InputError(
             f"{path} is a model for {record.behaviour}, not for {behaviour}. "
             f"Choose another file, or make one with {maker}."
         )
-    return record.provenance
+    return record
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:

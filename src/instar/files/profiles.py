@@ -21,9 +21,7 @@ def names() -> list[str]:
 
 def read_profile(profile: str, folder: Path) -> dict[str, Any]:
     """Every value of a profile, so that none is left to a simulated robot's defaults."""
-    path = ROBOTS / f"{profile}.yaml" if profile in names() else folder / Path(profile).expanduser()
-    if not path.suffix and not path.exists():
-        raise InputError(f"There is no robot profile '{profile}'. {_nearest(profile)}")
+    path = _path_of(profile, folder)
     values = read_yaml(path)
     if str(version := values.pop("format", 1)) != "1":
         raise InputError(f"{path} is in format {version}: upgrade instar to read it.")
@@ -32,6 +30,18 @@ def read_profile(profile: str, folder: Path) -> dict[str, Any]:
     if robot.has_lidar is None and values.get("lidar") is not None:  # described, by the defaults
         profile_values["lidar"]["fitted"] = True
     return profile_values
+
+
+def lidar_keys(profile: str) -> set[str]:
+    """What a sound profile itself says of its lidar."""
+    return set(read_yaml(_path_of(profile, Path())).get("lidar") or ())
+
+
+def _path_of(profile: str, folder: Path) -> Path:
+    path = ROBOTS / f"{profile}.yaml" if profile in names() else folder / Path(profile).expanduser()
+    if not path.suffix and not path.exists():
+        raise InputError(f"There is no robot profile '{profile}'. {_nearest(profile)}")
+    return path
 
 
 def _nearest(wanted: str) -> str:

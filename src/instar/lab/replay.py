@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import asdict, astuple, dataclass, field, is_dataclass
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from instar import behaviours
@@ -15,15 +16,25 @@ from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import SETTING_CHANGES, Signals, Topics, channel
-from instar.files.bags import matching
-from instar.files.bags.reading import Bag
+from instar.core.topics import (
+    CMD_VEL,
+    CMD_VEL_RAW,
+    ODOM,
+    SETTING_CHANGES,
+    Signals,
+    Topic,
+    Topics,
+    channel,
+)
+from instar.files.bags.feed import Feed, Source
+from instar.lab.command_log import CommandLog
 from instar.lab.deciding import Decider
 from instar.lab.starting import start_backend
 from instar.lab.steps import Steps
-from instar.wire import messages
 
 _MOST_SHOWN = 10
+_IN_ORDER_NS = 5 * 10**9
+_HEARD = Topic("when the recorder heard the step's first sensor", int)
 
 
 @dataclass
@@ -35,7 +46,7 @@ class Replay:
     backend: dict[str, Any] | None = None
 
 
-def guess_behaviour(bag: Bag) -> str:
+def guess_behaviour(source: Source) -> str:
     """The one behaviour of a single circuit whose sensors a foreign bag has."""
     fitting = []
     for name in behaviours.names():
@@ -44,22 +55,25 @@ def guess_behaviour(bag: Bag) -> str:
             continue
         if behaviour.seeds_circuit(usual := behaviour.settings(behaviour=name)):  # needs a model
             continue
-        sensors = behaviour.sensors(usual)
-        if len(matching.match(bag, sensors, {})) == len(sensors):
+        if all(map(source.may_have, behaviour.sensors(usual))):
             fitting.append(name)
     if len(fitting) != 1:
+        why = "several behaviours" if fitting else "no behaviour under their usual names"
         raise InputError(
-            f"Give --behaviour for {bag.path}: one of {', '.join(fitting or behaviours.names())}."
+            f"{source.bag.path} has the sensors of {why}; `instar check` lists its topics. Give"
+            f" --behaviour: one of {', '.join(fitting or behaviours.names())}."
         )
     return fitting[0]
 
 
-def replay(bag: Bag, recorded: Scenario, overrides: Mapping[str, Any]) -> Replay:
+def replay(
+    source: Source, recorded: Scenario, overrides: Mapping[str, Any], log: CommandLog | None = None
+) -> Replay:
     """A bag of the same behaviour is replayed at the steps that its controller took.
 
     Settings change where they did in the run, but the `overrides` hold throughout.
     """
-    settings = scenarios.override(recorded, overrides)
+    bag, settings = source.bag, scenarios.override(recorded, overrides)
     if settings.faults != recorded.faults:
         raise InputError("A bag has the faults that it was recorded with: give faults.* to `run`.")
     scenarios.check_lesion(settings)
@@ -70,26 +84,30 @@ def replay(bag: Bag, recorded: Scenario, overrides: Mapping[str, Any]) -> Replay
     findings = behaviour.findings(settings) if own else ()
     circuits = {*behaviour.circuits(recorded), *behaviour.circuits(settings)}
     asked = [topic for c in map(channel, circuits) for topic in (c.request, c.response)]
-    wanted = (*sensors, *commands, *findings, *(*asked, SETTING_CHANGES) * own)
-    found = matching.match(bag, wanted, dict(settings.robot.topics))
-    matching.require(bag, found, sensors, settings.behaviour)
+    feed = Feed(
+        source,
+        (*commands, *findings, *(*asked, SETTING_CHANGES) * own),
+        sensors,
+        settings.behaviour,
+    )
     # Simulated sensors share each stamp. A real robot's do not, and the newest of each is taken.
-    paced = sensors if bag.about.get("mode", "physical") == "physical" else sensors[:1]
-    with closing(_Rerun(settings, overrides, sensors, commands, findings)) as rerun:
+    paced = sensors[:1] if source.simulated else sensors
+    if len(paced) > 1 and source.survey.out_of_order_ns > _IN_ORDER_NS:
+        bag.warn(
+            "The bag's topics are not stored in the order of time, so they are paired wrongly."
+        )
+    with closing(_Rerun(settings, overrides, sensors, commands, findings, log)) as rerun:
         steps, result = Steps(rerun.step), rerun.result
-        gather = Gather(paced, steps.begin, lockstep=False, period_s=settings.period_s * (not own))
-        for record in bag.records():
-            if (topic := found.get(record.channel.name)) is None:
-                continue
-            # Of requests and responses, it matters only that they were sent.
-            signal = topic in asked or matching.signal_of(bag, topic, record)
-            if signal is None:
-                continue
+        period_s = settings.period_s * (not own)
+        gather = Gather((*paced, _HEARD), steps.begin, lockstep=False, period_s=period_s)
+        for topic, signal, stamp_ns, heard_ns in feed.readings(unopened=asked):
             result.messages += topic in sensors
-            stamp_ns = messages.stamp_of(topic, record.data)
-            stamp_ns = stamp_ns if own else stamp_ns or record.time_ns
-            if topic is not SETTING_CHANGES:
-                (gather if topic in paced else steps).add(topic, stamp_ns, signal)
+            stamp_ns = stamp_ns if own else stamp_ns or heard_ns
+            if topic in paced:
+                gather.add(_HEARD, stamp_ns, heard_ns)
+                gather.add(topic, stamp_ns, signal)
+            elif topic is not SETTING_CHANGES:
+                steps.add(topic, stamp_ns, signal)
             elif isinstance(signal, Health) and signal.part == "controller":
                 rerun.changes.append((stamp_ns, signal.values))
         steps.finish()
@@ -98,6 +116,23 @@ def replay(bag: Bag, recorded: Scenario, overrides: Mapping[str, Any]) -> Replay
             f"{bag.path} has no '{sensors[0].name}', which {settings.behaviour} needs."
         )
     return result
+
+
+def write_commands(source: Source, settings: Scenario, log: CommandLog, folder: Path) -> None:
+    """The log of a replay, beside the commands and the odometry that the bag has."""
+    command = CMD_VEL_RAW if source.simulated else CMD_VEL
+    feed = Feed(source, (command, ODOM))
+    if why := feed.lacks(command):
+        source.bag.warn(f"There are no recorded commands to compare with. The bag has {why}")
+    for topic, signal, _, heard_ns in feed.readings():
+        if topic is ODOM:
+            log.measured.add(heard_ns, signal.twist)
+        else:
+            log.recorded.add(
+                heard_ns, signal if source.simulated else settings.robot.in_own_signs(signal)
+            )
+    title = f"{settings.behaviour} ({settings.controller}) on {source.bag.path.resolve().name}"
+    log.write(folder, source.survey.first_ns, title)
 
 
 class _Rerun:
@@ -110,7 +145,9 @@ class _Rerun:
         sensors: Topics,
         commands: Topics,
         findings: Topics,
+        log: CommandLog | None,
     ) -> None:
+        self._log = log
         self._settings, self._overrides = settings, overrides
         self._sensors, self._commands, self._findings = sensors, commands, findings
         self._backend = start_backend(settings)
@@ -125,7 +162,10 @@ class _Rerun:
             return
         time_s, senses = stamp_ns / 1e9, Signals({t: signals[t] for t in self._sensors})
         if all(topic in signals for topic in self._commands):
-            self._compare(time_s, self._decider.decide(time_s, senses), signals)
+            made = self._decider.decide(time_s, senses)
+            self._compare(time_s, made, signals)
+            if self._log and CMD_VEL_RAW in made:
+                self._log.replayed.add(signals[_HEARD], made[CMD_VEL_RAW])
         elif any(channel(name).request in signals for name in self._backend or ()):
             self._decider.ask_in_vain(time_s, senses, heard=signals)
 

@@ -109,6 +109,19 @@ def _tree_fields(header: Any, links: list[Transform]) -> tuple[Any, ...]:
     return ([_transform(header, link) for link in links],)
 
 
+def _read_tree(tree: Any) -> list[Transform]:
+    """ROS 1 often puts a slash before a frame's name."""
+    return [
+        Transform(
+            link.header.frame_id.lstrip("/"),
+            link.child_frame_id.lstrip("/"),
+            _xyz(link.transform.translation),
+            (*_xyz(link.transform.rotation), link.transform.rotation.w),
+        )
+        for link in tree.transforms
+    ]
+
+
 def _grid_fields(header: Any, grid: Grid) -> tuple[Any, ...]:
     (rows, columns), (x, y, yaw_rad) = grid.cells.shape, grid.origin
     layout = (grid.resolution_m, columns, rows, _pose((x, y, 0.0), facing(yaw_rad)))
@@ -262,8 +275,8 @@ class Codec(NamedTuple):
 # By topic, or else by the kind of signal.
 CODECS: dict[object, Codec] = {
     CLOCK: Codec("rosgraph_msgs/msg/Clock", lambda header, _: (header.stamp,)),
-    TF: Codec("tf2_msgs/msg/TFMessage", _tree_fields),
-    TF_STATIC: Codec("tf2_msgs/msg/TFMessage", _tree_fields),
+    TF: Codec("tf2_msgs/msg/TFMessage", _tree_fields, _read_tree),
+    TF_STATIC: Codec("tf2_msgs/msg/TFMessage", _tree_fields, _read_tree),
     IMAGE: Codec("sensor_msgs/msg/Image", _never_made),
     COMPRESSED_IMAGE: Codec("sensor_msgs/msg/CompressedImage", _never_made),
     CAMERA_INFO: Codec("sensor_msgs/msg/CameraInfo", _never_made),

@@ -1,15 +1,17 @@
+import math
+
 import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
 from instar.behaviours.wall_following.arcs import Arcs
 from instar.behaviours.wall_following.baselines import teacher
-from instar.behaviours.wall_following.model import LABELS
 from instar.behaviours.wall_following.world import WallWorld
 from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, Signals
+from instar.files.distances import LABELS
 from instar.files.tables import read_table
 from tests import support
 from tests.support import wall_at
@@ -80,3 +82,15 @@ def test_driving_into_a_wall_is_a_contact_and_a_failure():
     assert metrics["contacts"] >= 1
     assert not metrics["success"]
     assert metrics["distance_m"] == pytest.approx(0.8, abs=0.05)
+
+
+@pytest.mark.parametrize("controller", ["threshold", "mushroom_body"])
+def test_on_the_right_it_follows_the_wall_the_other_way_round(controller):
+    def turned_rad(side):
+        changes = {"controller": controller, "control.side": side, "world.map": "l_room"}
+        metrics, steps = support.episode("wall_following", changes | {"duration_s": 90})
+        assert metrics["success"]
+        return sum(step[CMD_VEL].angular[2] for step in steps) / 10
+
+    assert turned_rad("left") < -math.pi
+    assert turned_rad("right") > math.pi

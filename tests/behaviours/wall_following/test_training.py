@@ -6,6 +6,7 @@ from instar.behaviours.wall_following.examples import Examples, read_recordings
 from instar.behaviours.wall_following.model import load
 from instar.behaviours.wall_following.training import train as train_with
 from instar.core.errors import InputError
+from instar.files.distances import LABELS
 from instar.files.models import Provenance, save_model
 
 GOOD_ROWS = ["1.5,0.6,Move-Forward", "0.7,0.6,Sharp-Right-Turn"] * 30
@@ -92,3 +93,21 @@ def test_bad_row_is_named_by_file_and_line(tmp_path, row, message):
 def test_table_that_cannot_be_learnt_from_is_refused(tmp_path, rows, message):
     with pytest.raises(InputError, match=rf"run\.data.*{message}"):
         train(table(tmp_path, rows), coding="fields", side=4, seed=0)
+
+
+@pytest.mark.parametrize(
+    ("rule", "doubted"),
+    [
+        (lambda n, front_m, rng: int(2 * front_m), []),
+        (lambda n, front_m, rng: int(front_m), ["'sharp-right-turn' (0)"]),
+        (lambda n, front_m, rng: rng.integers(4), ["near chance"]),
+        (lambda n, front_m, rng: int(2 * front_m) * (n < 320), ["the score says nothing"]),
+    ],
+)
+def test_a_table_that_cannot_teach_is_doubted(tmp_path, rule, doubted):
+    rng = np.random.default_rng(0)
+    fronts_m = rng.uniform(0, 2, 400)
+    rows = [f"{m},0.5,{LABELS[rule(n, m, rng)]}" for n, m in enumerate(fronts_m)]
+    doubts = train(table(tmp_path, rows), coding="fields", side=6, seed=0).doubts
+    assert len(doubts) == len(doubted)
+    assert all(words in doubt for words, doubt in zip(doubted, doubts, strict=True))

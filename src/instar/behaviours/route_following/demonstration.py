@@ -14,10 +14,9 @@ from instar.behaviours.route_following.settings import Settings
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.core.geometry import Pose
-from instar.core.topics import ODOM, SCAN, Topic
-from instar.files.bags import matching
+from instar.core.topics import ODOM, SCAN
+from instar.files.bags.feed import Feed, Source
 from instar.files.bags.reading import Bag
-from instar.wire import messages
 
 _SAME_CLOCK_S = 1.0
 _BLIND_M = 0.75
@@ -26,12 +25,11 @@ _log = logging.getLogger(__name__)
 
 def read_lesson(path: Path, settings: Settings) -> Lesson:
     """Each scan, with the pose that odometry had at its stamp. Commands are not needed."""
-    bag = Bag(path)
-    found = matching.match(bag, (SCAN, ODOM), dict(settings.robot.topics))
-    matching.require(bag, found, (SCAN, ODOM), "a route")
-    times_s, poses, late_s = _odometry(bag, found)
+    source = Source(Bag(path), dict(settings.robot.topics))
+    scans, odometry = (Feed(source, (), (topic,), "a route") for topic in (SCAN, ODOM))
+    times_s, poses, late_s = _odometry(source.bag, odometry)
     lesson = Lesson(settings.robot.lidar)
-    for stamp_s, heard_s, scan in _signals(bag, found, SCAN):
+    for stamp_s, heard_s, scan in _signals(scans):
         # A lidar's driver may keep a clock of its own, or none.
         time_s = heard_s - late_s
         time_s = stamp_s if abs(stamp_s - time_s) < _SAME_CLOCK_S else time_s
@@ -46,10 +44,10 @@ def read_lesson(path: Path, settings: Settings) -> Lesson:
     return lesson
 
 
-def _odometry(bag: Bag, found: dict[str, Topic[Any]]) -> tuple[Floats, Floats, float]:
+def _odometry(bag: Bag, feed: Feed) -> tuple[Floats, Floats, float]:
     """Times; x, y and yaw at each; and how long after its stamp a message was recorded."""
     values = array("d")
-    for stamp_s, heard_s, odometry in _signals(bag, found, ODOM):
+    for stamp_s, heard_s, odometry in _signals(feed):
         place_m, yaw_rad = Pose.of(odometry)
         values.extend((stamp_s, heard_s, place_m.real, place_m.imag, yaw_rad))
     rows = np.reshape(values, (-1, 5))
@@ -67,15 +65,9 @@ def _odometry(bag: Bag, found: dict[str, Topic[Any]]) -> tuple[Floats, Floats, f
     return times_s, np.array([x, y, np.unwrap(yaw_rad)]), float(np.median(heard_s - times_s))
 
 
-def _signals(
-    bag: Bag, found: dict[str, Topic[Any]], topic: Topic[Any]
-) -> Iterator[tuple[float, float, Any]]:
+def _signals(feed: Feed) -> Iterator[tuple[float, float, Any]]:
     """Each with its stamp, and the time at which it was recorded."""
-    for record in bag.records():
-        if found.get(record.channel.name) is topic and (
-            signal := matching.signal_of(bag, topic, record)
-        ):
-            yield messages.stamp_of(topic, record.data) / 1e9, record.time_ns / 1e9, signal
+    return ((r.stamp_ns / 1e9, r.heard_ns / 1e9, r.signal) for r in feed.readings())
 
 
 def _check_length(path: Path, lesson: Lesson, least_m: float) -> None:

@@ -1,4 +1,4 @@
-"""A mushroom-body lattice (Arena et al.) that keeps a wall on the robot's left."""
+"""A mushroom-body lattice (Arena et al.) that keeps a wall on one side of the robot."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

@@ -20,9 +20,10 @@ _ARCS_DEG = {
 
 
 class Arcs:
-    """The nearest reading in each arc, measured from the robot's rim."""
+    """The nearest reading in each arc, from the robot's rim. `mirrored` swaps left and right."""
 
-    def __init__(self, robot: Robot, features: int) -> None:
+    def __init__(self, robot: Robot, features: int, *, mirrored: bool = False) -> None:
+        self._mirrored = mirrored
         centres_deg, width_deg = _ARCS_DEG[features]
         self._centres = np.exp(1j * np.radians(centres_deg))[:, None]
         # A beam on an arc's edge counts, however its angle was rounded.
@@ -40,7 +41,7 @@ class Arcs:
         `moved` is about how the robot has moved since the last scan.
         """
         round_body = self._echoes.clean(scan, moved).points_m
-        points = round_body - self._eyes_m
+        points = (round_body.conj() if self._mirrored else round_body) - self._eyes_m
         distances = np.abs(points)
         inside = (points * self._centres.conj()).real >= distances * self._cosine
         gaps = distances.min(axis=1, where=inside, initial=np.inf) - self._robot.radius_m

@@ -15,7 +15,7 @@ from instar.core.geometry import Pose
 from instar.core.pacing import Interval
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, SCAN
-from instar.files.bags import matching
+from instar.files.bags.feed import Feed, Source
 from instar.files.bags.reading import Bag
 
 _ANSWER_S = 0.03  # a command this soon after a scan is the answer to it
@@ -23,21 +23,25 @@ _ANSWER_S = 0.03  # a command this soon after a scan is the answer to it
 
 def read_demonstration(path: Path, settings: Settings) -> Examples:
     """Each scan, with the move that was in force. Standing and reversing teach nothing."""
-    bag, arcs = Bag(path), Arcs(settings.robot, features=2)
-    found = matching.match(bag, (SCAN, CMD_VEL), dict(settings.robot.topics))
-    matching.require(bag, found, (SCAN, CMD_VEL), "a demonstration")
+    source, mirrored = (
+        Source(Bag(path), dict(settings.robot.topics)),
+        settings.control.side == "right",
+    )
+    arcs, interval = (
+        Arcs(settings.robot, features=4, mirrored=mirrored),
+        Interval(settings.period_s),
+    )
     seen, driven = [], [(-np.inf, 0.0, 0.0)]
-    interval = Interval(settings.period_s)
-    for record in bag.records():
-        topic, time_s = found.get(record.channel.name), record.time_ns / 1e9
-        if topic is None or (signal := matching.signal_of(bag, topic, record)) is None:
-            continue
+    for topic, signal, _, heard_ns in Feed(
+        source, (), (SCAN, CMD_VEL), "a demonstration"
+    ).readings():
+        time_s = heard_ns / 1e9
         if topic is SCAN:
             moved = Pose().after(Twist.planar(*driven[-1][1:]), interval.tick(time_s))
-            seen.append((time_s, *arcs.distances(signal, settings.control.wall_scale, moved)))
+            seen.append((time_s, *arcs.distances(signal, settings.control.wall_scale, moved)[:3]))
         elif math.isfinite(signal.linear[0] + signal.angular[2]):
             driven.append((time_s, signal.linear[0], settings.robot.turn_sign * signal.angular[2]))
-    scans, commands = np.reshape(seen, (-1, 3)), np.array(sorted(driven))
+    scans, commands = np.reshape(seen, (-1, 4)), np.array(sorted(driven))
     in_force = np.searchsorted(commands[:, 0], scans[:, 0] + _ANSWER_S) - 1
     forward, turn = commands[in_force, 1:].T
     useful = (forward > 0) | ((forward == 0) & (abs(turn) > 0))
@@ -46,7 +50,8 @@ def read_demonstration(path: Path, settings: Settings) -> Examples:
             f"{path} has {useful.sum()} scans during which the robot was driven. Training needs at"
             f" least {MIN_ROWS}; a few minutes along a wall is better."
         )
-    return Examples(scans[useful, 1:], _moves(forward[useful], turn[useful]))
+    moves = _moves(forward[useful], -turn[useful] if mirrored else turn[useful])
+    return Examples(scans[useful, 1:3], moves, across=scans[useful, 3])
 
 
 def _moves(forward_m_s: Floats, turn_rad_s: Floats) -> Ints:

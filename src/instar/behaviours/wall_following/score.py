@@ -19,10 +19,13 @@ SHARE_FOR_SUCCESS = 0.7
 
 
 class Score:
-    """Success is no contact, ten 1 m cells visited near a wall, and a wall kept on the left."""
+    """Success is no contact, ten 1 m cells visited near a wall, and a wall kept on its side.
 
-    def __init__(self, floor: Floor) -> None:
-        self._floor = floor
+    The edge of the map's image stops the robot, but is no wall.
+    """
+
+    def __init__(self, floor: Floor, side: str) -> None:
+        self._floor, self._side = floor, side
         self._path = array("d", floor.start[:2])
         self._distance_m = self._since_found_m = self._followed_m = 0.0
         self._cells: set[tuple[int, int]] = set()
@@ -34,7 +37,7 @@ class Score:
         self._followed_m += stride_m * following
         self._since_found_m += stride_m * (self._followed_m > 0)
         self._path.extend((x, y))
-        if self._floor.arena.clearance_m(x, y) <= NEAR_WALL_M:
+        if self._floor.arena.near_a_wall(x, y, NEAR_WALL_M):
             self._cells.add((math.floor(x), math.floor(y)))
 
     @property
@@ -60,7 +63,7 @@ class Score:
         return (
             f"The robot drove {self._distance_m:.1f} m and touched {touched}."
             f" It visited {cells} cell{'s' * (cells != 1)} near a wall{short}."
-            f" It kept a wall on its left for {self._share:.0%} of the way{low}."
+            f" It kept a wall on its {self._side} for {self._share:.0%} of the way{low}."
         )
 
     def draw(self, figure: "Figure") -> None:

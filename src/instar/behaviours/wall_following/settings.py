@@ -6,7 +6,7 @@ from pydantic import Field
 
 from instar.core.building import Place
 from instar.core.robot import Robot
-from instar.core.sections import Section
+from instar.core.sections import Names, Section
 from instar.core.settings import Scenario
 
 
@@ -18,6 +18,8 @@ class Sensor(Section):
 
 
 class Control(Section):
+    side: Literal["left", "right"] = "left"
+    """The side on which it keeps the wall. For the right, the scan and the turns are mirrored."""
     wall_scale: float = Field(0.25, ge=0.05, le=5)
     """Wall distance as a share of the recorded robot's, which kept 0.5 to 0.9 m from its rim."""
     speed_m_s: float = Field(0.3, gt=0)
@@ -29,6 +31,8 @@ class Training(Section):
     """Receptive fields with a ridge read-out, or the publication's coding."""
     side: int = Field(16, ge=3, le=32)
     """Cells along each side of the lattice."""
+    columns: Names = ()
+    """Which of a table's columns are front, left, right, back and label, if it does not say."""
 
 
 class Settings(Scenario):

@@ -36,11 +36,13 @@ class Steering:
     - A wall so near that the safety node holds the robot, whatever the class: turn right.
 
     Turns and distances are reckoned from its own commands, so a scan is all that the robot needs.
+    For a wall on the right, all of this happens in a mirror.
     """
 
     def __init__(self, settings: Settings, features: int) -> None:
         self._settings = settings
-        self._arcs = Arcs(settings.robot, features)
+        self._mirrored = settings.control.side == "right"
+        self._arcs = Arcs(settings.robot, features, mirrored=self._mirrored)
         self._stops_at_m = 1.5 * settings.robot.stop_margin_m
         self._blocked = False
         self._interval = Interval(settings.period_s)
@@ -74,7 +76,9 @@ class Steering:
             move = Move.FORWARD
         forward_m_s, turn_rad_s = self._velocity(move)
         self._reckon(forward_m_s * self._interval.step_s, turn_rad_s * self._interval.step_s)
-        self._commanded = Twist.planar(forward_m_s, turn_rad_s)
+        self._commanded = Twist.planar(
+            forward_m_s, 0.0 - turn_rad_s if self._mirrored else turn_rad_s
+        )
         return Signals({CMD_VEL_RAW: self._commanded})
 
     def _velocity(self, move: Move) -> tuple[float, float]:

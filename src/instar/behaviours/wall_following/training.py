@@ -8,8 +8,8 @@ from sklearn.tree import DecisionTreeClassifier
 
 from instar.behaviours.wall_following import model
 from instar.behaviours.wall_following.demonstration import read_demonstration
+from instar.behaviours.wall_following.doubts import doubts
 from instar.behaviours.wall_following.examples import Examples, read_recordings
-from instar.behaviours.wall_following.model import LABELS
 from instar.behaviours.wall_following.settings import Settings
 from instar.circuits.mushroom_body.circuit import MushroomBody
 from instar.circuits.mushroom_body.coding import CodingName
@@ -19,6 +19,7 @@ from instar.core.arrays import Ints
 from instar.core.errors import InputError
 from instar.core.findings import Trained
 from instar.files.bags.reading import is_bag
+from instar.files.distances import LABELS
 
 
 def train(data: Path, settings: Settings) -> Trained:
@@ -28,7 +29,12 @@ def train(data: Path, settings: Settings) -> Trained:
     that is handed back is the one that was scored.
     """
     coding, side, seed = settings.training.coding, settings.training.side, settings.seed
-    examples = read_demonstration(data, settings) if is_bag(data) else read_recordings(data)
+    if not is_bag(data):
+        examples = read_recordings(data, settings.training.columns)
+    elif settings.training.columns:
+        raise InputError(f"training.columns is for a table, and {data} is a bag.")
+    else:
+        examples = read_demonstration(data, settings)
     learn, test = examples.split_by_time()
     seen = np.unique(learn.labels)
     if len(seen) < 2:
@@ -41,12 +47,18 @@ def train(data: Path, settings: Settings) -> Trained:
     chip_answers = responses(body.chip_form(), test.samples).argmax(axis=1)
     scores = {
         "accuracy": np.mean(answers == test.labels),
-        "r_k": matthews_corrcoef(test.labels, answers),
+        "r_k": _r_k(test.labels, answers),
         "chip_accuracy": np.mean(chip_answers == test.labels),
-        "chip_r_k": matthews_corrcoef(test.labels, chip_answers),
+        "chip_r_k": _r_k(test.labels, chip_answers),
         "tree_accuracy": np.mean(tree_answers(learn, test, seed) == test.labels),
     }
-    return Trained(model.arrays(body), {name: float(score) for name, score in scores.items()})
+    scores = {name: float(score) for name, score in scores.items()}
+    found = doubts(examples, min(scores["r_k"], scores["chip_r_k"]), settings.control)
+    return Trained(model.arrays(body), scores, doubts=tuple(found))
+
+
+def _r_k(labels: Ints, answers: Ints) -> float:
+    return matthews_corrcoef(labels, answers) if len(np.unique(labels)) > 1 else 0.0
 
 
 def fit_body(learn: Examples, *, coding: CodingName, side: int, seed: int) -> MushroomBody:

@@ -22,8 +22,8 @@ class WallWorld:
         self._floor = Floor(
             settings, settings.world, sonar=sonar, noise_m=settings.sensor.noise_m, gui=gui
         )
-        self._score = Score(self._floor)
-        self._wall_scale = settings.control.wall_scale
+        self._score = Score(self._floor, settings.control.side)
+        self._control = settings.control
         self._started = False
 
     def sense(self) -> Signals:
@@ -35,7 +35,9 @@ class WallWorld:
 
     def step(self, commands: Signals) -> None:
         self._floor.drive(commands[CMD_VEL])
-        self._score.moved(following=self._floor.follows_a_wall(self._wall_scale))
+        self._score.moved(
+            following=self._floor.follows_a_wall(self._control.wall_scale, self._control.side)
+        )
         self._started = True
 
     def metrics(self) -> Metrics:

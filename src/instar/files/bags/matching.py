@@ -3,62 +3,66 @@
 from collections.abc import Mapping
 from typing import Any
 
-from instar.core.errors import InputError
-from instar.core.signals import Imu, Joints, Scan
-from instar.core.topics import CMD_VEL, HEAD_TARGET, PLAIN_CMD_VEL, Topic, Topics
+from instar.core import topics as ours
+from instar.core.errors import InputError, suggest
+from instar.core.topics import CMD_VEL, IMU, JOINT_STATES, ODOM, PLAIN_CMD_VEL, SCAN, Topic, Topics
 from instar.files.bags.reading import Bag
-from instar.files.bags.storage import Channel, Record
 from instar.wire import messages
 
-
-def match(bag: Bag, topics: Topics, renamed: Mapping[str, str]) -> dict[str, Topic[Any]]:
-    """Our topics, by their names in the bag. Any that it lacks, or has several of, are left out."""
-    if CMD_VEL in topics:
-        topics = (*topics, PLAIN_CMD_VEL)
-    if bag.about and bag.about["mode"] != "physical":  # no need to read it through
-        return {t.rooted: t for t in topics if t is not PLAIN_CMD_VEL}
-    if not bag.channels:
-        for _ in bag.records():
-            pass
-    found = ((_candidates(bag, topic, renamed), topic) for topic in topics)
-    return {channels[0].name: topic for channels, topic in found if len(channels) == 1}
+# Their types have one usual use. A vector or a point cloud may be anything.
+_PLAIN = (SCAN, ODOM, CMD_VEL, IMU, JOINT_STATES)
+_OUR_NAMES = {topic.rooted for topic in vars(ours).values() if isinstance(topic, Topic)}
 
 
-def require(bag: Bag, found: Mapping[str, Topic[Any]], topics: Topics, purpose: str) -> None:
-    """Raise if one of these topics was not found."""
-    for topic in topics:
-        if topic.name not in {ours.name for ours in found.values()}:
-            alike = ", ".join(channel.name for channel in _of_type(bag, topic))
-            cure = (
-                f" It has {alike}: choose with --set robot.topics.{topic.name}=NAME."
-                if alike
-                else ""
-            )
+def candidates(
+    bag: Bag, topic: Topic[Any], renamed: Mapping[str, str], *, needed: bool = False
+) -> list[str]:
+    """By its whole name; then in any namespace; then by its type, unless the user has named it."""
+    names = of_type(bag, topic)
+    wanted = "/" + renamed.get(topic.name, topic.name).lstrip("/")
+    if named := [n for n in names if n == wanted] or [n for n in names if n.endswith(wanted)]:
+        return named
+    if topic.name in renamed or not (needed or topic in _PLAIN):
+        return []
+    others = tuple(_OUR_NAMES - {topic.rooted})
+    names = [name for name in names if not name.endswith(others)]
+    return [name for name in names if topic is CMD_VEL and "cmd" in name] or names
+
+
+def of_type(bag: Bag, topic: Topic[Any]) -> list[str]:
+    """The bag's topics that have messages of this one's type."""
+    types = {
+        messages.type_name(t) for t in ((topic, PLAIN_CMD_VEL) if topic is CMD_VEL else [topic])
+    }
+    return [c.name for c in bag.channels.values() if c.type_name in types and bag.counts[c.name]]
+
+
+def match(
+    bag: Bag, topics: Topics, renamed: Mapping[str, str], needed: Topics = ()
+) -> dict[str, Topic[Any]]:
+    """Our topics, by their names in a bag that was read through. Doubtful ones are left out."""
+    found = [(candidates(bag, t, renamed, needed=t in needed), t) for t in dict.fromkeys(topics)]
+    alone = [(names[0], topic) for names, topic in found if len(names) == 1]
+    return {name: t for name, t in alone if sum(name == other for other, _ in alone) == 1}
+
+
+def why_not(bag: Bag, topic: Topic[Any], renamed: Mapping[str, str]) -> str:
+    """Why `match` left it out, to follow 'The bag has', and the cure if there is one."""
+    names, setting = of_type(bag, topic), f"robot.topics.{topic.name}"
+    kind = (
+        f"'{topic.name}' ({messages.type_name(topic).removesuffix('Stamped' * (topic is CMD_VEL))})"
+    )
+    cure = f" Choose from {', '.join(names)} with --set {setting}=NAME." if names else ""
+    if topic.name in renamed and not candidates(bag, topic, renamed):
+        return f"no {renamed[topic.name]} of the type for {kind}, as {setting} says.{cure}"
+    return f"no {'clear ' * bool(names)}{kind}.{cure}"
+
+
+def require_named(bag: Bag, renamed: Mapping[str, str]) -> None:
+    """Raise if the bag lacks one of these topics, whatever its type."""
+    for key, name in renamed.items():
+        if not any(theirs.endswith("/" + name.lstrip("/")) for theirs in +bag.counts):
             raise InputError(
-                f"{bag.path} has no clear '{topic.name}' ({messages.type_name(topic)}), which"
-                f" {purpose} needs.{cure}"
+                f"{bag.path} has no messages on {name}, which robot.topics.{key} names."
+                f" {suggest(name, +bag.counts)}"
             )
-
-
-def signal_of(bag: Bag, topic: Topic[Any], record: Record) -> Any | None:
-    """The record's signal, or None if it cannot be decoded."""
-    message = bag.decode(record)
-    return None if message is None else messages.from_message(topic, message)
-
-
-def _of_type(bag: Bag, topic: Topic[Any]) -> list[Channel]:
-    wanted = messages.type_name(topic)
-    return [c for c in bag.channels.values() if c.type_name == wanted and bag.counts[c.name]]
-
-
-def _candidates(bag: Bag, topic: Topic[Any], renamed: Mapping[str, str]) -> list[Channel]:
-    """By its whole name; then in any namespace; then, if it alone has its type, by that."""
-    channels = _of_type(bag, topic)
-    names = ["/" + name.lstrip("/") for name in (renamed.get(topic.name, topic.name), topic.name)]
-    for chosen in (
-        *([c for c in channels if c.name == name] for name in names),
-        *([c for c in channels if c.name.endswith(name)] for name in names),
-    ):
-        if chosen:
-            return chosen
-    return channels if topic.kind in (Scan, Imu, Joints) and topic is not HEAD_TARGET else []

@@ -1,4 +1,4 @@
-"""Any rosbag2 bag, as a stream of messages."""
+"""Any ROS 1 or ROS 2 bag, as a stream of messages."""
 
 import json
 import logging
@@ -13,30 +13,25 @@ from typing import Any, cast
 
 import zstandard
 from mcap.records import Metadata
-from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
-from rosbags.typesys.store import Typestore
 
 from instar.core.errors import InputError
+from instar.files.bags.decoding import Decoder
 from instar.files.bags.mcap_file import ABOUT, FORMAT
-from instar.files.bags.storage import (
-    DAMAGE,
-    LARGEST_RECORD_BYTES,
-    ZSTD_MAGIC,
-    Channel,
-    Record,
-    read_file,
-)
+from instar.files.bags.records import LARGEST_RECORD_BYTES, Channel, Record
+from instar.files.bags.storage import DAMAGE, ZSTD_MAGIC, read_file, starts_like_a_bag
 from instar.files.opening import expand
 from instar.files.yaml import read_yaml
-from instar.wire.codecs import TYPES
 
 _ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
+_ROS1_ENDINGS = (".bag", ".bag.active")
+_RELEASES = {"1": "dashing", "2": "dashing", "3": "eloquent", "4": "foxy", "5": "humble"}
 _log = logging.getLogger(__name__)
 
 
 def is_bag(path: Path) -> bool:
     """Whether the path is meant as one."""
-    return path.is_dir() or path.name.endswith((*_ENDINGS, "metadata.yaml"))
+    named = path.name.lower().endswith((*_ENDINGS, *_ROS1_ENDINGS, "metadata.yaml"))
+    return path.is_dir() or named or (path.is_file() and starts_like_a_bag(path))
 
 
 class Bag:
@@ -45,6 +40,7 @@ class Bag:
     Attributes:
         channels, counts: By topic, as far as `records` has got.
         warnings: Everything that was cut, missing or unreadable. Each is logged too.
+        assumptions: What was taken for granted where the bag or the user does not say.
     """
 
     def __init__(self, path: Path | str) -> None:
@@ -54,8 +50,9 @@ class Bag:
         self.channels: dict[str, Channel] = {}
         self.counts: Counter[str] = Counter()
         self.warnings: list[str] = []
+        self.assumptions: list[str] = []
         self.undecodable: Counter[str] = Counter()
-        self._stores: dict[tuple[str, str], Typestore | None] = {}
+        self._decoders: dict[tuple[str, str, str], Decoder] = {}
         self._files = [self.path]
         if self.path.is_dir():
             found = [file for file in self.path.iterdir() if file.name.endswith(_ENDINGS)]
@@ -65,9 +62,15 @@ class Bag:
                 for file in found
                 if file.suffix != ".zstd" or file.with_suffix("") not in found
             ]
+            found = found or [f for f in self.path.iterdir() if f.name.endswith(_ROS1_ENDINGS)]
+            if (
+                len({re.sub(r"[\d_-]*\.bag.*", "", f.name) for f in found if ".bag" in f.suffixes})
+                > 1
+            ):
+                raise InputError(f"{path} holds several ROS 1 bags. Name one of them.")
             self._files = sorted(found, key=_by_number)
         if not self._files:
-            raise InputError(f"{path} is not a bag: it has no .mcap or .db3 file.")
+            raise InputError(f"{path} is not a bag: it has no .mcap, .db3 or .bag file.")
 
     @cached_property
     def about(self) -> dict[str, Any]:
@@ -105,50 +108,71 @@ class Bag:
             except InputError:
                 raise
             except DAMAGE:
-                self._warn(f"{file} is cut short or damaged. The messages before that are read.")
+                self.warn(f"{file} is cut short or damaged. The messages before that are read.")
         self._compare_counts()
 
     def decode(self, record: Record) -> Any | None:
         """The message, as a `rosbags` object. None if it cannot be decoded, which is warned of."""
         channel = record.channel
-        key = (channel.type_name, channel.definition)
-        if key not in self._stores:
-            self._stores[key] = _store_for(channel)
-        store = self._stores[key]
-        with suppress(Exception):  # whatever bytes that do not fit their type may raise
-            if store:
-                return store.deserialize_cdr(record.data, channel.type_name)
+        key = (channel.name, channel.type_name, channel.definition)
+        if key not in self._decoders:
+            self._decoders[key] = Decoder(channel, channel.release or self._release)
+        if (message := self._decoders[key].decode(record.data)) is not None:
+            return message
         self.undecodable[channel.name] += 1
-        why = "its bytes do not fit" if store else "the bag has no usable definition of"
-        self._warn(f"Skipping what cannot be decoded of {channel.name}: {why} {channel.type_name}.")
+        why = (
+            "its bytes do not fit"
+            if self._decoders[key].defined
+            else "the bag has no usable definition of"
+        )
+        self.warn(f"Skipping what cannot be decoded of {channel.name}: {why} {channel.type_name}.")
         return None
 
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            _log.warning("%s", text)
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+            _log.info("%s", text)
+
+    @cached_property
+    def _information(self) -> dict[str, Any]:
+        """What metadata.yaml says; empty if there is none that can be read."""
+        with suppress(InputError, KeyError, TypeError, ValueError):
+            return dict(read_yaml(self.path / "metadata.yaml")["rosbag2_bagfile_information"])
+        return {}
+
+    @property
+    def _release(self) -> str:
+        """Before Iron, only the version of metadata.yaml tells the ROS release."""
+        information = self._information
+        by_version = _RELEASES.get(str(information.get("version")), "")
+        return str(information.get("ros_distro") or by_version)
+
     def _compare_counts(self) -> None:
-        if not self.path.is_dir():
+        if not self.path.is_dir() or self._files[0].name.endswith(_ROS1_ENDINGS):
             return
         try:
-            information = read_yaml(self.path / "metadata.yaml")["rosbag2_bagfile_information"]
+            information = self._information
             listed: Counter[str] = Counter()
             for topic in information["topics_with_message_count"] or ():
                 listed[topic["topic_metadata"]["name"]] += int(topic["message_count"])
             total = int(information.get("message_count", listed.total()))
-        except (InputError, KeyError, TypeError, ValueError):
-            self._warn(f"{self.path} has no readable metadata.yaml, so its counts are unchecked.")
+        except (KeyError, TypeError, ValueError):
+            self.warn(f"{self.path} has no readable metadata.yaml, so its counts are unchecked.")
             return
         wrong = [name for name in listed | self.counts if listed[name] != self.counts[name]]
         for name in wrong:
-            self._warn(
+            self.warn(
                 f"{name} has {self.counts[name]} messages, but metadata.yaml says {listed[name]}."
             )
         if not wrong and total != self.counts.total():
-            self._warn(
+            self.warn(
                 f"The bag has {self.counts.total()} messages, but metadata.yaml says {total}."
             )
-
-    def _warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
-            _log.warning("%s", text)
 
 
 def _by_number(file: Path) -> list[str]:
@@ -159,17 +183,3 @@ def _unpacked(record: Record) -> Record:
     with zstandard.ZstdDecompressor().stream_reader(record.data) as reader:
         pieces = iter(lambda: reader.read(65536), b"")
         return record._replace(data=b"".join(islice(pieces, LARGEST_RECORD_BYTES // 65536)))
-
-
-def _store_for(channel: Channel) -> Typestore | None:
-    """The bag's own definition, since types change between ROS releases; or else Jazzy's."""
-    with suppress(Exception):  # whatever a definition that does not parse may raise
-        store = get_typestore(Stores.EMPTY)
-        if channel.encoding == "ros2idl":
-            for part in re.split(r"={80}\nIDL: .*\n", channel.definition)[1:]:
-                store.register(get_types_from_idl(part))
-        elif channel.definition:
-            store.register(get_types_from_msg(channel.definition, channel.type_name))
-        store.get_msgdef(channel.type_name)
-        return store
-    return TYPES if channel.type_name in TYPES.types else None

@@ -7,9 +7,9 @@ import struct
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO
 
 import zstandard
 from mcap import records as mcap
@@ -17,33 +17,19 @@ from mcap.exceptions import McapError
 from mcap.stream_reader import StreamReader, breakup_chunk
 
 from instar.core.errors import InputError
-from instar.files.bags import salvage
+from instar.files.bags import ros1, salvage
+from instar.files.bags.records import LARGEST_RECORD_BYTES, ROS1, Channel, Record
 from instar.files.opening import MIB, open_input
 
-LARGEST_RECORD_BYTES = 1024 * MIB
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _MESSAGES = "SELECT id, topic_id, timestamp, data FROM messages"
 _MCAP_MAGIC, _SQLITE_MAGIC = b"\x89MCAP", b"SQLite format 3"
+_MOST_PACKING, _ALWAYS_UNPACKED_BYTES = 1000, 256 * MIB
 # What a file that ends in mid-record, or has a damaged one, makes the readers raise.
 DAMAGE = (
     *(McapError, struct.error, zstandard.ZstdError, sqlite3.DatabaseError),
-    *(KeyError, ValueError, RuntimeError, MemoryError, OverflowError),
+    *(KeyError, ValueError, RuntimeError, MemoryError, OverflowError, EOFError),
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Channel:
-    name: str
-    type_name: str
-    encoding: str = ""  # of the definition: ros2msg, ros2idl, or none stored
-    definition: str = ""
-    qos: str = ""
-
-
-class Record(NamedTuple):
-    channel: Channel
-    time_ns: int
-    data: bytes
 
 
 Item = Channel | Record | mcap.Metadata
@@ -55,8 +41,7 @@ def read_file(path: Path) -> Iterator[Item]:
         file, plain = stack.enter_context(open_input(path)), path
         if file.peek(4).startswith(ZSTD_MAGIC):  # SQLite cannot read from a stream
             plain = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "plain"
-            with plain.open("wb") as unpacked:
-                shutil.copyfileobj(zstandard.ZstdDecompressor().stream_reader(file), unpacked)
+            _unpack(path, file, plain)
             file = stack.enter_context(plain.open("rb"))
         start = file.peek(16)
         if start.startswith(_SQLITE_MAGIC):
@@ -65,10 +50,34 @@ def read_file(path: Path) -> Iterator[Item]:
             yield from _mcap(
                 StreamReader(file, emit_chunks=True, record_size_limit=LARGEST_RECORD_BYTES)
             )
-        elif start.startswith(b"#ROSBAG"):
-            raise InputError(f"{path} is a ROS 1 bag. Convert it with rosbags-convert.")
+        elif start.startswith(ros1.MAGIC):
+            yield from ros1.read(file)
+        elif start.startswith(b"#ROS"):
+            raise InputError(f"{path} is a ROS 1 bag older than format 2.0. Run rosbag fix on it.")
         else:
-            raise InputError(f"{path} is not a bag: it is neither MCAP nor SQLite.")
+            raise InputError(f"{path} is not a bag: it is not MCAP, SQLite or a ROS 1 bag.")
+
+
+def starts_like_a_bag(path: Path) -> bool:
+    with open_input(path) as file:
+        return file.read(16).startswith((_MCAP_MAGIC, _SQLITE_MAGIC, b"#ROSBAG", b"#ROSRECORD"))
+
+
+def _unpack(path: Path, file: IO[bytes], plain: Path) -> None:
+    limit_bytes = max(_ALWAYS_UNPACKED_BYTES, _MOST_PACKING * path.stat().st_size)
+    reader = zstandard.ZstdDecompressor().stream_reader(file)
+    try:
+        with plain.open("wb") as unpacked:
+            while piece := reader.read(MIB):
+                if unpacked.write(piece) and unpacked.tell() > limit_bytes:
+                    raise InputError(
+                        f"{path} unpacks to over {_MOST_PACKING} times its size, the limit."
+                        " If it really is a bag, unpack it with zstd -d."
+                    )
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be unpacked to {plain.parent}: {error.strerror}."
+        ) from None
 
 
 def _mcap(reader: StreamReader) -> Iterator[Item]:
@@ -90,8 +99,10 @@ def _mcap(reader: StreamReader) -> Iterator[Item]:
                     record.metadata.get("offered_qos_profiles", ""),
                 )
                 definition = schema.data.decode(errors="replace")
-                channels[record.id] = Channel(
-                    record.topic, schema.name, schema.encoding, definition, qos
+                channels[record.id] = (
+                    ros1.channel(record.topic, schema.name, definition)
+                    if schema.encoding == ROS1
+                    else Channel(record.topic, schema.name, schema.encoding, definition, qos)
                 )
                 yield channels[record.id]
             elif isinstance(record, mcap.Metadata):
@@ -123,15 +134,18 @@ def _sqlite(path: Path) -> Iterator[Item]:
         )
         base.execute("PRAGMA writable_schema = ON")  # lets it read a file shorter than it claims
         definitions = {}
-        if base.execute(
-            "SELECT 1 FROM sqlite_master WHERE name = 'message_definitions'"
-        ).fetchone():
+        tables = {name for (name,) in base.execute("SELECT name FROM sqlite_master")}
+        releases = base.execute("SELECT ros_distro FROM schema") if "schema" in tables else ()
+        release = next((str(name) for (name,) in releases), "")
+        if "message_definitions" in tables:
             query = (
                 "SELECT topic_type, encoding, encoded_message_definition FROM message_definitions"
             )
             definitions = {row[0]: row[1:] for row in base.execute(query)}
         channels = {
-            number: Channel(name, type_name, *definitions.get(type_name, ()))
+            number: replace(
+                Channel(name, type_name, *definitions.get(type_name, ())), release=release
+            )
             for number, name, type_name in base.execute("SELECT id, name, type FROM topics")
         }
         yield from channels.values()

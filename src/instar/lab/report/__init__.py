@@ -8,18 +8,21 @@ from typing import Any
 import jinja2
 
 from instar.core.errors import InputError
+from instar.core.robot import Robot
 from instar.files.atomic import write_new
+from instar.files.bags.feed import Source
 from instar.files.bags.reading import Bag
 from instar.files.run_folder import RunFolder, summarise
 from instar.lab.report.playback import Playback, read_playback
+from instar.lab.sources import with_its_robot
 
 PAGES = jinja2.Environment(loader=jinja2.PackageLoader("instar.lab.report"), autoescape=True)
 PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 _log = logging.getLogger(__name__)
 
 
-def write_report(bag: Bag, path: Path) -> Playback:
-    playback = read_playback(bag)
+def write_report(source: Source, robot: Robot, path: Path) -> Playback:
+    bag, playback = source.bag, read_playback(source, robot)
     summary: dict[str, Any] | None = None
     if bag.about:
         summary = summarise(bag.about["settings"], bag.about["transport"], playback.last_words)
@@ -39,6 +42,6 @@ def report_run(folder: RunFolder) -> None:
     """Write a run's own report, if it has a bag and there is room."""
     try:
         if folder.bag.exists():
-            write_report(Bag(folder.bag), folder.report)
+            write_report(*with_its_robot(Bag(folder.bag), {}), folder.report)
     except InputError as error:
         _log.warning("There is no report: %s", error)

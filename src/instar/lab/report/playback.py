@@ -16,7 +16,7 @@ from instar.core.arrays import Bools
 from instar.core.errors import InputError
 from instar.core.frames import frame_of
 from instar.core.geometry import Pose
-from instar.core.robot import Lidar
+from instar.core.robot import Lidar, Robot
 from instar.core.signals import (
     Control,
     Health,
@@ -31,7 +31,7 @@ from instar.core.signals import (
     Vector,
 )
 from instar.core.topics import Topic, Topics
-from instar.files.bags import matching
+from instar.files.bags.feed import Feed, Source
 from instar.files.bags.reading import Bag
 from instar.files.run_folder import LAST_WORDS
 from instar.senses import scans
@@ -41,6 +41,12 @@ _MOST_FRAMES = 2400
 _MOST_POINTS = 20_000  # of the path
 _MOST_EVENTS = 300
 _MOST_BEAMS, _MOST_NEURONS = 120, 256
+_MOST_SEEN, _SEEN_CELL_M = 6000, 0.04
+_EXPECTED: dict[Topic[Any], str] = {
+    topics.ODOM: "path",
+    topics.SCAN: "scan",
+    topics.CMD_VEL: "commands",
+}
 _AT_START = ("running", "ready", "checked")
 _SHOWN = (
     *(topics.GROUND_TRUTH, topics.ODOM, topics.MARKERS, topics.SPIKES, topics.DIAGNOSTICS),
@@ -89,6 +95,7 @@ class Playback:
     last_words: dict[str, Health] = field(default_factory=dict)
     turns: list[tuple[int, Control]] = field(default_factory=list)
     declared_m: list[float] | None = None  # the leak, in the frame of the path
+    seen_m: list[float] = field(default_factory=list)  # x and y of each point, for want of a map
 
     @property
     def duration_s(self) -> float:
@@ -113,6 +120,7 @@ class Playback:
             "scan": timed.get(topics.SCAN),
             "scene": scene,
             "fixtures": fixtures,
+            "seen": self.seen_m,
             "control": self._control(),
             "declared": self.declared_m,
             "spikes": [{"name": _circuit(t)} | s for t, s in timed.items() if t.kind is np.ndarray],
@@ -146,10 +154,10 @@ def _apart(scenes: dict[str, Any] | None) -> tuple[dict[str, Any] | None, list[A
     return scenes | {"v": [passing, *later]}, fixtures
 
 
-def read_playback(bag: Bag) -> Playback:
-    robot = bag.about.get("settings", {}).get("robot", {})
-    lidar, playback = Lidar(**robot.get("lidar", {})), Playback(robot.get("radius_m", 0.15))
-    found = matching.match(bag, (*_SHOWN, *_own_topics(bag)), {})
+def read_playback(source: Source, robot: Robot) -> Playback:
+    bag, lidar, playback = source.bag, robot.lidar, Playback(robot.radius_m)
+    feed = Feed(source, (*_SHOWN, *_own_topics(bag)))
+    found = feed.found
     playback.series = {
         t: Series(_MOST_POINTS if t.kind is Odometry else _MOST_FRAMES) for t in found.values()
     }
@@ -162,7 +170,7 @@ def read_playback(bag: Bag) -> Playback:
         if topic is None or not playback.series[topic].due(record.time_ns):
             continue
         with suppress(InputError):  # another program's data under one of our names
-            signal = matching.signal_of(bag, topic, record)
+            signal = reading.signal if (reading := feed.read(record)) else None
             if topic is topics.SETTING_CHANGES and signal:
                 _event(playback, record.time_ns, signal)
             elif isinstance(signal, Health):
@@ -177,7 +185,38 @@ def read_playback(bag: Bag) -> Playback:
                 playback.series[topic].add(record.time_ns, _drawable(signal, lidar))
     if leak:
         playback.declared_m = _on_the_path(leak, poses)
+    if not bag.about:
+        _say_what_is_not_drawn(source, feed, playback)
+        playback.seen_m = _seen(playback.series.get(topics.SCAN), playback.series.get(topics.ODOM))
     return playback
+
+
+def _say_what_is_not_drawn(source: Source, feed: Feed, playback: Playback) -> None:
+    for topic in dict.fromkeys([*_EXPECTED, *(t for t in _SHOWN if t.name in source.renamed)]):
+        if topic is topics.ODOM and topics.GROUND_TRUTH in playback.series:
+            continue
+        if not (topic in playback.series and playback.series[topic].values):
+            why = feed.lacks(topic) or f"nothing on '{topic.name}' that could be decoded."
+            also = " Nor does /tf move a base_link." * (topic is topics.ODOM and "--set" not in why)
+            what = _EXPECTED.get(topic, topic.name)
+            source.bag.warn(f"The report shows no {what}: the bag has {why}{also}")
+
+
+def _seen(scans: Series | None, poses: Series | None) -> list[float]:
+    """Every scan's points, laid along the path. A wrong mount or bad odometry smears the walls."""
+    if not (scans and scans.values and poses and poses.values):
+        return []
+    before = (np.searchsorted(poses.times_ns, scans.times_ns, side="right") - 1).clip(0)
+    points_m = np.concatenate(
+        [
+            complex(x, y) + np.array(scan, float).view(complex) * complex(ahead_x, ahead_y)
+            for scan, (x, y, _, ahead_x, ahead_y, _) in zip(
+                scans.values, np.array(poses.values)[before], strict=True
+            )
+        ]
+    )
+    cells, counts = np.unique((points_m / _SEEN_CELL_M).round(), return_counts=True)
+    return _rounded((cells[counts.argsort()[-_MOST_SEEN:]] * _SEEN_CELL_M).view(float), digits=2)
 
 
 def _on_the_path(leak: Point, last: dict[Topic[Any], Pose]) -> list[float]:

@@ -53,7 +53,9 @@ const scenes = data.scene?.v ?? [];
 const clouds = new Set(scenes.flat().filter((marker) => marker[4].length > 3).map(([name]) => name));
 const landmarks = [...data.fixtures, ...scenes.flat()].filter(([name, shape]) => shape === "lines" || !clouds.has(name));
 const inView = [...pose.v, ...landmarks.flatMap((marker) => chunks(marker[4], 3))];
+const seen = chunks(data.seen, 2).map((point) => [...point, pose.v[0][2]]);
 if (data.scan && !landmarks.length) {
+  inView.push(...seen.slice(seen.length / 2)); // those that were seen most often
   const [x, y] = pose.v[0];
   inView.push([x - 3, y - 3, 0], [x + 3, y + 3, 0]);
 }
@@ -93,6 +95,8 @@ function drawWorld(time) {
     }
   };
   data.fixtures.forEach(drawLines);
+  pen.fillStyle = "#bbb";
+  for (const point of seen) pen.fillRect(...project(point), 1.5, 1.5);
   (scenes[sceneNow] ?? []).forEach((marker) => {
     const [name, shape, size, colour, flat] = marker;
     const points = chunks(flat, 3).map(project);

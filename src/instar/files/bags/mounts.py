@@ -1,0 +1,54 @@
+"""Where a bag's transforms say that its lidar is."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+from instar.core.robot import Lidar
+from instar.core.topics import SCAN
+from instar.files.bags.feed import Source
+
+MOUNT = ("x_m", "y_m", "yaw_deg", "upside_down")
+_SAME = {"x_m": 0.05, "y_m": 0.05, "yaw_deg": 3.0, "upside_down": 0.5}
+_FARTHEST_M = 2.0
+_LEVEL = math.cos(math.radians(15))
+
+
+def lidar_mount(source: Source, lidar: Lidar, stated: Collection[str]) -> dict[str, Any]:
+    """The keys of `robot.lidar` that the bag settles: those of MOUNT that the user has not."""
+    bag, name = source.bag, source.name_of(SCAN)
+    if not name:
+        return {}
+    frame, matrix = source.survey.frame_of(name), source.mount_of(name)
+    if matrix is None or abs(matrix[:2, 3]).max() > _FARTHEST_M:
+        say = bag.warn if source.survey.frames.links else bag.assume
+        if not stated:
+            say(
+                f"No transform puts the lidar's frame '{frame}' on the robot, so it is taken to be"
+                " at the centre, facing forward. If it is not, give --robot or set robot.lidar.*."
+            )
+        return {}
+    if abs(matrix[2, 2]) < _LEVEL:
+        tilt_deg = math.degrees(math.acos(abs(matrix[2, 2])))
+        bag.warn(f"The lidar is tilted by {tilt_deg:.0f} degrees, and instar takes it to be level.")
+    line = source.survey.frames.lineage(frame)
+    if source.body in line and source.survey.frames.moving & {*line[: line.index(source.body)]}:
+        bag.warn("The lidar moves on the robot, and instar takes it to be fixed.")
+    measured = (*matrix[:2, 3], math.degrees(math.atan2(matrix[1, 0], matrix[0, 0])))
+    mount = dict(
+        zip(
+            MOUNT,
+            (*(round(float(v), 4) + 0.0 for v in measured), bool(matrix[2, 2] < 0)),
+            strict=True,
+        )
+    )
+    for key in stated:
+        if abs(math.remainder(getattr(lidar, key) - mount[key], 360)) > _SAME[key]:
+            bag.warn(
+                f"robot.lidar.{key} is {getattr(lidar, key)} as you set it, but the bag's"
+                f" transforms say {mount[key]}."
+            )
+    if taken := {key: value for key, value in mount.items() if key not in stated}:
+        values = ", ".join(f"{key} {str(value).lower()}" for key, value in taken.items())
+        bag.assume(f"The bag's transforms give robot.lidar: {values}.")
+    return taken

@@ -1,0 +1,61 @@
+"""What a file seems to be."""
+
+from pathlib import Path
+
+from instar.core.errors import InputError
+from instar.files import distances
+from instar.files.airflow import AIRFLOW
+from instar.files.anemometer import WIND
+from instar.files.bags.reading import is_bag
+from instar.files.captures import read_capture
+from instar.files.packed import read_bytes
+from instar.files.tables import LIMIT_BYTES, Table
+from instar.files.tables.columns import Columns, Kind
+from instar.files.tracks import TRACKS
+from instar.files.yaml import read_yaml
+from instar.lab.checks.tables import ANY_TABLE
+
+_TUM_WIDTH = 8
+
+
+def guess_kind(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if path.is_dir() and any(path.glob("*.csv")) and not (path / "bag").is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it, or give --as.")
+    if is_bag(path):
+        return "bag"
+    if suffix == ".npz":
+        return "model"
+    if suffix in (".pgm", ".png", ".bmp"):
+        return "map"
+    if suffix in (".yaml", ".yml"):
+        keys = read_yaml(path).keys()
+        return (
+            "map"
+            if keys & {"image", "resolution"}
+            else "scenario"
+            if "behaviour" in keys
+            else "robot"
+        )
+    raw = read_bytes(path, LIMIT_BYTES)
+    return (
+        "wind"
+        if read_capture(path, raw)
+        else _of_table(Columns.read(path, ANY_TABLE, (), raw).table)
+    )
+
+
+def _of_table(table: Table) -> str:
+    def has(kind: Kind, *roles: str) -> bool:
+        return all(map(Columns(table, kind, {}).candidates, roles))
+
+    if distances.label_columns(table):
+        return "training"
+    timed = has(TRACKS, "time") or has(TRACKS, "frame")
+    if has(AIRFLOW, *"xyuv") and not timed:
+        return "airflow"
+    if has(WIND, "speed", "direction") or (has(WIND, "u", "v") and not has(TRACKS, "x", "y")):
+        return "wind"
+    if has(TRACKS, "x", "y") or (table.headings is None and table.width == _TUM_WIDTH):
+        return "tracks"
+    return "spikes" if any("spike" in name for name in table.names or ()) else "table"

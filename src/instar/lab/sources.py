@@ -1,0 +1,60 @@
+"""A bag, together with what the user and its own transforms say of its robot."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from instar.behaviours import scenarios
+from instar.core.errors import InputError
+from instar.core.robot import Lidar, Robot
+from instar.core.settings import Scenario
+from instar.files.bags import matching
+from instar.files.bags.feed import Source
+from instar.files.bags.mounts import MOUNT, lidar_mount
+from instar.files.bags.reading import Bag
+from instar.files.profiles import lidar_keys
+
+
+def robot_with(changes: Mapping[str, Any], robot: Robot | None = None) -> Robot:
+    """The robot after those of the `changes` that concern it."""
+    holder = Scenario(behaviour="", controller="", robot=robot or Robot())
+    return scenarios.override(holder, _of_the_robot(changes)).robot
+
+
+def source_of(bag: Bag, robot: Robot, changes: Mapping[str, Any]) -> Source:
+    """A topic that the `changes` name must be there. A profile may name more than was recorded."""
+    source, named = Source(bag, dict(robot.topics)), robot_with(_without_profile(changes)).topics
+    if named and bag.about:
+        bag.warn("instar records topics under its own names, so robot.topics is not used.")
+    elif named:
+        _ = source.survey
+        matching.require_named(bag, dict(named))
+    return source
+
+
+def mount_changes(source: Source, robot: Robot, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that put the lidar where the bag has it, but for those that the user has set."""
+    stated = {key for key in MOUNT if getattr(robot.lidar, key) != getattr(Lidar(), key)}
+    stated |= {key.removeprefix("robot.lidar.") for key in changes}
+    stated |= set(changes.get("robot.lidar") or ())
+    if isinstance(profile := changes.get("robot"), str):
+        stated |= lidar_keys(profile)
+    mount = lidar_mount(source, robot.lidar, [key for key in MOUNT if key in stated])
+    return {f"robot.lidar.{key}": value for key, value in mount.items()}
+
+
+def with_its_robot(bag: Bag, changes: Mapping[str, Any]) -> tuple[Source, Robot]:
+    """For looking at a bag, where only the robot's settings matter."""
+    if others := sorted(changes.keys() - _of_the_robot(changes).keys()):
+        raise InputError(f"{others[0]} makes no difference here: only robot.* settings do.")
+    recorded = bag.about.get("settings", {}).get("robot")
+    robot = robot_with(changes, recorded and Robot.model_validate(recorded))
+    source = source_of(bag, robot, changes)
+    return source, robot if recorded else robot_with(mount_changes(source, robot, changes), robot)
+
+
+def _of_the_robot(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in changes.items() if key.partition(".")[0] == "robot"}
+
+
+def _without_profile(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in changes.items() if key.startswith("robot.topics")}
