@@ -27,18 +27,20 @@ ROBUSTNESS = Robustness(
 def write(page: Page) -> None:
     page.text(
         "## Wall following\n\nFive real maps, with 2% false echoes, 10% dropped scans and 0.1 s of"
-        " sensor delay together. Each cell is 40 starts of 120 s, or 10 for a lesion: success, and"
-        " the median `following_share`."
+        " sensor delay together. Each cell is 40 starts of 120 s, 10 for a lesion and 20 on the right:"
+        " success, and the median `following_share`."
     )
     maps = ",".join(f"$INSTAR_DATA/maps/{name}" for name in MAPS)
     shared = f"wall_following --backend emulator {TOGETHER} --vary world.map={maps}"
     intact = page.sweep(f"{shared} --vary controller=mushroom_body,threshold --episodes 40")
     lesioned = page.sweep(f"{shared} --vary lesion=frozen,scrambled --episodes 10")
+    right = page.sweep(f"{shared} --set control.side=right --episodes 20")
     lines = []
     for n, name in enumerate(MAPS):
-        rows = intact[2 * n : 2 * n + 2] + lesioned[2 * n : 2 * n + 2]
+        rows = intact[2 * n : 2 * n + 2] + lesioned[2 * n : 2 * n + 2] + [right[n]]
         cells = (f"{cell(row)}, {figure(row, 'following_share', digits=2)}" for row in rows)
         lines.append([name.split("/")[0], *cells])
-    page.table(["Map", "`mushroom_body`", "`threshold`", "`frozen`", "`scrambled`"], lines)
+    columns = ["`mushroom_body`", "`threshold`", "`frozen`", "`scrambled`"]
+    page.table(["Map", *columns, "`mushroom_body`, on the right"], lines)
     page.text("One fault at a time, for 60 s in the house.")
     ROBUSTNESS.write(page)

@@ -68,6 +68,7 @@ CLOCKS = {
     "%time": lambda at, s: round(1000 * epoch(at)) * 10**6,
     "secs,nsecs": lambda at, s: f"{int(epoch(at))},{1000 * at.microsecond}",
     "TIMESTAMP": lambda at, s: f"{serial(at):.10f}",
+    "Time stamp": lambda at, s: at if at.microsecond else f"{serial(at):.10f}",
     "date_time": lambda at, s: at.isoformat(" "),
     "stamp": lambda at, s: at.isoformat() + "Z",
     "DateTime": lambda at, s: (at + timedelta(hours=s > 1)).isoformat() + f"+0{1 + (s > 1)}:00",

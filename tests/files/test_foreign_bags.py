@@ -50,6 +50,16 @@ def test_a_ros_1_bag_cut_anywhere_gives_a_beginning_and_a_warning(ros1_drive, sh
     assert "cut short" in bag.warnings[0]
 
 
+def test_the_wrong_lengths_of_an_early_releases_index_lose_nothing(ros1_drive, tmp_path):
+    data = bytearray(ros1_drive.read_bytes())
+    start = data.index(b"op=\x04") - 8
+    length_at = start + 4 + struct.unpack_from("<I", data, start)[0]
+    struct.pack_into("<I", data, length_at, 5)
+    (tmp_path / "a.bag").write_bytes(data)
+    bag = Bag(tmp_path / "a.bag")
+    assert (len(list(bag.records())), bag.warnings) == (182, [])
+
+
 def test_a_chunk_is_unpacked_no_further_than_the_limit(tmp_path):
     with Recorder(tmp_path / "a.bag", "noetic", "BZ2") as bag:
         bag.scan("scan", wall(1))

@@ -80,3 +80,9 @@ def test_wall_following_refuses_a_robot_without_a_lidar():
 
 def test_a_sign_may_be_quoted():
     assert scenarios.load("odour_tracking", {"robot.turn_sign": "-1"}).robot.turn_sign == -1
+
+
+def test_a_choice_may_be_written_in_any_case(tmp_path):
+    (tmp_path / "r.yaml").write_text("kind: Flyer\ncommand_type: twist\n")
+    robot = scenarios.load("wall_following", {"robot": str(tmp_path / "r.yaml")}).robot
+    assert (robot.kind, robot.command_type) == ("flyer", "Twist")

@@ -1,7 +1,7 @@
 """What settings are made of."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -11,6 +11,7 @@ from pydantic import (
     PlainSerializer,
     PositiveFloat,
     ValidationInfo,
+    field_validator,
     model_validator,
 )
 
@@ -68,6 +69,14 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: object, info: ValidationInfo) -> object:
+        """A choice among words may be written in any letter case."""
+        kind = cls.model_fields[info.field_name or ""].annotation
+        choices = get_args(kind) if get_origin(kind) is Literal and isinstance(value, str) else ()
+        return next((c for c in choices if str(c).casefold() == str(value).casefold()), value)
 
     @model_validator(mode="before")
     @classmethod

@@ -80,7 +80,9 @@ def wind_in(columns: Columns, rate_hz: float) -> WindRecord:
     velocities_m_s, times_s = _velocities(columns), _times(columns, rate_hz)
     known = np.isfinite(velocities_m_s) & np.isfinite(times_s)
     if known.sum() < 2:
-        raise InputError(f"{columns.table.path}: wind needs at least two rows with a reading.")
+        raise InputError(
+            f"{columns.table.path}: wind needs two rows with a whole reading. Is a column empty?"
+        )
     columns.warn_of_rows(~known, "bridged {}, with a gap or an error code.")
     if (mean_m_s := abs(velocities_m_s[known]).mean()) > _STORM_M_S and "m/s" in columns.unitless:
         columns.warn(f"a mean of {mean_m_s:.0f} m/s is a storm. {_unit_hint(columns)}")

@@ -22,6 +22,7 @@ _MARKS = {
 # In order of preference: a few accents in a table of numbers fit several pages equally well.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "mac_roman", "cp850"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_COLOUR = re.compile(rb"\x1b\[[\d;]*[mK]")  # which a terminal leaves in its log
 # What Chinese and Korean text turns into when it is read as Japanese.
 _HALF_WIDTH_KANA = re.compile("[\uff61-\uff9f]")
 _SAMPLE_BYTES = 2**16
@@ -37,6 +38,7 @@ def decode(path: Path, raw: bytes) -> str:
     """The same, for bytes that were read already."""
     encoding = unicode_encoding(raw)
     if encoding is None:
+        raw = _COLOUR.sub(b"", raw)
         raw = raw.rstrip(b"\0")  # a logger that loses its power leaves the rest of a block empty
         _refuse_binary(path, raw.decode("latin-1").rstrip("\x1a"))
     try:

@@ -20,8 +20,8 @@ def wide_bodies(columns: Columns, part: str | None) -> Bodies | None:
     if "bodyparts" in titles:
         return _deeplabcut(columns, titles["bodyparts"], titles.get("individuals"), part)
     names = [row for row in columns.table.titles if row and not row[0] and len(row) > 2]
-    if len(names) >= 3 and "Position" in names[-1]:
-        return _motive(columns, names[0], names[1], names[-1], part)
+    if len(names) >= 4 and "Position" in names[-1]:  # types, names, numbers and what is measured
+        return _motive(columns, names[-4], names[-3], names[-1], part)
     return None
 
 

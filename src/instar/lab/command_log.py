@@ -14,7 +14,7 @@ from instar.files.atomic import write_new
 TABLE, PLOT = "commands.csv", "commands.png"
 _AXES = {
     "forward_m_s": "Forward speed (m/s)",
-    "turn_rad_s": "Turn rate, left positive (rad/s)",
+    "turn_rad_s": "Turn to the left (rad/s)",
     "left_m_s": "Speed to the left (m/s)",
     "up_m_s": "Speed upwards (m/s)",
     "pitch_rad_s": "Pitch rate (rad/s)",

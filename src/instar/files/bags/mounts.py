@@ -33,12 +33,12 @@ def lidar_mount(source: Source, lidar: Lidar, stated: Collection[str]) -> dict[s
         bag.warn(f"The lidar is tilted by {tilt_deg:.0f} degrees, and instar takes it to be level.")
     line = source.survey.frames.lineage(frame)
     if source.body in line and source.survey.frames.moving & {*line[: line.index(source.body)]}:
-        bag.warn("The lidar moves on the robot, and instar takes it to be fixed.")
+        bag.warn("The lidar's transform changes within the bag, and instar takes it to be fixed.")
     measured = (*matrix[:2, 3], math.degrees(math.atan2(matrix[1, 0], matrix[0, 0])))
     mount = dict(
         zip(
             MOUNT,
-            (*(round(float(v), 4) + 0.0 for v in measured), bool(matrix[2, 2] < 0)),
+            (*(round(float(v), 3) + 0.0 for v in measured), bool(matrix[2, 2] < 0)),
             strict=True,
         )
     )

@@ -14,7 +14,7 @@ import lz4.frame
 from instar.files.bags.records import LARGEST_RECORD_BYTES, ROS1, Channel, Record
 
 MAGIC = b"#ROSBAG V2.0\n"
-_MESSAGE, _BAG_HEADER, _CHUNK, _CONNECTION = b"\x02", b"\x03", b"\x05", b"\x07"
+_MESSAGE, _BAG_HEADER, _INDEX, _CHUNK, _CONNECTION = b"\x02", b"\x03", b"\x04", b"\x05", b"\x07"
 _UNPACKERS = {b"bz2": bz2.BZ2Decompressor, b"lz4": lz4.frame.LZ4FrameDecompressor}
 
 
@@ -39,7 +39,10 @@ def _items(file: IO[bytes], channels: dict[bytes, Channel]) -> Iterator[Channel 
             if header["compression"] != b"none":
                 yield from _items(BytesIO(_unpacked(header, file, size)), channels)
             continue
-        data = _block(file, file.read(4))
+        length = file.read(4)
+        if header["op"] == _INDEX:  # early releases of ROS wrote a wrong length here
+            length = struct.pack("<I", 12 * struct.unpack("<I", header["count"])[0])
+        data = _block(file, length)
         if header["op"] == _MESSAGE:
             seconds, nanoseconds = struct.unpack("<II", header["time"])
             yield Record(channels[header["conn"]], seconds * 10**9 + nanoseconds, data)

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from instar.files.tables.units import is_unit
 
@@ -66,6 +66,14 @@ def is_ambiguous(cell: str, mark: str) -> bool:
     """Whether this is like 1,234 in a table whose decimal `mark` is not the one in the cell."""
     other = "," if mark == "." else "."
     return other in cell and bool(_EITHER_WAY.fullmatch(cell.translate(_TYPOGRAPHY)))
+
+
+def ungrouped(cells: Sequence[str], mark: str) -> Sequence[str]:
+    """Beside a number such as 1,234.5, the comma of 1,234 can only be a separator too."""
+    other = "," if mark == "." else "."
+    if any(other in cell and mark in cell and _GROUPED.fullmatch(cell) for cell in cells):
+        return [cell.replace(other, "") if _GROUPED.fullmatch(cell) else cell for cell in cells]
+    return cells
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:

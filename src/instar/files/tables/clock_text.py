@@ -10,6 +10,7 @@ from dateutil import parser
 from instar.core.arrays import Floats
 
 DAY_S = 86_400.0
+_SERIAL_ZERO = datetime(1899, 12, 30).toordinal()
 _MOMENT = re.compile(
     r"(?P<date>.{0,40}?)[T\s_,-]*(?<![\d:])(?P<first>\d{1,3}):(?P<second>\d\d?)"
     r"(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d{1,12}))?\s*(?:(?P<half>[ap])\.?m\.?)?"
@@ -62,7 +63,9 @@ def to_seconds(texts: Sequence[str], dates: Sequence[str] | None = None) -> tupl
 
 def with_dates(seconds: Floats, dates: Sequence[str]) -> tuple[Floats, str]:
     """Where 03/05 may be in May or in March, the order that gives the shorter log is taken."""
-    day_first, month_first = (seconds + DAY_S * _days(dates, order) for order in (True, False))
+    day_first, month_first = (
+        seconds + (DAY_S * _days(dates, order)).round(4) for order in (True, False)
+    )
     lengths_s = [float(np.nansum(abs(np.diff(times)))) for times in (day_first, month_first)]
     if abs(lengths_s[0] - lengths_s[1]) < 1:
         return day_first, ""
@@ -117,8 +120,10 @@ def _days(dates: Sequence[str], day_first: bool) -> Floats:
 
 
 def _day(text: str, day_first: bool) -> float:
-    if counted := re.fullmatch(r"(\d{1,6})(?:[.,]0*| days?)?", text):  # a spreadsheet's serial
-        return int(counted[1])
+    if elapsed := re.fullmatch(r"(\d{1,6}) days?", text):
+        return int(elapsed[1])
+    if re.fullmatch(r"\d{5}([.,]\d*)?", text):  # a spreadsheet may convert only some of the dates
+        return _SERIAL_ZERO + float(text.replace(",", "."))
     if len(text) > 40 or len(re.findall(r"\d+|[a-z]+", text, re.I)) < 2 - text.isdigit():
         raise ValueError(text)
     year_first = bool(re.match(r"\d{4}", text))

@@ -47,7 +47,7 @@ def read_clock(columns: Columns) -> Floats | None:
     columns.used["time"] = Use(index, "clock")
     texts = columns.table.filled_texts(index)
     try:
-        if clock_text.is_clock(first := next(filter(None, texts), "")):
+        if first := next(filter(clock_text.is_clock, _sample(texts)), ""):
             dates = None if clock_text.has_date(first) else _dates(columns)
             seconds, guess = clock_text.to_seconds(texts, dates)
         else:
@@ -64,6 +64,11 @@ def read_clock(columns: Columns) -> Floats | None:
     return seconds
 
 
+def _sample(texts: list[str]) -> list[str]:
+    filled = list(filter(None, texts))
+    return filled[:: 1 + len(filled) // 100]
+
+
 def _named(columns: Columns) -> int | None:
     """Of several clocks any will do, so the first is taken. The others get a warning later."""
     if "time" in columns.chosen:
@@ -75,10 +80,10 @@ def _named(columns: Columns) -> int | None:
 def _is_something_else(columns: Columns, index: int) -> bool:
     """A sonic anemometer's T is a temperature, and a 'time zone' is no time either."""
     table = columns.table
-    first = next(filter(None, table.filled_texts(index)), "")
-    if clock_text.is_clock(first):
+    sample = _sample(table.filled_texts(index))
+    if any(map(clock_text.is_clock, sample)):
         return False
-    if not any(map(str.isdigit, first)) or "zone" in table.heading(index).lower():
+    if not any(map(str.isdigit, "".join(sample))) or "zone" in table.heading(index).lower():
         return True
     heading = Heading.of(table.heading(index), TIME)
     if heading.key != "t" or heading.unit or table.heading(index) == "t":

@@ -4,6 +4,7 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -189,8 +190,7 @@ class Columns:
             )
         if given:
             return given[0]
-        titled = (a or b for row in table.titles for a, b in _UNIT_IN_TITLE.findall(" ".join(row)))
-        return next((unit for unit in titled if quantity.scale(unit)), "")
+        return next((unit for unit in self._units_in_titles if quantity.scale(unit)), "")
 
     def say_units(self) -> None:
         if self.unitless:
@@ -198,6 +198,11 @@ class Columns:
             # Beside a column in cm/s, one that gives no unit is not likely to be in m/s.
             say = self.warn if self._converted & self.unitless.keys() else self.assume
             say(f"where it gives no unit, it is read with {'; '.join(parts)}.")
+
+    @cached_property
+    def _units_in_titles(self) -> list[str]:
+        titles = map(" ".join, self.table.titles)
+        return [a or b for title in titles for a, b in _UNIT_IN_TITLE.findall(title)]
 
     def _choice(self, role: str, text: str) -> Use:
         if role not in self.kind.roles:

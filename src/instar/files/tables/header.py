@@ -89,7 +89,7 @@ def _known_header(rows: Rows, shape: _Shape, is_known: Callable[[str], bool]) ->
 
 def _with_units_joined(row: Row) -> Row:
     """Between spaces, 'x [mm]' is one name."""
-    return row._replace(cells=re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(row.cells)))
+    return row._replace(cells=re.findall(r"\S+(?: [(\[][^)\]]{0,40}[)\]])?", " ".join(row.cells)))
 
 
 def _split_at(path: Path, rows: Rows, shape: _Shape, header: Row) -> Layout:
@@ -134,13 +134,15 @@ def _split_toa5(path: Path, filled: list[Row]) -> Layout | None:
     top = next((i for i, row in enumerate(filled[:20]) if row.cells[0].upper() == "TOA5"), None)
     if top is None:
         return None
-    # People delete the units and processing lines, and then data stands in their place.
-    notes = [row for row in filled[top + 2 : top + 4] if not _may_be_data(row)]
-    if not (data := [row for row in filled[top + 2 :] if row not in notes]):
+    # People add titles, and delete the units and processing lines.
+    below = enumerate(filled[top + 1 : top + 5], top + 1)
+    at = next((i for i, row in below if "TIMESTAMP" in map(str.upper, row.cells)), top + 1)
+    notes = [row for row in filled[at + 1 : at + 3] if not _may_be_data(row)]
+    if not (data := [row for row in filled[at + 1 :] if row not in notes]):
         raise InputError(f"{path} has a TOA5 header and no data. Collect it from the logger again.")
-    header, units = filled[top + 1], next(iter(notes), None)
+    header, units = filled[at], next(iter(notes), None)
     _refuse_data_above(path, filled[:top], header)
-    return Layout(filled[: top + 1], header, notes, units, data, header.extent, header.extent)
+    return Layout(filled[:at], header, notes, units, data, header.extent, header.extent)
 
 
 def _measure(path: Path, filled: list[Row]) -> _Shape:

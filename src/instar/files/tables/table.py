@@ -20,6 +20,7 @@ from instar.files.tables.cells import (
     normalise,
     split_unit,
     to_number,
+    ungrouped,
 )
 from instar.files.tables.ending import data_rows
 from instar.files.tables.header import split_header
@@ -130,7 +131,7 @@ class Table:
         return self.names.index(name)
 
     def _values(self, index: int, cells: Sequence[str], *, missing_ok: bool) -> Floats:
-        values = np.empty(len(self))
+        values, cells = np.empty(len(self)), ungrouped(cells, self._decimal_mark)
         for row, cell in enumerate(cells):
             value = to_number(cell)
             if value is None or math.isinf(value):

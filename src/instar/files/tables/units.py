@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+_LONGEST = 200  # of a name or a unit
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 # They say how a value was sampled, or that it has no unit.
@@ -16,7 +17,11 @@ _OTHER_UNITS = re.compile(r"m?[vag]|k?hz|(deg)?[cfk]|[hk]?pa|mbar|pp[mb]|bft|bea
 
 def words(text: str) -> list[str]:
     """In lower case: 'WindSpeed_10m' is wind, speed, 10, m."""
-    text = unicodedata.normalize("NFKC", text).replace("\u00b0", " deg ").replace("\u03bc", "u")
+    text = (
+        unicodedata.normalize("NFKC", text[:_LONGEST])
+        .replace("\u00b0", " deg ")
+        .replace("\u03bc", "u")
+    )
     return _WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 
@@ -74,7 +79,9 @@ def is_unit(text: str) -> bool:
     """Of any quantity, also of those that instar never reads."""
     if any(quantity.scale(text) for quantity in (TIME, LENGTH, SPEED, ANGLE)):
         return True
-    return bool(_OTHER_UNITS.fullmatch("".join(words(text))) or re.fullmatch(r"\S*[/%]\S*", text))
+    return bool(
+        _OTHER_UNITS.fullmatch("".join(words(text))) or re.fullmatch(r"\S{0,20}[/%]\S{0,20}", text)
+    )
 
 
 def is_blank(unit: str) -> bool:
@@ -92,7 +99,7 @@ class Heading(NamedTuple):
     @classmethod
     def of(cls, text: str, quantity: Quantity | None) -> "Heading":
         """Only a unit of `quantity` counts: u_min is a speed's minimum, t_min a time in minutes."""
-        text = unicodedata.normalize("NFKC", text)
+        text = unicodedata.normalize("NFKC", text[:_LONGEST])
         inside = [part.strip() for part in _BRACKETS.findall(text)]
         unit = next((part for part in inside if quantity and quantity.scale(part)), "")
         remarks = [part for part in inside if part != unit and not is_blank(part)]
