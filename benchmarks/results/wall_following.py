@@ -27,8 +27,8 @@ ROBUSTNESS = Robustness(
 def write(page: Page) -> None:
     page.text(
         "## Wall following\n\nFive real maps, with 2% false echoes, 10% dropped scans and 0.1 s of"
-        " sensor delay together. Each cell is 40 starts of 120 s, 10 for a lesion and 20 on the right:"
-        " success, and the median `following_share`."
+        " sensor delay together. Each cell is 40 starts of 120 s, 10 for a lesion and 20 on the"
+        " right: success, and the median `following_share`."
     )
     maps = ",".join(f"$INSTAR_DATA/maps/{name}" for name in MAPS)
     shared = f"wall_following --backend emulator {TOGETHER} --vary world.map={maps}"

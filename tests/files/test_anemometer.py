@@ -219,6 +219,7 @@ def test_a_failed_reading_in_a_capture_keeps_its_place_in_time(read, caplog, nam
         ("time,u,v\n0,1,1\n100,2,1\n", "puts the rows 100 s apart"),
         ("time,u (cm/s),v\n0,1,1\n1,2,1\n", "'v' in m/s"),
         ("time,sensor,u,v\n0,a,1,1\n1,b,2,1\n2,a,1,1\n", "'sensor' is ignored"),
+        ("aika,u,v\n" + "".join(f"{n},1,1\n" for n in range(10)), "'aika' is ignored"),
         ("time,gps_time,u,v\n0,7,1,1\n1,9,2,1\n", "'gps_time' is ignored"),
         ("time,u,v,vx,vy\n0,1,1,0,0\n1,2,1,0,0\n", "'vx' might be meant"),
         ("t,u,v\n0,1,1\n1,1,1\n2,1,1\n90,1,1\n", "a pause of up to 88 s"),

@@ -23,6 +23,7 @@ def read(tmp_path):
         "Left (cm),Front (mm),action,note\n60,1500,Move-Forward,a\n40,700,Sharp-Right-Turn,b\n",
         "front,left,label\ncm,cm,\n150,60,Move-Forward\n,3,Move-Forward\n70,40,Sharp-Right-Turn\n",
         ",V2,V1,Class\n0,0.6,1.5,Move-Forward\n1,0.4,0.7,Sharp-Right-Turn\n",
+        "d_front,d_side,y\n1.5,0.6,Move-Forward\n0.7,0.4,Sharp-Right-Turn\n",
         "time,a,b,c\n0,1.5,0.6,Move-Forward\n1,0.7,0.4,Sharp-Right-Turn\n",
         "front,right,label\n1.5,0.6,Move-Forward\n0.7,0.4,Sharp-Left-Turn\n",
     ],

@@ -7,6 +7,7 @@ import pytest
 import zstandard
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rosbags.typesys import get_types_from_msg
 
 import instar
 from instar.core.errors import InputError
@@ -31,6 +32,14 @@ def test_a_ros_1_bag_opens_directly(tmp_path, caplog, compression):
     assert scans[3].signal.ranges_m.min() == pytest.approx(3.4)
     assert instar.read_bag(tmp_path)["/scan"]["header.seq"].tolist() == list(range(20))
     assert not caplog.text
+
+
+def test_ros_1_fields_with_capitals_are_kept_and_constants_are_not(tmp_path):
+    with Recorder(tmp_path / "a.bag", "noetic") as bag:
+        bag.store.register(get_types_from_msg("uint8 ON=1\nint8 leftFront\nint8 K", "a/msg/Bump"))
+        bag.write("/bump", bag.new("a/Bump", 3, 4))
+    table = instar.read_bag(tmp_path / "a.bag")["/bump"]
+    assert list(table) == ["time_s", "message_number", "leftFront", "K"]
 
 
 @pytest.fixture(scope="module")

@@ -126,6 +126,13 @@ def test_flights_are_told_apart(read, name):
     assert [(len(track.times_s), track.times_s[-1]) for track in tracks] == [(30, 29), (30, 29)]
 
 
+def test_flights_are_told_apart_by_trial_and_by_fly_together(read):
+    text = flight(
+        "trial,id,t,x,y,z", lambda n, x, y, z: f"{n // 30},{n % 2},{n % 30 // 2},{x},{y},{z}"
+    )
+    assert [len(track.times_s) for track in read(text)] == [15] * 4
+
+
 def test_flights_under_an_unknown_name_earn_a_warning_and_a_setting_parts_them(read, caplog):
     text = flight("vol,t,x,y,z", lambda n, x, y, z: f"{n // 30},{n + n // 30 * 900},{x},{y},{z}")
     assert len(read(text)) == 1

@@ -44,8 +44,10 @@ WIND = Kind(
     | {
         "u": _component("u", "x", "east"),
         "v": _component("v", "y", "north"),
-        "speed": Role(_polar("ws|wspd", "speed|spd|velocity", "ff,s 2,s"), SPEED),
-        "direction": Role(_polar("wd|wdir", "dir|direction|angle", "dd,d"), ANGLE),
+        "speed": Role(
+            _polar("ws|wspd|windgeschwindigkeit", "speed|spd|velocity", "ff,s 2,s"), SPEED
+        ),
+        "direction": Role(_polar("wd|wdir|windrichtung", "dir|direction|angle", "dd,d"), ANGLE),
     },
 )
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
@@ -160,7 +162,7 @@ def _bearings_deg(columns: Columns, index: int) -> Floats:
 
 def _unit_hint(columns: Columns) -> str:
     cures = (columns.unit_cure(r, "cm/s") for r in ("u", "v", "speed") if r in columns.used)
-    return f"If it is not in m/s, give its unit, as in {' '.join(cures)}."
+    return f"If the column or its unit is wrong, say so, as in {' '.join(cures)}."
 
 
 def _times(columns: Columns, rate_hz: float) -> Floats:

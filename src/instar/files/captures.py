@@ -28,7 +28,7 @@ _NMEA = re.compile(
     rf"\$(?P<body>(?P<node>[A-Z]{{2}}MWV),(?P<a>{_FIELD}),(?P<frame>[RT]),(?P<b>{_FIELD}),"
     rf"(?P<unit>[MNK]),(?P<status>\w\w?))\*?{_CHECKSUM}"
 )
-_TAG = re.compile(r"(?<![\w.])(S2|[SDUV])[:=\s]\s*([-+]?\d{1,5}(?:\.\d+)?)(?![\d.])")
+_TAG = re.compile(r"(?<![\w.])(S2|[SDUV])[:=,\s]\s*([-+]?\d{1,5}(?:\.\d+)?)(?![\d.])")
 _GILL_UNITS = {"M": "m/s", "N": "knots", "P": "mph", "K": "km/h", "F": "ft/min"}
 _SOUND = ("00", "0A", "0B", "60", "A")  # also at full gain, after retries, and with the heating on
 _TRIAL_BYTES, _LONGEST_LINE = 2**14, 400

@@ -12,7 +12,7 @@ from instar.files.tables import Table
 from instar.files.tables.clocks import CLOCK
 from instar.files.tables.columns import Columns, Kind, Role, Use
 from instar.files.tables.doubts import IDENTITY, say_what_is_left
-from instar.files.tables.units import LENGTH, Heading
+from instar.files.tables.units import LENGTH, TIME, Heading
 
 LABELS = ("move-forward", "slight-right-turn", "sharp-right-turn", "slight-left-turn")
 MIRRORED_LABELS = ("move-forward", "slight-left-turn", "sharp-left-turn", "slight-right-turn")
@@ -103,12 +103,11 @@ def _classes(columns: Columns, texts: list[str], names: tuple[str, ...]) -> Ints
 
 
 def _named(columns: Columns, mirrored: bool) -> dict[str, int]:
-    """All four sides, or else the front and the wall's side."""
-    if not columns.chosen.keys() & set(_SIDES) and len(_numbered(columns)) == FEATURE_COUNTS[-1]:
-        return {}
+    """All four sides, or else the front and the wall's side. Empty if the names do not say."""
     pair = ("front", "right" if mirrored else "left")
     present = [side for side in _SIDES if columns.candidates(side)]
-    if not present:
+    is_a_ring = FEATURE_COUNTS[-1] in (len(_numbered(columns)), len(_unclaimed(columns)))
+    if not columns.chosen.keys() & set(_SIDES) and (is_a_ring or present in ([], ["front"])):
         return {}
     sides = _SIDES if len(present) == len(_SIDES) else pair
     if unused := [side for side in present if side not in sides]:
@@ -126,15 +125,16 @@ def _numbered(columns: Columns) -> list[int]:
     return [index for _, index in sorted(longest) if index != columns.used["label"].column]
 
 
+def _unclaimed(columns: Columns) -> list[int]:
+    """The columns that are not the label, a time or a number of the rows."""
+    others = {columns.used["label"].column, *columns.matching(_NO_DISTANCE, TIME)}
+    return [index for index in range(columns.table.width) if index not in others]
+
+
 def _by_position(columns: Columns) -> dict[str, int]:
     table = columns.table
     if len(indices := _numbered(columns)) not in FEATURE_COUNTS:
-        others = {
-            columns.used["label"].column,
-            *columns.matching(_NO_DISTANCE, CLOCK["time"].quantity),
-        }
-        indices = [index for index in range(table.width) if index not in others]
-        if len(indices) not in FEATURE_COUNTS:
+        if len(indices := _unclaimed(columns)) not in FEATURE_COUNTS:
             raise InputError(
                 f"{table.path}, line {table.lines[0]}: found {table.width} columns. Each row needs"
                 f" 2, 4 or 24 distances and then a label; or say which they are, as in"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -69,14 +70,16 @@ def tracks_in(columns: Columns, part: str | None = None) -> list[Track]:
     table = columns.table
     if "x" not in columns.chosen and (wide := wide_bodies(columns, part)):
         bodies = [(np.arange(len(table)), places_m) for places_m in wide.values()]
+        clock_s, frames = read_clock(columns), _frames(columns)
     elif part is not None:
         raise InputError(
             f"prey.columns.part is for DeepLabCut and Motive, and {table.path} is not."
         )
     else:
-        places_m = _places(columns)
-        bodies = [(rows, places_m[rows]) for rows in _rows_by_track(columns)]
-    times_s = _times(columns, [rows for rows, _ in bodies])
+        places_m, clock_s, frames = _places(columns), read_clock(columns), _frames(columns)
+        runs = _rows_by_track(columns, clock_s if frames is None else frames)
+        bodies = [(rows, places_m[rows]) for rows in runs]
+    times_s = _times(columns, clock_s, frames, [rows for rows, _ in bodies])
 
     tracks, (lost, leaps) = [], np.zeros((2, len(table)), bool)
     for rows, places_m in bodies:
@@ -88,7 +91,7 @@ def tracks_in(columns: Columns, part: str | None = None) -> list[Track]:
             tracks.append(Track(own_s - own_s[0], places_m))
     if not tracks:
         raise InputError(
-            f"{table.path}: no track moves, so none can be scaled to the prey's speed."
+            f"{table.path}: no track moves once lost rows are left out, so there is no flight."
         )
     if len(tracks) < len(bodies):
         columns.warn(f"{len(bodies) - len(tracks)} tracks never move, and are left out.")
@@ -112,26 +115,30 @@ def _places(columns: Columns) -> Floats:
     return np.column_stack([x, y, np.zeros(len(x))])
 
 
-def _rows_by_track(columns: Columns) -> list[Ints]:
-    table = columns.table
+def _rows_by_track(columns: Columns, order: Floats | None) -> list[Ints]:
+    """By as many columns as it takes for `order` to rise in each, such as a trial's and a fly's."""
+    table, chosen = columns.table, "track" in columns.chosen
     found = (i for name in TRACKS.roles["track"].names for i in columns.matching(name))
-    named = columns.candidates("track") if "track" in columns.chosen else []
     # A column in which no value comes twice only numbers the rows.
-    index = next(iter(named or (i for i in found if len(set(table.labels(i))) < len(table))), None)
-    if index is None:
-        return [np.arange(len(table))]
-    columns.used["track"] = Use(index)
-    rows: dict[str, list[int]] = {}
-    name = ""
-    for row, label in enumerate(table.labels(index)):
-        name = label or name  # a spreadsheet's merged cell has its text in the first row only
-        rows.setdefault(name, []).append(row)
-    return list(map(np.array, rows.values()))
+    telling = [i for i in dict.fromkeys(found) if 1 < len(set(table.labels(i))) < len(table)]
+    runs, names = [np.arange(len(table))], []
+    for index in columns.candidates("track") if chosen else telling:
+        columns.used[f"track {len(names) + 1}" if names else "track"] = Use(index)
+        # A spreadsheet's merged cell has its text in the first row only.
+        names.append(list(accumulate(table.labels(index), lambda above, label: label or above)))
+        rows: dict[tuple[str, ...], list[int]] = {}
+        for row, name in enumerate(zip(*names, strict=True)):
+            rows.setdefault(name, []).append(row)
+        runs = list(map(np.array, rows.values()))
+        if order is None or not any((np.diff(order[own]) <= 0).any() for own in runs):
+            break
+    return runs
 
 
-def _times(columns: Columns, runs: list[Ints]) -> Floats:
+def _times(
+    columns: Columns, clock_s: Floats | None, frames: Floats | None, runs: list[Ints]
+) -> Floats:
     """By the clock; or by the frames, if the clock has gaps or is too coarse."""
-    clock_s, frames = read_clock(columns), _frames(columns)
     if clock_s is None or (frames is not None and not _rising(clock_s, runs).all()):
         times_s = _by_frames(columns, frames, clock_s)
     else:

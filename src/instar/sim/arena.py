@@ -3,6 +3,7 @@
 import cmath
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage
@@ -11,13 +12,14 @@ from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.errors import InputError
 from instar.core.kernels import compiled
 from instar.files.maps import OccupancyMap
-from instar.sim.indoors import indoors
-from instar.sim.physics import Physics
-from instar.sim.rover import Pose
+from instar.sim.indoors import Indoors
+
+if TYPE_CHECKING:  # `instar check` reads a map where PyBullet is not installed
+    from instar.sim.physics import Physics
+    from instar.sim.rover import Pose
 
 _FACES_PER_MESH = 20_000  # PyBullet takes at most 131,072 vertices in one shape
 _DRAWS = 100
-_ROOMY_M, _OUTER_WEIGHT = 0.2, 0.2
 
 
 class Arena:
@@ -46,8 +48,8 @@ class Arena:
         )
 
     @cached_property
-    def indoors(self) -> Bools:
-        return indoors(self.grid, self.clearances_m > _ROOMY_M)
+    def indoors(self) -> Indoors:
+        return Indoors(self.grid, self.clearances_m)
 
     def at_the_edge(self, place_m: complex) -> bool:
         """Whether a place is on the edge of the map's image."""
@@ -76,34 +78,22 @@ class Arena:
                 f"{self.grid.path}: no free place is {2 * radius_m:.2f} m wide, as a start must be."
                 " Check the map's resolution, negate and free_thresh, or lower robot.radius_m."
             )
-        # By the walls alone, a courtyard is indoors. But its region goes on round the building.
         reach = math.ceil(radius_m / self.grid.resolution_m) + 2
-        rims = (regions[:reach], regions[-reach:], regions[:, :reach], regions[:, -reach:])
-        edges = np.bincount(np.concatenate(list(map(np.unique, rims))), minlength=count + 1)
-        floor = np.bincount(regions.ravel(), np.where(self.indoors, 1, 1e-6).ravel())
-        return regions == 1 + (floor * np.where(edges > 2, _OUTER_WEIGHT, 1))[1:].argmax()
+        return regions == self.indoors.fullest(regions, reach)
 
-    def random_start(self, rng: np.random.Generator, radius_m: float, roam_m: float = 0.0) -> Pose:
-        """A pose indoors in the main region; if it can be, `roam_m` from some other place there."""
+    def random_start(
+        self, rng: np.random.Generator, radius_m: float, roam_m: float = 0.0
+    ) -> "Pose":
+        """A pose indoors in the main region; if it can be, `roam_m` from another place there."""
         cells = np.argwhere(region := self.main_region(radius_m))
-        indoor_cells = np.argwhere(self.indoors_of(region))
+        indoor_cells = np.argwhere(self.indoors.among(region))
         for _ in range(_DRAWS):
-            row, column = cell = cells[self.draw(rng, region)]
+            row, column = cell = cells[self.indoors.draw(rng, region)]
             reach_m = roam_m and np.hypot(*(indoor_cells - cell).T).max() * self.grid.resolution_m
             if not roam_m or reach_m > roam_m:
                 break
         x, y = self.grid.to_world(np.array([column + 0.5, row + 0.5]))
         return float(x), float(y), float(rng.uniform(-math.pi, math.pi))
-
-    def indoors_of(self, cells: Bools) -> Bools:
-        """Those of the marked cells that are indoors; or all of them, if none is."""
-        return inside if (inside := cells & self.indoors).any() else cells
-
-    def draw(self, rng: np.random.Generator, cells: Bools) -> int:
-        """A random one of the marked cells that is indoors, by its place among all of them."""
-        inside = self.indoors_of(cells)[cells]
-        drawn = rng.choice(len(inside))
-        return int(drawn if inside[drawn] else rng.choice(np.flatnonzero(inside)))
 
     def region(self, place_m: complex, radius_m: float) -> Bools:
         """The cells that a disc can move among, from the nearest one to a place."""
@@ -126,7 +116,7 @@ class Arena:
         along_y = _runs((free[1:-1, 1:] != free[1:-1, :-1]).T)[..., ::-1]
         return self.grid.to_world(np.concatenate([along_x, along_y]))
 
-    def build(self, physics: Physics, height_m: float) -> list[int]:
+    def build(self, physics: "Physics", height_m: float) -> list[int]:
         """Raise the walls, and return their bodies."""
         faces = self.faces()
         return [
@@ -165,7 +155,7 @@ def _runs(edges: Bools) -> Floats:
     return changes[:, ::-1].reshape(-1, 2, 2).astype(np.float64)
 
 
-def _wall_mesh(physics: Physics, faces: Floats, height_m: float) -> int:
+def _wall_mesh(physics: "Physics", faces: Floats, height_m: float) -> int:
     heights = np.broadcast_to([[0], [0], [height_m], [height_m]], (len(faces), 4, 1))
     vertices = np.concatenate([faces[:, [0, 1, 1, 0]], heights], axis=2).reshape(-1, 3).tolist()
     indices = (4 * np.arange(len(faces))[:, None] + [0, 1, 2, 0, 2, 3]).ravel().tolist()

@@ -113,11 +113,13 @@ def _source_m(settings: Scenario, floor: Floor, leak: Leak) -> complex:
             )
         return source_m
     region = arena.region(floor.place_m, settings.robot.radius_m + START_GAP_M)
-    indoors = arena.indoors_of(region).copy()
+    indoors = arena.indoors.among(region)
     region[region] = abs(grid.centres_m(region) - floor.place_m) >= FROM_THE_START_M
     if not (region & indoors).any():
         raise InputError(
             f"{grid.path} has no place for a leak that is {FROM_THE_START_M:g} m from the start"
             " and that the robot can get to. Give leak.position."
         )
-    return complex(grid.centres_m(region)[arena.draw(stream(settings.seed, "leak"), region)])
+    return complex(
+        grid.centres_m(region)[arena.indoors.draw(stream(settings.seed, "leak"), region)]
+    )

@@ -1,6 +1,7 @@
 """From a world's settings to its floor plan and its start."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from instar.core.seeds import stream
 from instar.files.maps import read_map
 from instar.files.shipped import ARENAS
 from instar.sim.arena import Arena
-from instar.sim.rover import Pose
+
+if TYPE_CHECKING:
+    from instar.sim.rover import Pose
 
 START_GAP_M = 0.1
 
@@ -35,7 +38,7 @@ def start_in(
     *,
     gap_m: float = START_GAP_M,
     roam_m: float = 0.0,
-) -> Pose:
+) -> "Pose":
     start = place.start
     if start is None:
         return arena.random_start(stream(seed, "start"), radius_m + gap_m, roam_m)

@@ -22,7 +22,7 @@ def plan(
 ) -> Complexes:
     """From one far place to another, down the middle of passages, and by new ways if it can."""
     places_m, clearances_m, links = _roadmap(arena, start_m, radius_m + ROOM_M, length_m)
-    outdoors = ~arena.indoors[arena.grid.cells_at(places_m)]
+    outdoors = ~arena.indoors.cells[arena.grid.cells_at(places_m)]
     outdoors &= not outdoors.all()
     costs = 1 + (_COMFORT_M / clearances_m) ** 2 + _OUTDOORS_COST * outdoors
     nodes = [int(abs(places_m - start_m).argmin())]

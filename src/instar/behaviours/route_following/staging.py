@@ -60,7 +60,7 @@ def _off_the_route(
 ) -> Pose:
     """Somewhere in the same building, or as far off as a small one allows."""
     floor_m = arena.grid.centres_m(
-        arena.indoors_of(arena.region(path_m[0], radius_m + START_GAP_M))
+        arena.indoors.among(arena.region(path_m[0], radius_m + START_GAP_M))
     )
     places_m = rng.choice(floor_m, _DRAWS)
     off_m = np.minimum(abs(places_m[:, None] - path_m).min(axis=1), _CARRIED_M)

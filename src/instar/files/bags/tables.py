@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import MISSING, fields
 from functools import cache
 from itertools import repeat
 from pathlib import Path
@@ -65,8 +66,8 @@ def _leaves(message: Any, prefix: str) -> Iterator[tuple[str, Any]]:
 
 @cache
 def _fields(kind: Any) -> list[str]:
-    """Without the type's constants, whose names are upper case."""
-    return [name for name in kind.__dataclass_fields__ if name.islower() and name[0] != "_"]
+    """Without the type's constants. In ROS 1, a field's name may be upper case too."""
+    return [field.name for field in fields(kind) if field.default is MISSING]
 
 
 def _unpack(name: str, keys: Block, message: Any) -> Iterator[tuple[str, Block]]:

@@ -13,7 +13,7 @@ DAY_S = 86_400.0
 _SERIAL_ZERO = datetime(1899, 12, 30).toordinal()
 _MOMENT = re.compile(
     r"(?P<date>.{0,40}?)[T\s_,-]*(?<![\d:])(?P<first>\d{1,3}):(?P<second>\d\d?)"
-    r"(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d{1,12}))?\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d{1,12}))?\s*(?:(?P<half>[ap])\.?m?\.?(?![a-z]))?"
     r"\s*[a-z]{0,5}\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
     r"(?P<year> \d{4})?(?: [a-z]{2,5})?",
     re.IGNORECASE,

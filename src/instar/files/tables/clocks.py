@@ -15,6 +15,7 @@ CLOCK = {
             "time",
             "t",
             "time ?stamp|date ?time|date and time|stamp|epoch|unix( ?time)?|utc|elapsed( ?time)?",
+            "(up|run) ?time",
             "zeit|uhrzeit|temps|heure|tiempo|hora|tempo|tijd",
             "(.+ )?((date ?)?time( ?stamp)?|stamp)s?( .+)?",
         ),
@@ -88,8 +89,7 @@ def _is_something_else(columns: Columns, index: int) -> bool:
     heading = Heading.of(table.heading(index), TIME)
     if heading.key != "t" or heading.unit or table.heading(index) == "t":
         return False
-    steps = np.diff(table.readings(index))
-    return bool(heading.remarks) or np.count_nonzero(steps > 0) < 0.9 * len(steps)
+    return bool(heading.remarks) or not table.rises(index)
 
 
 def _unnamed(columns: Columns) -> int | None:

@@ -44,7 +44,7 @@ def say_what_is_left(columns: Columns) -> None:
         if (distinct := len(set(texts) - {""})) < 2:
             continue
         key, role = Heading.of(table.heading(index), TIME).key, ""
-        if is_clock(texts[0]) or (_TIMELIKE.fullmatch(key) and not _is_temperature(key, texts)):
+        if _looks_like_time(columns, index, key):
             what, role = "a time", "time"
         elif re.fullmatch(IDENTITY, key) and distinct < len(texts):
             what, role = f"the names of {distinct} different things, whose rows are mixed", "track"
@@ -54,9 +54,13 @@ def say_what_is_left(columns: Columns) -> None:
         columns.warn(f"{columns.name(index)} is ignored, but looks like {what}.{cure}")
 
 
-def _is_temperature(key: str, texts: list[str]) -> bool:
-    """By going up and down, under a name such as T or T_sonic."""
-    if "t" not in key.split():
-        return False
-    firsts = [texts[row] for row in range(len(texts)) if row == 0 or texts[row] != texts[row - 1]]
-    return len(firsts) > len(set(firsts)) or key != "t"
+def _looks_like_time(columns: Columns, index: int, key: str) -> bool:
+    table = columns.table
+    if is_clock(table.texts(index)[0]):
+        return True
+    if "t" in key.split() and table.heading(index) != "t":  # T and T_sonic are temperatures
+        return table.rises(index)
+    lacks_one = "time" in columns.kind.roles and not any(
+        role.startswith(("time", "frame")) for role in columns.used
+    )
+    return bool(_TIMELIKE.fullmatch(key)) or (lacks_one and len(table) > 9 and table.rises(index))

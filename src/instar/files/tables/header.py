@@ -2,21 +2,17 @@
 
 import logging
 import re
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from instar.core.errors import InputError
 from instar.files.tables.cells import has_value, is_number
 from instar.files.tables.rows import WHITESPACE, Row, Rows
-from instar.files.tables.units import is_blank, is_unit
+from instar.files.tables.shape import Shape, may_be_data, measure
 
 log = logging.getLogger(__name__)
 
-# A number with a unit or a typing slip, a spreadsheet's error value, or a blank.
-_SPOILT_NUMBER = re.compile(r"[-+]?\.?\d|#|$")
 _MOST_TITLES, _MOST_NOTES = 500, 4
 
 
@@ -30,51 +26,25 @@ class Layout(NamedTuple):
     least: int  # the cells that a row must have
 
 
-@dataclass(frozen=True)
-class _Shape:
-    """What the table's typical rows look like."""
-
-    width: int
-    padded_width: int
-    numeric: list[int]
-
-    def fits(self, row: Row) -> bool:
-        return self.width <= row.extent <= self.padded_width
-
-    def is_full_data(self, row: Row) -> bool:
-        if not self.fits(row):
-            return False
-        cells = [row.cells[column] for column in self.numeric]
-        return any(map(has_value, cells)) or all(
-            is_number(cell) or _SPOILT_NUMBER.match(cell) for cell in cells
-        )
-
-    def is_units(self, row: Row, share: float = 1.0) -> bool:
-        """Whether it has units, or dashes for none, over this share of the numeric columns."""
-        cells = [row.cells[i] for i in self.numeric if i < len(row.cells) and row.cells[i]]
-        fitting = sum(cell[0] in "[(" or is_unit(cell) or is_blank(cell) for cell in cells)
-        return bool(cells) and fitting >= share * len(cells) and not any(map(has_value, row.cells))
-
-
 def split_header(path: Path, rows: Rows, is_known: Callable[[str], bool]) -> Layout:
     """A line with two names that the reader knows is the header. Without one, shape decides."""
     if logged := _split_toa5(path, rows.filled):
         return logged
-    shape = _measure(path, rows.filled)
+    shape = measure(path, rows.filled)
     if header := _known_header(rows, shape, is_known):
         layout = _split_at(path, rows, shape, header)
     else:
         layout = _split_by_shape(path, rows, shape)
     comments = [row for row in rows.comments if not header or row.line != header.line]
-    if hidden := [row.line for row in comments if _is_row(row, shape)]:
+    if hidden := [row.line for row in comments if shape.is_data(row)]:
         log.warning("%s: skipped %d commented rows, from line %d.", path, len(hidden), hidden[0])
     top = (layout.header or layout.data[0]).line
     return layout._replace(titles=sorted(layout.titles + [r for r in comments if r.line < top]))
 
 
-def _known_header(rows: Rows, shape: _Shape, is_known: Callable[[str], bool]) -> Row | None:
+def _known_header(rows: Rows, shape: Shape, is_known: Callable[[str], bool]) -> Row | None:
     top = rows.filled[:_MOST_TITLES]
-    first_line = next((row.line for row in top if _is_row(row, shape)), top[-1].line)
+    first_line = next((row.line for row in top if shape.is_data(row)), top[-1].line)
     comments = [row for row in rows.comments if row.line < first_line][-_MOST_TITLES:]
     for candidates in (top, comments):
         named = [row for row in candidates if not any(map(has_value, row.cells))]
@@ -92,13 +62,13 @@ def _with_units_joined(row: Row) -> Row:
     return row._replace(cells=re.findall(r"\S+(?: [(\[][^)\]]{0,40}[)\]])?", " ".join(row.cells)))
 
 
-def _split_at(path: Path, rows: Rows, shape: _Shape, header: Row) -> Layout:
+def _split_at(path: Path, rows: Rows, shape: Shape, header: Row) -> Layout:
     titles = [row for row in rows.filled[:_MOST_TITLES] if row.line < header.line]
-    _refuse_data_above(path, [row for row in titles if _is_row(row, shape)], header)
+    _refuse_data_above(path, [row for row in titles if shape.is_data(row)], header)
     data = [row for row in rows.filled if row.line > header.line]
     notes = [row for row in rows.comments if row.line == header.line + 1]
     for row in data[:_MOST_NOTES]:
-        if any(map(has_value, row.cells)) or (_may_be_data(row) and not shape.is_units(row)):
+        if any(map(has_value, row.cells)) or (may_be_data(row) and not shape.is_units(row)):
             break
         notes.append(data.pop(0))
     if not data:
@@ -112,7 +82,7 @@ def _split_at(path: Path, rows: Rows, shape: _Shape, header: Row) -> Layout:
     return Layout(titles, header, notes, units, data, width, max(shape.numeric) + 1)
 
 
-def _split_by_shape(path: Path, rows: Rows, shape: _Shape) -> Layout:
+def _split_by_shape(path: Path, rows: Rows, shape: Shape) -> Layout:
     filled, notes = rows.filled, []
     first = next((i for i, row in enumerate(filled) if shape.is_full_data(row)), len(filled))
     if header := _find_header(path, filled[:first], shape):
@@ -121,7 +91,7 @@ def _split_by_shape(path: Path, rows: Rows, shape: _Shape) -> Layout:
         notes = [row for row in filled[start + 1 : start + 2] if shape.is_units(row)]
         data = filled[start + 1 + len(notes) :]
     else:
-        start = next((i for i, row in enumerate(filled[:first]) if _may_be_data(row)), first)
+        start = next((i for i, row in enumerate(filled[:first]) if may_be_data(row)), first)
         data = filled[start:]
         _refuse_doubtful_start(path, filled[:start], data, rows.delimiter)
         header = _commented_header(rows, data[0], shape)
@@ -137,7 +107,7 @@ def _split_toa5(path: Path, filled: list[Row]) -> Layout | None:
     # People add titles, and delete the units and processing lines.
     below = enumerate(filled[top + 1 : top + 5], top + 1)
     at = next((i for i, row in below if "TIMESTAMP" in map(str.upper, row.cells)), top + 1)
-    notes = [row for row in filled[at + 1 : at + 3] if not _may_be_data(row)]
+    notes = [row for row in filled[at + 1 : at + 3] if not may_be_data(row)]
     if not (data := [row for row in filled[at + 1 :] if row not in notes]):
         raise InputError(f"{path} has a TOA5 header and no data. Collect it from the logger again.")
     header, units = filled[at], next(iter(notes), None)
@@ -145,32 +115,7 @@ def _split_toa5(path: Path, filled: list[Row]) -> Layout | None:
     return Layout(filled[:at], header, notes, units, data, header.extent, header.extent)
 
 
-def _measure(path: Path, filled: list[Row]) -> _Shape:
-    spread = filled[:: 1 + len(filled) // 500]
-    typical = [row for row in spread if any(map(has_value, row.cells))]
-    if not typical:
-        raise InputError(
-            f"{path} has no rows of numbers. "
-            "Give one sample a line, with commas, semicolons, tabs or spaces between the values."
-        )
-    padded_width = Counter(len(row.cells) for row in reversed(typical)).most_common(1)[0][0]
-    typical = [row for row in typical if len(row.cells) == padded_width]
-    width = max(row.extent for row in typical)
-    counts = [sum(_is_figure(row.cells[column]) for row in typical) for column in range(width)]
-    numeric = [column for column, count in enumerate(counts) if 2 * count >= max(counts)]
-    return _Shape(width, padded_width, numeric)
-
-
-def _is_figure(cell: str) -> bool:
-    return is_number(cell) or has_value(cell)
-
-
-def _may_be_data(row: Row) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    return has_value(filled[0]) or 2 * sum(map(is_number, filled)) >= len(filled)
-
-
-def _find_header(path: Path, above: list[Row], shape: _Shape) -> Row | None:
+def _find_header(path: Path, above: list[Row], shape: Shape) -> Row | None:
     candidates = [row for row in above if shape.fits(row)]
     if len(candidates) > 1 and shape.is_units(candidates[-1]):
         candidates.pop()
@@ -187,7 +132,7 @@ def _find_header(path: Path, above: list[Row], shape: _Shape) -> Row | None:
     return last
 
 
-def _commented_header(rows: Rows, first: Row, shape: _Shape) -> Row | None:
+def _commented_header(rows: Rows, first: Row, shape: Shape) -> Row | None:
     """Names as numpy.savetxt writes them. Between spaces they cannot be told from a remark."""
     for row in rows.comments if rows.delimiter != WHITESPACE and shape.width > 1 else []:
         if row.line == first.line - 1 and shape.fits(row) and not any(map(is_number, row.cells)):
@@ -195,13 +140,9 @@ def _commented_header(rows: Rows, first: Row, shape: _Shape) -> Row | None:
     return None
 
 
-def _is_row(row: Row, shape: _Shape) -> bool:
-    return shape.fits(row) and all(has_value(row.cells[i]) for i in shape.numeric)
-
-
 def _refuse_data_above(path: Path, titles: list[Row], header: Row) -> None:
     for row in titles:
-        if sum(map(has_value, row.cells)) > 1 and _may_be_data(row):
+        if sum(map(has_value, row.cells)) > 1 and may_be_data(row):
             raise InputError(
                 f"{path}, line {row.line}: this looks like data, above the header on line "
                 f"{header.line}. Keep one table a file, or start the line with '#'."

@@ -81,6 +81,14 @@ class Table:
         values = self._values(index, figures, missing_ok=True)
         return np.where(abs(values) < _FILL_VALUE, values, np.nan)
 
+    def rises(self, index: int) -> bool:
+        """Whether it holds numbers that go up in nearly every row, as a clock does."""
+        try:
+            steps = np.diff(self.readings(index))
+        except InputError:
+            return False
+        return np.count_nonzero(steps > 0) >= 0.9 * len(steps)
+
     def heading(self, index: int) -> str:
         return self.headings[index] if self.headings else ""
 
@@ -160,16 +168,14 @@ class Table:
         )
 
 
-def read_table(path: Path | str, is_known: Callable[[str], bool] = lambda _: False) -> Table:
-    """Read delimited text in any of the forms that docs/files.md lists.
-
-    `is_known` says which names the caller expects, which tells the header from the lines round it.
-    """
+def read_table(path: Path | str) -> Table:
+    """Read delimited text in any of the forms that docs/tables.md lists."""
     path = expand(path)
-    return parse_table(path, read_bytes(path, LIMIT_BYTES), is_known)
+    return parse_table(path, read_bytes(path, LIMIT_BYTES), lambda _: False)
 
 
 def parse_table(path: Path, raw: bytes, is_known: Callable[[str], bool]) -> Table:
+    """`is_known` says which names the caller expects, which helps to find the header."""
     text = decode(path, raw)
     rows = split_rows(path, text)
     layout = split_header(path, rows, is_known)

@@ -52,7 +52,7 @@ _SECONDS = (
 )
 _METRES = (
     _spelt({"m meter meters metre metres": 1.0, "ft foot feet": 0.3048, "in inch inches": 0.0254})
-    | _spelt({"mi mile miles": 1609.344})
+    | _spelt({"mi mile miles": 1609.344, "micron microns": 1e-6})
     | _prefixed(
         "m meter meters metre metres",
         {"k kilo": 1e3, "d deci": 0.1, "c centi": 0.01, "m milli": 1e-3, "u micro": 1e-6},

@@ -25,18 +25,17 @@ def floor_plan(path: Path, changes: Mapping[str, Any]) -> dict[str, Any]:
 
     grid, radius_m = read_map(path).explored(), robot_with(changes).radius_m
     arena, cell_m2 = Arena(grid), grid.resolution_m**2
-    region = arena.main_region(radius_m + START_GAP_M)
-    starts_m = grid.centres_m(arena.indoors_of(region))
+    region = arena.main_region(room_m := radius_m + START_GAP_M)
+    starts_m = grid.centres_m(arena.indoors.among(region))
     _log.info("Starts are for a robot of radius %g m. Unknown cells are solid.", radius_m)
     if any(edge.any() for edge in (grid.free[[0, -1]], grid.free[:, [0, -1]])):
         _log.info("Free space reaches the image's edge. It stops the robot, but counts as no wall.")
-    if (
-        region.sum()
-        < _SMALL_SHARE * (arena.indoors & (arena.clearances_m > radius_m + START_GAP_M)).sum()
+    if region.sum() < _SMALL_SHARE * np.count_nonzero(
+        arena.indoors.cells & (arena.clearances_m > room_m)
     ):
         _log.warning(
             "%s: most of the floor is behind gaps narrower than %.2f m, and has no seeded starts.",
-            *(path, 2 * (radius_m + START_GAP_M)),
+            *(path, 2 * room_m),
         )
     rows, columns = grid.free.shape
     return {

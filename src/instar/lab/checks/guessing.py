@@ -51,7 +51,8 @@ def _of_table(table: Table) -> str:
 
     if distances.label_columns(table):
         return "training"
-    timed = has(TRACKS, "time") or has(TRACKS, "frame")
+    clocks = [i for role in ("time", "frame") for i in Columns(table, TRACKS, {}).candidates(role)]
+    timed = any(len(set(table.texts(index))) > len(table) / 20 for index in clocks)
     if has(AIRFLOW, *"xyuv") and not timed:
         return "airflow"
     if has(WIND, "speed", "direction") or (has(WIND, "u", "v") and not has(TRACKS, "x", "y")):
