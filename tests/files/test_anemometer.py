@@ -200,6 +200,7 @@ def test_a_serial_capture_is_read_with_or_without_a_terminals_times(read, caplog
         ("in knots", framed("Q,999,999.99,N,04,")),
         ("in knots", framed("Q,010,002.00,N,01,")),
         ("in knots", framed("Q,010,072.00,N,00,", "FF")),
+        ("U north, V west", framed("Q,,,M,04,")),
         ("TriSonica", "S -99.50 D -99.50 U -99.50 V -99.50"),
     ],
 )

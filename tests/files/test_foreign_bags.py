@@ -12,8 +12,9 @@ from rosbags.typesys import get_types_from_msg
 import instar
 from instar.core.errors import InputError
 from instar.core.topics import CMD_VEL, IMU, ODOM, SCAN
-from instar.files.bags.feed import Feed, Source
+from instar.files.bags.feed import Feed
 from instar.files.bags.reading import Bag
+from instar.files.bags.source import Source
 from instar.lab.sources import with_its_robot
 from tests.foreign import START_NS, STEP_NS, Recorder, drive, wall
 

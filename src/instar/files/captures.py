@@ -92,7 +92,7 @@ def _gill(before: str, found: re.Match[str]) -> _Reading:
     values = (b * scale, a) if polar else (-b * scale, a * scale)  # U is northwards, V westwards
     checksum = found["checksum"] and int(found["checksum"], 16)
     checks_out = None if checksum is None else checksum == reduce(xor, found["body"].encode())
-    label = re.search(r"\b[A-Za-z]\w+(?=\W*$)", before)
+    label = re.search(r"\b(?![AP]M\b)[A-Za-z]\w+(?=\W*$)", before)
     source = " ".join(
         filter(None, (label and label[0], found["node"], found.groupdict().get("frame")))
     )
@@ -100,16 +100,19 @@ def _gill(before: str, found: re.Match[str]) -> _Reading:
 
 
 def _of_one_source(path: Path, readings: dict[int, _Reading]) -> dict[int, _Reading]:
-    sources = Counter((reading.source, reading.polar) for reading in readings.values())
-    kept, count = sources.most_common(1)[0]
-    if count < len(readings):
+    source, polar = Counter((r.source, r.polar) for r in readings.values()).most_common(1)[0][0]
+    kept = {
+        number: reading._replace(polar=polar)
+        for number, reading in readings.items()
+        # A failed reading may have empty fields, which do not show its form.
+        if reading.source == source and (reading.polar == polar or math.isnan(reading.values[0]))
+    }
+    if len(kept) < len(readings):
         _log.warning(
             "%s: %d lines are of another instrument or form than %s, and are left out.",
-            *(path, len(readings) - count, f"'{kept[0]}'" if kept[0] else "the rest"),
+            *(path, len(readings) - len(kept), f"'{source}'" if source else "the rest"),
         )
-    return {
-        n: reading for n, reading in readings.items() if (reading.source, reading.polar) == kept
-    }
+    return kept
 
 
 def _table(path: Path, numbered: dict[int, _Reading]) -> Table:

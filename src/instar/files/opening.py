@@ -1,5 +1,6 @@
 """Opening a file that the user named."""
 
+import logging
 import stat
 from io import BufferedReader
 from pathlib import Path
@@ -41,3 +42,9 @@ def open_input(path: Path, limit_bytes: int | None = None) -> BufferedReader:
         ) from None
     except ValueError:
         raise InputError(f"{str(path)!r} is not a valid file name. Check the path.") from None
+
+
+def silence_readers() -> None:
+    """For a process whose parent has read the same files, and has said what there was to say."""
+    for name in ("captures", "maps", "packed", "tables", "text"):
+        logging.getLogger(f"instar.files.{name}").setLevel(logging.ERROR)

@@ -121,11 +121,11 @@ def _rows_by_track(columns: Columns, order: Floats | None) -> list[Ints]:
     found = (i for name in TRACKS.roles["track"].names for i in columns.matching(name))
     # A column in which no value comes twice only numbers the rows.
     telling = [i for i in dict.fromkeys(found) if 1 < len(set(table.labels(i))) < len(table)]
-    runs, names = [np.arange(len(table))], []
+    runs = [np.arange(len(table))]
+    names: list[list[str]] = []
     for index in columns.candidates("track") if chosen else telling:
         columns.used[f"track {len(names) + 1}" if names else "track"] = Use(index)
-        # A spreadsheet's merged cell has its text in the first row only.
-        names.append(list(accumulate(table.labels(index), lambda above, label: label or above)))
+        names.append(_filled_down(table.labels(index)))
         rows: dict[tuple[str, ...], list[int]] = {}
         for row, name in enumerate(zip(*names, strict=True)):
             rows.setdefault(name, []).append(row)
@@ -133,6 +133,11 @@ def _rows_by_track(columns: Columns, order: Floats | None) -> list[Ints]:
         if order is None or not any((np.diff(order[own]) <= 0).any() for own in runs):
             break
     return runs
+
+
+def _filled_down(labels: list[str]) -> list[str]:
+    """A spreadsheet's merged cell has its text in the first row only."""
+    return list(accumulate(labels, lambda above, label: label or above, initial=""))[1:]
 
 
 def _times(

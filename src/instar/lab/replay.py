@@ -26,7 +26,8 @@ from instar.core.topics import (
     Topics,
     channel,
 )
-from instar.files.bags.feed import Feed, Source
+from instar.files.bags.feed import Feed
+from instar.files.bags.source import Source
 from instar.lab.command_log import CommandLog
 from instar.lab.deciding import Decider
 from instar.lab.starting import start_backend

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from instar.behaviours import scenarios
-from instar.core.errors import InputError
+from instar.core.errors import InputError, suggest
 from instar.core.robot import Lidar, Robot
 from instar.core.settings import Scenario
-from instar.files.bags import matching
-from instar.files.bags.feed import Source
 from instar.files.bags.mounts import MOUNT, lidar_mount
 from instar.files.bags.reading import Bag
+from instar.files.bags.source import Source
 from instar.files.profiles import lidar_keys
 
 
@@ -22,12 +21,16 @@ def robot_with(changes: Mapping[str, Any], robot: Robot | None = None) -> Robot:
 
 def source_of(bag: Bag, robot: Robot, changes: Mapping[str, Any]) -> Source:
     """A topic that the `changes` name must be there. A profile may name more than was recorded."""
-    source, named = Source(bag, dict(robot.topics)), robot_with(_without_profile(changes)).topics
-    if named and bag.about:
-        bag.warn("instar records topics under its own names, so robot.topics is not used.")
-    elif named:
-        _ = source.survey
-        matching.require_named(bag, dict(named))
+    source = Source(bag, dict(robot.topics))
+    renaming = {key: value for key, value in changes.items() if key.startswith("robot.topics")}
+    for key, name in robot_with(renaming).topics:
+        if bag.about:
+            bag.warn("instar records topics under its own names, so robot.topics is not used.")
+        elif not source.matcher.named(name):
+            raise InputError(
+                f"{bag.path} has no messages on {name}, which robot.topics.{key} names."
+                f" {suggest(name, source.survey.types)}"
+            )
     return source
 
 
@@ -54,7 +57,3 @@ def with_its_robot(bag: Bag, changes: Mapping[str, Any]) -> tuple[Source, Robot]
 
 def _of_the_robot(changes: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in changes.items() if key.partition(".")[0] == "robot"}
-
-
-def _without_profile(changes: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in changes.items() if key.startswith("robot.topics")}

@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
+from instar.files.opening import silence_readers
 from instar.ros import LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.isolation import RANGE, localhost_only
 from instar.ros.priority import before_ordinary_processes, cores_awake
@@ -44,7 +45,7 @@ def spin_node(make_node: Callable[[], N], *, shared_memory: bool = False) -> N:
     if not (shared_memory or LOCKSTEP_VARIABLE in os.environ):
         avoid_shared_memory()
     if SUPERVISOR_VARIABLE in os.environ:
-        logging.getLogger("instar.files").setLevel(logging.ERROR)  # it has warned already
+        silence_readers()
     # rclpy's own handlers would close the context before a last stop could be published.
     # A supervisor tells every node to end, and must not kill one that is ending by itself.
     with catching_interrupts(ignore_later=SUPERVISOR_VARIABLE in os.environ) as interrupted:

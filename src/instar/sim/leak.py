@@ -120,6 +120,5 @@ def _source_m(settings: Scenario, floor: Floor, leak: Leak) -> complex:
             f"{grid.path} has no place for a leak that is {FROM_THE_START_M:g} m from the start"
             " and that the robot can get to. Give leak.position."
         )
-    return complex(
-        grid.centres_m(region)[arena.indoors.draw(stream(settings.seed, "leak"), region)]
-    )
+    drawn = arena.indoors.draw(stream(settings.seed, "leak"), region)
+    return complex(grid.centres_m(region)[drawn])

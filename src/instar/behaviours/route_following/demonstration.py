@@ -15,8 +15,9 @@ from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.core.geometry import Pose
 from instar.core.topics import ODOM, SCAN
-from instar.files.bags.feed import Feed, Source
+from instar.files.bags.feed import Feed
 from instar.files.bags.reading import Bag
+from instar.files.bags.source import Source
 
 _SAME_CLOCK_S = 1.0
 _BLIND_M = 0.75

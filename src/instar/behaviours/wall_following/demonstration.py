@@ -15,8 +15,9 @@ from instar.core.geometry import Pose
 from instar.core.pacing import Interval
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, SCAN
-from instar.files.bags.feed import Feed, Source
+from instar.files.bags.feed import Feed
 from instar.files.bags.reading import Bag
+from instar.files.bags.source import Source
 
 _ANSWER_S = 0.03  # a command this soon after a scan is the answer to it
 

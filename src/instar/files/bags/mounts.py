@@ -6,7 +6,7 @@ from typing import Any
 
 from instar.core.robot import Lidar
 from instar.core.topics import SCAN
-from instar.files.bags.feed import Source
+from instar.files.bags.source import Source
 
 MOUNT = ("x_m", "y_m", "yaw_deg", "upside_down")
 _SAME = {"x_m": 0.05, "y_m": 0.05, "yaw_deg": 3.0, "upside_down": 0.5}

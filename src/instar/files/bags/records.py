@@ -1,8 +1,9 @@
 """What every kind of bag is made of."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from instar.core.topics import Topic
 from instar.files.opening import MIB
 
 LARGEST_RECORD_BYTES = 1024 * MIB
@@ -23,3 +24,18 @@ class Record(NamedTuple):
     channel: Channel
     time_ns: int
     data: bytes
+
+
+class Reading(NamedTuple):
+    """A record, as one of instar's signals."""
+
+    topic: Topic[Any]
+    signal: Any
+    stamp_ns: int  # its own, or 0 if it has none
+    heard_ns: int  # by the recorder
+
+
+def stamp_ns_of(message: Any) -> int:
+    """That of a decoded message's header; 0 if it has none."""
+    header = getattr(message, "header", None)
+    return header.stamp.sec * 10**9 + header.stamp.nanosec if header else 0

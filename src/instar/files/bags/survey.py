@@ -6,15 +6,15 @@ from typing import Any
 from instar.core.topics import TF, Topic
 from instar.files.bags.frames import Frames
 from instar.files.bags.reading import Bag
-from instar.files.bags.records import Channel
 from instar.wire import messages
 
-_TREE_TYPES = (messages.type_name(TF), "tf/msg/tfMessage")
+TREE_TYPES = (messages.type_name(TF), "tf/msg/tfMessage")
 _TREE_MESSAGES = 2000  # of /tf. Every link has come many times by then.
 
 
 @dataclass
 class Survey:
+    types: dict[str, str] = field(default_factory=dict)  # of each topic that has messages
     frames: Frames = field(default_factory=Frames)
     firsts: dict[str, Any] = field(default_factory=dict)  # each small sensor's first message
     first_ns: int = 0
@@ -26,19 +26,16 @@ class Survey:
         return header.frame_id.lstrip("/") if header else ""
 
 
-def is_tree(channel: Channel) -> bool:
-    return channel.type_name in _TREE_TYPES
-
-
 def survey(bag: Bag, framed: tuple[Topic[Any], ...]) -> Survey:
     """`framed` gives the types whose first messages are kept."""
     found, types = Survey(), set(map(messages.type_name, framed))
     for number, record in enumerate(bag.records()):
         name, time_ns = record.channel.name, record.time_ns
+        found.types[name] = record.channel.type_name
         found.out_of_order_ns = max(found.out_of_order_ns, found.last_ns - time_ns)
         found.first_ns = min(found.first_ns, time_ns) if number else time_ns
         found.last_ns = max(found.last_ns, time_ns)
-        if is_tree(record.channel):
+        if record.channel.type_name in TREE_TYPES:
             static = name.endswith("static")
             if (static or bag.counts[name] <= _TREE_MESSAGES) and (tree := bag.decode(record)):
                 found.frames.add(messages.from_message(TF, tree), static=static)

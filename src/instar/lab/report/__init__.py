@@ -10,8 +10,8 @@ import jinja2
 from instar.core.errors import InputError
 from instar.core.robot import Robot
 from instar.files.atomic import write_new
-from instar.files.bags.feed import Source
 from instar.files.bags.reading import Bag
+from instar.files.bags.source import Source
 from instar.files.run_folder import RunFolder, summarise
 from instar.lab.report.playback import Playback, read_playback
 from instar.lab.sources import with_its_robot

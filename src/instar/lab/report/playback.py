@@ -31,8 +31,9 @@ from instar.core.signals import (
     Vector,
 )
 from instar.core.topics import Topic, Topics
-from instar.files.bags.feed import Feed, Source
+from instar.files.bags.feed import Feed
 from instar.files.bags.reading import Bag
+from instar.files.bags.source import Source
 from instar.files.run_folder import LAST_WORDS
 from instar.senses import scans
 from instar.sim.drawing import shades

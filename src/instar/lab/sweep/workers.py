@@ -13,6 +13,7 @@ from instar.backends import Rack
 from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
+from instar.files.opening import silence_readers
 from instar.files.run_folder import summarise
 from instar.lab.loop import Loop
 from instar.lab.starting import start_backend
@@ -81,7 +82,7 @@ def _client(jobs: int, scheduler: str | None) -> Iterator[Any]:
 
 def episode(values: dict[str, Any], seed: int) -> dict[str, Any]:
     """One direct episode's summary, or the `error` that ended it."""
-    logging.getLogger("instar.files").setLevel(logging.ERROR)  # the plan's check has warned
+    silence_readers()
     try:
         if getattr(_kept, "values", None) != values or _kept.seeded:
             _keep(values, seed)
