@@ -32,6 +32,8 @@ def _deeplabcut(
     columns.used["frame"] = Use(0)
     seen: defaultdict[str, Bodies] = defaultdict(dict)
     for (animal, name), indices in _groups(columns, animals or [], parts):
+        if "z" not in indices:  # a place in the video
+            columns.chosen |= {axis: Use(indices[axis], "px") for axis in "xy"}
         places = _places(columns, indices)
         if "likelihood" in indices:
             places[~(columns.table.readings(indices["likelihood"]) >= _LEAST_LIKELIHOOD)] = np.nan

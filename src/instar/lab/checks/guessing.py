@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from instar.core.errors import InputError
 from instar.files import distances
 from instar.files.airflow import AIRFLOW
 from instar.files.anemometer import WIND
-from instar.files.bags.reading import is_bag
+from instar.files.bags.reading import Bag, is_bag
 from instar.files.captures import read_capture
 from instar.files.packed import read_bytes
 from instar.files.tables import LIMIT_BYTES, Table
@@ -20,9 +19,8 @@ _TUM_WIDTH = 8
 
 def guess_kind(path: Path) -> str:
     suffix = path.suffix.lower()
-    if path.is_dir() and any(path.glob("*.csv")) and not (path / "bag").is_dir():
-        raise InputError(f"{path} is a folder. Name a file in it, or give --as.")
     if is_bag(path):
+        Bag(path)  # any folder passes for one until it is opened
         return "bag"
     if suffix == ".npz":
         return "model"

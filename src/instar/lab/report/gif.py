@@ -37,7 +37,8 @@ def write_gif(playback: Playback, path: Path) -> None:
         for m in scene
         if len(m[4]) < 9 or m[1] == "lines"
     ]
-    corners = np.concatenate([poses[:, :3], *shown])[:, :2]
+    seen = np.reshape(data["seen"], (-1, 2))
+    corners = np.concatenate([part[:, :2] for part in (poses, *shown, seen[len(seen) // 2 :])])
     low, high = corners.min(axis=0), corners.max(axis=0)
     reach = 0.54 * max((high - low) / (4, 2.56)) * np.array((4, 2.56)) + 2 * data["radius"]
     for band, spikes in enumerate(data["spikes"]):
@@ -86,6 +87,7 @@ def _draw(axes: Any, data: dict[str, Any], time_s: float, poses: Floats) -> None
             )
         elif len(points):
             discs(points, size, color=colour, alpha=0.3 if len(points) > 2 else 0.9, linewidths=0)
+    axes.plot(data["seen"][::2], data["seen"][1::2], ",", color="0.7")
     x, y, _, ahead_x, ahead_y, _ = poses[now("pose")]
     if data["scan"]:
         seen = np.array(data["scan"]["v"][now("scan")]).view(complex) * complex(ahead_x, ahead_y)
