@@ -70,6 +70,15 @@ def test_the_wrong_lengths_of_an_early_releases_index_lose_nothing(ros1_drive, t
     assert (len(list(bag.records())), bag.warnings) == (182, [])
 
 
+def test_a_folder_of_ros_1_files_is_one_bag_only_if_they_are_its_parts(ros1_drive, tmp_path):
+    for name in ("run_0.bag", "run_1.bag"):
+        (tmp_path / name).write_bytes(ros1_drive.read_bytes())
+    assert len(list(Bag(tmp_path).records())) == 2 * 182
+    (tmp_path / "run_0.bag").rename(tmp_path / "run_2.bag")
+    with pytest.raises(InputError, match="several ROS 1 bags"):
+        Bag(tmp_path)
+
+
 def test_a_chunk_is_unpacked_no_further_than_the_limit(tmp_path):
     with Recorder(tmp_path / "a.bag", "noetic", "BZ2") as bag:
         bag.scan("scan", wall(1))

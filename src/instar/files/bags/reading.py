@@ -62,13 +62,7 @@ class Bag:
                 for file in found
                 if file.suffix != ".zstd" or file.with_suffix("") not in found
             ]
-            found = found or [f for f in self.path.iterdir() if f.name.endswith(_ROS1_ENDINGS)]
-            if (
-                len({re.sub(r"[\d_-]*\.bag.*", "", f.name) for f in found if ".bag" in f.suffixes})
-                > 1
-            ):
-                raise InputError(f"{path} holds several ROS 1 bags. Name one of them.")
-            self._files = sorted(found, key=_by_number)
+            self._files = sorted(found, key=_by_number) or _ros1_files(self.path)
         if not self._files:
             raise InputError(f"{path} is not a bag: it has no .mcap, .db3 or .bag file.")
 
@@ -173,6 +167,14 @@ class Bag:
             self.warn(
                 f"The bag has {self.counts.total()} messages, but metadata.yaml says {total}."
             )
+
+
+def _ros1_files(folder: Path) -> list[Path]:
+    """One bag, or the parts of a split one, whose names end in _0, _1 and so on."""
+    files = sorted((f for f in folder.iterdir() if f.name.endswith(_ROS1_ENDINGS)), key=_by_number)
+    if len(files) > 1 and not all(f"_{n}.bag" in file.name for n, file in enumerate(files)):
+        raise InputError(f"{folder} holds several ROS 1 bags. Name one of them.")
+    return files
 
 
 def _by_number(file: Path) -> list[str]:
