@@ -118,9 +118,10 @@ def _places(columns: Columns) -> Floats:
 def _rows_by_track(columns: Columns, order: Floats | None) -> list[Ints]:
     """By as many columns as it takes for `order` to rise in each, such as a trial's and a fly's."""
     table, chosen = columns.table, "track" in columns.chosen
-    found = (i for name in TRACKS.roles["track"].names for i in columns.matching(name))
     # A column in which no value comes twice only numbers the rows.
-    telling = [i for i in dict.fromkeys(found) if 1 < len(set(table.labels(i))) < len(table)]
+    telling = [
+        i for i in columns.all_matching("track") if 1 < len(set(table.labels(i))) < len(table)
+    ]
     runs = [np.arange(len(table))]
     names: list[list[str]] = []
     for index in columns.candidates("track") if chosen else telling:

@@ -10,6 +10,7 @@ import numpy as np
 from instar.core.arrays import Floats
 from instar.core.signals import Twist
 from instar.files.atomic import write_new
+from instar.files.bags.records import ANSWER_S
 
 TABLE, PLOT = "commands.csv", "commands.png"
 _AXES = {
@@ -20,7 +21,6 @@ _AXES = {
     "pitch_rad_s": "Pitch rate (rad/s)",
 }
 _MOVING = 1e-3
-_ANSWER_S = 0.03  # a command this soon after a reading is the answer to it
 
 
 class Velocities:
@@ -28,9 +28,6 @@ class Velocities:
 
     def __init__(self) -> None:
         self._times_ns, self._values = array("q"), array("d")
-
-    def __len__(self) -> int:
-        return len(self._times_ns)
 
     def add(self, time_ns: int, twist: Twist) -> None:
         (forward, left, up), (_, pitch, turn) = twist.linear, twist.angular
@@ -66,7 +63,7 @@ def _table(axes: list[int], replayed: _Series, recorded: _Series, measured: _Ser
     """A row for each replayed command, with the newest of the others; blank before the first."""
     times_s, names = replayed[0], list(_AXES)
     columns = {"time_s": times_s} | {names[axis]: replayed[1][:, axis] for axis in axes}
-    answered_s = times_s + min(_ANSWER_S, np.median(np.diff(times_s).tolist() or [0]) / 2)
+    answered_s = times_s + min(ANSWER_S, np.median(np.diff(times_s).tolist() or [0]) / 2)
     for prefix, (own_s, values) in (("recorded", recorded), ("measured", measured)):
         padded = np.vstack([np.full(len(names), np.nan), values])
         newest = padded[np.searchsorted(own_s, answered_s, side="right")]

@@ -102,8 +102,10 @@ class Floor:
         nearest_m, reach_m = (self._radius_m + gap_m * wall_scale for gap_m in _FOLLOWING_M)
         rays_m = reach_m * self.heading * (_LEFT if side == "left" else _LEFT.conj())
         shares = self.arena.cast(self.place_m, rays_m)
-        met_m = self.place_m + rays_m[shares.argmin()] * shares.min()
-        return bool(nearest_m / reach_m < shares.min() < 1) and not self.arena.at_the_edge(met_m)
+        ray = shares.argmin()
+        if not nearest_m / reach_m < shares[ray] < 1:
+            return False
+        return not self.arena.at_the_edge(self.place_m + rays_m[ray] * shares[ray])
 
     def _cast(self, start_m: complex, rays_m: Complexes) -> Floats:
         shares = self.arena.cast(start_m, rays_m)

@@ -17,25 +17,19 @@ from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, SCAN
 from instar.files.bags.feed import Feed
 from instar.files.bags.reading import Bag
+from instar.files.bags.records import ANSWER_S
 from instar.files.bags.source import Source
-
-_ANSWER_S = 0.03  # a command this soon after a scan is the answer to it
 
 
 def read_demonstration(path: Path, settings: Settings) -> Examples:
     """Each scan, with the move that was in force. Standing and reversing teach nothing."""
-    source, mirrored = (
-        Source(Bag(path), dict(settings.robot.topics)),
-        settings.control.side == "right",
-    )
-    arcs, interval = (
-        Arcs(settings.robot, features=4, mirrored=mirrored),
-        Interval(settings.period_s),
-    )
+    source = Source(Bag(path), dict(settings.robot.topics))
+    feed = Feed(source, (), (SCAN, CMD_VEL), "a demonstration")
+    mirrored = settings.control.side == "right"
+    arcs = Arcs(settings.robot, features=4, mirrored=mirrored)
+    interval = Interval(settings.period_s)
     seen, driven = [], [(-np.inf, 0.0, 0.0)]
-    for topic, signal, _, heard_ns in Feed(
-        source, (), (SCAN, CMD_VEL), "a demonstration"
-    ).readings():
+    for topic, signal, _, heard_ns in feed.readings():
         time_s = heard_ns / 1e9
         if topic is SCAN:
             moved = Pose().after(Twist.planar(*driven[-1][1:]), interval.tick(time_s))
@@ -43,7 +37,7 @@ def read_demonstration(path: Path, settings: Settings) -> Examples:
         elif math.isfinite(signal.linear[0] + signal.angular[2]):
             driven.append((time_s, signal.linear[0], settings.robot.turn_sign * signal.angular[2]))
     scans, commands = np.reshape(seen, (-1, 4)), np.array(sorted(driven))
-    in_force = np.searchsorted(commands[:, 0], scans[:, 0] + _ANSWER_S) - 1
+    in_force = np.searchsorted(commands[:, 0], scans[:, 0] + ANSWER_S) - 1
     forward, turn = commands[in_force, 1:].T
     useful = (forward > 0) | ((forward == 0) & (abs(turn) > 0))
     if useful.sum() < MIN_ROWS:

@@ -8,6 +8,7 @@ from instar.files.opening import MIB
 
 LARGEST_RECORD_BYTES = 1024 * MIB
 ROS1 = "ros1msg"
+ANSWER_S = 0.03  # a command that is recorded this soon after a reading is the answer to it
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,7 @@ def _named(columns: Columns) -> int | None:
     """Of several clocks any will do, so the first is taken. The others get a warning later."""
     if "time" in columns.chosen:
         return columns.chosen["time"].column
-    found = (i for name in CLOCK["time"].names for i in columns.matching(name, TIME))
+    found = columns.all_matching("time")
     return next((index for index in found if not _is_something_else(columns, index)), None)
 
 
@@ -95,7 +95,7 @@ def _is_something_else(columns: Columns, index: int) -> bool:
 def _unnamed(columns: Columns) -> int | None:
     """A column of times of day, or else one of dates."""
     firsts = {index: columns.table.texts(index)[0] for index in range(columns.table.width)}
-    taken = {use.column for use in (*columns.chosen.values(), *columns.used.values())}
+    taken = columns.taken
     clocks = [i for i, text in firsts.items() if i not in taken and clock_text.is_clock(text)]
     timed = [index for index in clocks if ":" in firsts[index]]
     return next(iter(timed + columns.candidates("date") + clocks), None)

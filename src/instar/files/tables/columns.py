@@ -102,14 +102,25 @@ class Columns:
         index = self.used[role].column
         return self.cure(role, f"'{self.table.heading(index) or index + 1} [{unit}]'")
 
+    @property
+    def taken(self) -> set[int]:
+        """The columns that have a role."""
+        return {use.column for use in (*self.used.values(), *self.chosen.values())}
+
     def matching(self, pattern: str, quantity: Quantity | None = None) -> list[int]:
         """The columns with such a key that have no role yet."""
-        taken = {use.column for use in (*self.used.values(), *self.chosen.values())}
+        taken = self.taken
         return [
             index
             for index, heading in enumerate(self.table.headings or ())
             if index not in taken and re.fullmatch(pattern, Heading.of(heading, quantity).key)
         ]
+
+    def all_matching(self, role: str, but: str | None = None) -> list[int]:
+        """Those with any of the role's names, or any but one; the surest first."""
+        names, quantity = self.kind.roles[role]
+        found = (i for name in names if name != but for i in self.matching(name, quantity))
+        return list(dict.fromkeys(found))
 
     def candidates(self, role: str) -> list[int]:
         """The chosen column, or else all that have the surest of the role's names."""
@@ -138,8 +149,7 @@ class Columns:
 
     def warn_of_rivals(self, role: str, but: str) -> None:
         """Of an unread column with a less sure name for the role, other than the name `but`."""
-        names, quantity = self.kind.roles[role]
-        rivals = [index for name in names if name != but for index in self.matching(name, quantity)]
+        rivals = self.all_matching(role, but)
         if rivals and role not in self.chosen:
             self.warn(
                 f"{self.name(self.used[role].column)} is read as {role}, but {self.name(rivals[0])}"

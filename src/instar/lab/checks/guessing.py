@@ -28,19 +28,13 @@ def guess_kind(path: Path) -> str:
         return "map"
     if suffix in (".yaml", ".yml"):
         keys = read_yaml(path).keys()
-        return (
-            "map"
-            if keys & {"image", "resolution"}
-            else "scenario"
-            if "behaviour" in keys
-            else "robot"
-        )
+        if keys & {"image", "resolution"}:
+            return "map"
+        return "scenario" if "behaviour" in keys else "robot"
     raw = read_bytes(path, LIMIT_BYTES)
-    return (
-        "wind"
-        if read_capture(path, raw)
-        else _of_table(Columns.read(path, ANY_TABLE, (), raw).table)
-    )
+    if read_capture(path, raw):
+        return "wind"
+    return _of_table(Columns.read(path, ANY_TABLE, (), raw).table)
 
 
 def _of_table(table: Table) -> str:
