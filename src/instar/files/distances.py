@@ -33,6 +33,11 @@ DISTANCES = Kind(
 )
 
 
+def in_words(label: str) -> str:
+    """For a picture: `forward`, `slight right` and so on."""
+    return label.removeprefix("move-").removesuffix("-turn").replace("-", " ")
+
+
 def read_distances(path: Path, chosen: Iterable[tuple[str, str]] = ()) -> tuple[Floats, Ints]:
     """Metres, shape (rows, 2, 4 or 24), and each row's place in LABELS, for a wall on the left."""
     return distances_in(Columns.read(path, DISTANCES, chosen))

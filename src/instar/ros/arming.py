@@ -32,7 +32,6 @@ class Arming:
         self._actuators = graph.actuators(node.settings)
         self._preflight: Preflight | None = Preflight(node, pulses, takeover)
         self._awaited = set(node.graph) - {node.role}
-        self._eye_heard = False
         self._unready = set(graph.standbys(node.graph))
         self._remind_s = time.monotonic() + _REMIND_EVERY_S
         self._live_s: float | None = None
@@ -57,8 +56,7 @@ class Arming:
         if health.message == READY:
             self._unready.discard(health.part)
         if self._preflight and health.part == "eye" and health.message != RUNNING:
-            self._eye_heard = True
-            self._preflight.eye_fault = None if health.ok else health.message
+            self._preflight.eye = health
 
     def _progress(self) -> None:
         node = self._node
@@ -81,7 +79,7 @@ class Arming:
             node.stopping = True
 
     def _check(self, preflight: Preflight) -> None:
-        if late := self._late_nodes():  # not the robot's fault, so its time has not begun
+        if late := self._late_nodes(preflight):  # not the robot's fault, so its time waits
             preflight.restart()
             self._remind(
                 f"Waiting for these nodes to start: {', '.join(sorted(late))}. {discovery_hint()}"
@@ -105,13 +103,13 @@ class Arming:
             self._remind_s = time.monotonic() + _REMIND_EVERY_S
             _log.info(text.strip())
 
-    def _late_nodes(self) -> set[str]:
+    def _late_nodes(self, preflight: Preflight) -> set[str]:
         node = self._node
         found = node.get_node_names_and_namespaces()
         started = {name for name, namespace in found if namespace == node.get_namespace()}
         if "inference" in started & self._awaited and not self._inference_listens():
             started.discard("inference")
-        if not self._eye_heard:  # a blind eye sends bearings too, and they may be the first to come
+        if not preflight.eye:  # a blind eye sends bearings too, and they may be the first to come
             started.discard("eye")
         self._awaited -= started
         return self._awaited

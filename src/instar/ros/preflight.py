@@ -5,6 +5,7 @@ from typing import Any
 
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
+from instar.core.signals import Health
 from instar.core.topics import EYE, JOINT_STATES, SCAN, Topic
 from instar.ros import graph
 from instar.ros.isolation import discovery_hint
@@ -30,7 +31,7 @@ class Preflight:
         self._pulses = pulses
         self._takeover = takeover
         self._ages_s: dict[Topic[Any], float] = {}
-        self.eye_fault: str | None = None
+        self.eye: Health | None = None  # what it last said of its sight
         self._started_s = time.monotonic()
 
     def restart(self) -> None:
@@ -68,8 +69,8 @@ class Preflight:
 
     def _sensor_fault(self, topic: Topic[Any]) -> str | None:
         name, wanted = self._node.resolve_topic_name(topic.name), messages.type_name(topic)
-        if topic is EYE and self.eye_fault:
-            return f"The eye sees nothing. {self.eye_fault}"
+        if topic is EYE and self.eye and not self.eye.ok:
+            return f"The eye sees nothing. {self.eye.message}"
         if not self._pulses[topic].silent(time.monotonic(), patience_s=2.0):
             if abs(age_s := self._ages_s[topic]) <= _CLOCK_SLACK_S:
                 return None

@@ -4,7 +4,7 @@ from instar.behaviours.wall_following import model
 from instar.behaviours.wall_following.settings import Settings
 from instar.circuits.mushroom_body import chip
 from instar.core.drawing import Drawing, Labels
-from instar.files.distances import LABELS, MIRRORED_LABELS
+from instar.files.distances import LABELS, MIRRORED_LABELS, in_words
 from instar.sim.looks import WALLS
 
 DRAWING = Drawing(markers=WALLS)
@@ -14,7 +14,7 @@ def labels(settings: Settings) -> Labels:
     body = model.load(settings.model)
     wall, away = ("left", "right") if settings.control.side == "left" else ("right", "left")
     classes = LABELS if wall == "left" else MIRRORED_LABELS
-    moves = [name.removeprefix("move-").removesuffix("-turn").replace("-", " ") for name in classes]
+    moves = [in_words(label) for label in classes]
     arcs = ("front", wall, away, "back")[: body.features] if body.features <= 4 else ()
     return Labels(
         title="Mushroom body",

@@ -10,7 +10,7 @@ from instar.behaviours.wall_following.examples import Examples
 from instar.circuits.mushroom_body.cell import PEAK_MV, RESET_MV, SAMPLE_STEPS, STEP_MS
 from instar.circuits.mushroom_body.network import Network
 from instar.core.arrays import Floats, Ints
-from instar.files.distances import LABELS
+from instar.files.distances import LABELS, in_words
 
 
 def components(panels: Mapping[str, tuple[Examples, Sequence[str], Floats]]) -> Figure:
@@ -107,7 +107,7 @@ def confusions(matrices: Mapping[str, Ints], title: str) -> Figure:
     figure = Figure(figsize=(2.7 * len(matrices) + 1, 4), layout="constrained")
     figure.suptitle(title)
     panels = figure.subplots(1, len(matrices), sharey=True)
-    names = [label.removesuffix("-turn").replace("-", " ") for label in LABELS]
+    names = [in_words(label) for label in LABELS]
     for axes, (method, counts) in zip(panels, matrices.items(), strict=True):
         share = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         axes.imshow(share, cmap="Blues", vmin=0, vmax=1)
