@@ -1,10 +1,13 @@
+import itertools
 import json
+import subprocess
 import sys
 
 import pytest
 
 import benchmarks
 from benchmarks.__main__ import main
+from benchmarks.results import page, provenance
 
 NOISY = """
 import os
@@ -55,3 +58,26 @@ def test_unknown_benchmark_gets_exit_2_and_the_choices(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["lettuce"])
     assert "lattice" in capsys.readouterr().err
+
+
+def test_a_kept_figure_is_used_again_only_for_the_same_code(tmp_path, monkeypatch):
+    def commit(file, text):
+        (tmp_path / file).write_text(text)
+        assert bool(provenance.uncommitted(tmp_path)) == file.startswith("src")
+        git("add", file)
+        git("-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", text)
+
+    def git(*words):
+        subprocess.run(["git", *words], cwd=tmp_path, check=True, capture_output=True)
+
+    counts = itertools.count(1)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(page, "ROOT", tmp_path)
+    monkeypatch.setattr(page, "_run", lambda _: json.dumps({"rows": next(counts)}))
+    git("init")
+    (tmp_path / "src").mkdir()
+    measured = []
+    for file, text in (("src/a.py", "one"), ("README.md", "two"), ("src/a.py", "three")):
+        commit(file, text)
+        measured.append(page.Page().benchmark("sum"))
+    assert measured == [1, 1, 2]

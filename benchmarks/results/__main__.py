@@ -3,7 +3,8 @@ import importlib
 import os
 import re
 
-from benchmarks.results.page import PAGES, Page
+from benchmarks.results import provenance
+from benchmarks.results.page import PAGES, ROOT, Page
 
 sections = re.findall(r"<!-- (\w+) -->", "".join(page.read_text() for page in PAGES))
 parser = argparse.ArgumentParser("python -m benchmarks.results")
@@ -13,6 +14,8 @@ if unknown := set(chosen) - set(sections):
     parser.error(f"there is no section {unknown.pop()}")
 if "INSTAR_DATA" not in os.environ:
     parser.error("set INSTAR_DATA to the folder of public data sets (CONTRIBUTING.md)")
+if changes := provenance.uncommitted(ROOT):
+    parser.error(f"each table names the commit that it measured, so commit these:\n{changes}")
 for section in chosen:
     page = Page()
     importlib.import_module(f"benchmarks.results.{section}").write(page)

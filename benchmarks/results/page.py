@@ -12,14 +12,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from benchmarks.results import provenance
+
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = (ROOT / "docs" / "results.md", ROOT / "docs" / "benchmarks.md")
 KEPT = Path("runs") / "results"
+_BENCHMARK = "python -m benchmarks"
 
 
 @dataclass
 class Page:
-    """What is measured is kept under runs/results, so that a second run goes on where one ended."""
+    """Measurements are kept under runs/results, so a second run of the same code can go on."""
 
     parts: list[str] = field(default_factory=list)
     _commands: list[str] = field(default_factory=list)
@@ -31,7 +34,7 @@ class Page:
         return json.loads((folder / "sweep.json").read_text())["rows"]
 
     def benchmark(self, name: str) -> list[dict[str, Any]]:
-        file = self._folder(f"python -m benchmarks {name}").with_suffix(".json")
+        file = self._folder(f"{_BENCHMARK} {name}").with_suffix(".json")
         if not file.exists():
             file.write_text(_run(f"benchmarks {name} --json"))
         return json.loads(file.read_text())["rows"]
@@ -48,10 +51,11 @@ class Page:
             self._commands.clear()
 
     def commands(self, lines: Sequence[str]) -> None:
-        """They are folded away, under the commit that they measured."""
-        asked = ["git", "rev-parse", "--short", "HEAD"]
-        commit = subprocess.check_output(asked, cwd=ROOT, text=True).strip()
-        self.text(f'<details markdown="1"><summary>Commands, at commit {commit}</summary>')
+        """They are folded away, under the commit that they measured and a benchmark's processor."""
+        title = f"Commands, at commit {provenance.commit(ROOT)}"
+        if any(line.startswith(_BENCHMARK) for line in lines):
+            title += f", on {provenance.processor()}"
+        self.text(f'<details markdown="1"><summary>{title}</summary>')
         self.text("\n".join(["```sh", *lines, "```"]))
         self.text("</details>")
 
@@ -65,7 +69,8 @@ class Page:
     def _folder(self, command: str) -> Path:
         self._commands.append(command)
         KEPT.mkdir(parents=True, exist_ok=True)
-        return KEPT / hashlib.sha256(command.encode()).hexdigest()[:12]
+        key = command + provenance.product(ROOT)
+        return KEPT / hashlib.sha256(key.encode()).hexdigest()[:12]
 
 
 def percent(row: dict[str, Any]) -> str:

@@ -6,7 +6,7 @@ RATIO = "{ratio:.2f} ({least_ratio:.2f} to {greatest_ratio:.2f})"
 
 def write(page: Page) -> None:
     page.text("## Speed")
-    for part in (_loop, _realtime, _footprint, _commands, _lattice):
+    for part in (_loop, _footprint, _lattice):
         part(page)
 
 
@@ -49,30 +49,6 @@ def _loop(page: Page) -> None:
     )
 
 
-def _realtime(page: Page) -> None:
-    page.text(
-        "The next table has five minutes with `--realtime`, at [real-time"
-        " priority](guides/running.md#real-time-at-high-rates). Memory is the growth from minute"
-        " 1 to minute 5, as a ratio, for the node that grew most. Stolen time is the time for"
-        " which the virtual machine's host held back a core. Escape and pursuit run at 200 Hz,"
-        " and pursuit's five nodes keep both cores nearly full. Its misses differ severalfold"
-        " between runs."
-    )
-    page.table(
-        ["Behaviour", "Seconds", "Missed deadlines", "Memory", "Stolen time"],
-        (
-            [
-                r["name"],
-                f"{r['peer_s']:.0f}",
-                f"{100 * r['missed_share']:.2f}%",
-                f"{r['memory_ratio']:.3f}",
-                f"{100 * r['stolen_share']:.2f}%",
-            ]
-            for r in page.benchmark("realtime")
-        ),
-    )
-
-
 def _footprint(page: Page) -> None:
     page.text(
         "The next table compares a start and a drive with bare rclpy nodes that import NumPy."
@@ -90,26 +66,6 @@ def _footprint(page: Page) -> None:
             [name, f"{r['ours']:.3g}", f"{r['bare']:.3g}", r["bare_nodes"], f"{r['ratio']:.2f}"]
             for name, r in zip(names, page.benchmark("footprint"), strict=True)
         ),
-    )
-
-
-def _commands(page: Page) -> None:
-    helping, sweeping = page.benchmark("commands")
-    page.text("The next table times the command line.")
-    page.table(
-        ["Command", "Seconds", "Against its peer"],
-        [
-            [
-                "`instar --help`",
-                f"{helping['ours_s']:.3g}",
-                f"{1 / helping['speedup']:.1f} bare Python starts",
-            ],
-            [
-                "A sweep of 60 episodes on two workers",
-                f"{sweeping['ours_s']:.3g}",
-                f"{sweeping['speedup']:.2f} times as fast as on one",
-            ],
-        ],
     )
 
 
