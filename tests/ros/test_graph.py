@@ -93,6 +93,7 @@ def test_ctrl_c_leaves_a_bag_a_summary_and_no_process(instar, running):
     out, err = process.communicate(timeout=60)
     assert process.returncode == 130, err
     assert "interrupted" in out
+    assert "fell behind" not in err
     assert not any(map(alive, nodes.values()))
     summary = json.loads((instar.folder / "run" / "summary.json").read_text())
     scans = read_bag(instar.folder / "run" / "bag")["/scan"]
@@ -108,6 +109,32 @@ def test_a_dead_node_ends_the_run_and_is_named(instar, running, victim):
     assert f"The {victim} node was killed" in err
     assert not any(map(alive, nodes.values()))
     assert read_bag(instar.folder / "run" / "bag")["/scan"]
+
+
+LOSE_EVERY_THIRD_SCAN = """
+import importlib, itertools
+import instar.cli
+from instar.ros import processes
+
+def import_lossy(name):
+    module = importlib.import_module(name)
+    if name.endswith("recorder"):
+        record, lost = module.RecorderNode._record, itertools.cycle([False, False, True])
+        module.RecorderNode._record = lambda node, topic, data: (
+            topic.name == "scan" and next(lost) or record(node, topic, data)
+        )
+    return module
+
+processes.import_module = import_lossy
+instar.cli.main()
+"""
+
+
+def test_a_recorder_that_lost_messages_says_what_the_bag_lacks(instar):
+    instar.environment["OPENBLAS_NUM_THREADS"] = "1"  # only a lone thread forks its nodes
+    _, err = instar.python(LOSE_EVERY_THIRD_SCAN, *RUN, "--duration", 3, "--out", "run")
+    assert len(read_bag(instar.folder / "run" / "bag")["/scan"]) == 20
+    assert "the bag lacks 10 messages, of scan." in err
 
 
 HANG_ON_THE_WAY_OUT = """

@@ -24,6 +24,7 @@ P = TypeVar("P", str, bool, int, float)
 COMMAND_QOS = QoSProfile(depth=10, deadline=Infinite, liveliness_lease_duration=Infinite)
 FRESH_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 NAMELESS = "_NODE_NAME_UNKNOWN_"  # a node's name is discovered after its topics
+_DEEP = 2000  # messages in a queue, as nobody waits for the recorder
 _REPORT_EVERY_S = 1.0
 HAS_TF = find_spec("tf2_msgs") is not None
 _log = logging.getLogger(__name__)
@@ -93,9 +94,9 @@ class SignalNode(Node):
 
     def qos(self, topic: Topic[Any], *, listening: bool) -> QoSProfile:
         if topic in LATCHED:
-            depth = 100 if listening or topic is MARKERS else 1
+            depth = _DEEP if listening else 100 if topic is MARKERS else 1
             return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        return QoSProfile(depth=2000)  # deep, as nobody waits for the recorder
+        return QoSProfile(depth=_DEEP)
 
     def advertise(self, topics: Sequence[Topic[Any]], *, commands: bool = False) -> None:
         """Without tf2_msgs, which the ROS wheels lack, the transforms get no outlet."""

@@ -2,9 +2,11 @@
 
 A node says "ready" on /diagnostics once everyone who listens to it is connected, and the world
 starts when all have. Each says "finished", with its totals, when the world ends or it is told to
-stop. The recorder makes the summary from those last words.
+stop. The recorder makes the summary from those last words. In a simulation each also says how many
+messages it has sent, so that the recorder knows whether the bag is whole.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,7 +16,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import READY, Health
-from instar.core.topics import DIAGNOSTICS, LATCHED, Signals, Topic, Topics
+from instar.core.topics import DIAGNOSTICS, LATCHED, S, Signals, Topic, Topics
 from instar.files.summary import LAST_WORDS
 from instar.ros import graph
 from instar.ros.scenario_node import ScenarioNode
@@ -22,12 +24,14 @@ from instar.ros.signal_node import FRESH_QOS, NAMELESS
 from instar.wire import messages
 
 WITNESSES = ("inference", "recorder")  # a replay needs both to have seen a drive from its start
+SENT = "messages sent"
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
 
 
 class GraphNode(ScenarioNode):
     def __init__(self, role: str) -> None:
         super().__init__(role)
+        self._sent: Counter[str] = Counter()
         self.out = self.parameter("out", "", "The run's folder")
         self.mode = self._declare_mode()
         self.read_settings()
@@ -71,6 +75,10 @@ class GraphNode(ScenarioNode):
         """In simulation, the time of the newest step that it has had a part in."""
         return self.now_ns() if self.mode.physical else self.stamp_ns
 
+    def send(self, topic: Topic[S], signal: S, stamp_ns: int) -> None:
+        super().send(topic, signal, stamp_ns)
+        self._sent[topic.name] += 1
+
     def gather(self, topics: Topics, callback: Callable[[int, Signals], None]) -> None:
         """Call back once a control step, with a signal from each topic."""
         lockstep, period_s = not self.mode.realtime, self.settings.period_s
@@ -113,4 +121,11 @@ class GraphNode(ScenarioNode):
     def _greet(self) -> None:
         if self.connected():
             self._greeting.cancel()
+            self._sent.clear()  # what came before may have found no listener
             self.tell(Health(self.role, True, READY))
+
+    def finish(self, spin: Callable[[], None]) -> None:
+        if not self.mode.physical and self._greeting.is_canceled():
+            counts = {t.name: self._sent[t.name] for t in self.graph[self.role].publishes}
+            self.tell(Health(SENT, True, self.role, counts))
+        super().finish(spin)

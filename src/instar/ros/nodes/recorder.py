@@ -3,6 +3,7 @@
 import logging
 import os
 import time
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,7 +19,7 @@ from instar.lab.live_view import LiveView
 from instar.lab.recording import SimulatedRecording
 from instar.ros import IMAGES_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
-from instar.ros.nodes.base import GraphNode
+from instar.ros.nodes.base import SENT, GraphNode
 from instar.ros.robot_recording import RobotRecording
 from instar.ros.spinning import spin_node
 from instar.wire import messages
@@ -41,6 +42,7 @@ class RecorderNode(GraphNode):
         self._view = LiveView(self.mode.foxglove_port) if self.mode.foxglove_port else None
         self._bag = BagWriter(self._folder.bag, self.settings, mode=mode, transport="ros")
         self._last_words: dict[str, Health] = {}
+        self._missing: Counter[str] = Counter()  # by topic: those sent, less those recorded
         self._heard_at = time.monotonic()
         self._unheard = set(self.behaviour.sensors(self.settings) if self.mode.physical else ())
         self._simulated_robot = False
@@ -75,6 +77,7 @@ class RecorderNode(GraphNode):
         if said and said.namespace != self.get_namespace():
             return  # it is from another robot's instar
         self._recording.add(topic, data)
+        self._missing[topic.name] -= 1
         if self._unheard and self.now_ns():
             self._unheard.discard(topic)
         if topic is CLOCK:
@@ -85,6 +88,8 @@ class RecorderNode(GraphNode):
         super().on_health(health)
         if health.message in LAST_WORDS and health.part in self.graph:
             self._last_words[health.part] = health
+        if health.part == SENT:
+            self._missing.update(health.values)
         if health.part == "simulator" and self.mode.physical and not self._simulated_robot:
             self._simulated_robot = True  # on a real one, these names could be anyone's
             for topic in (GROUND_TRUTH, MARKERS):
@@ -95,6 +100,7 @@ class RecorderNode(GraphNode):
         while time.monotonic() < deadline and not self._has_everything():
             spin()
         self._bag.close()
+        self._warn_of_losses()
         if self._view:
             self._view.close()
         self._folder.write_summary(summarise(self.settings.model_dump(), "ros", self._last_words))
@@ -102,6 +108,15 @@ class RecorderNode(GraphNode):
             from instar.lab.report import report_run
 
             report_run(self._folder)
+
+    def _warn_of_losses(self) -> None:
+        if lost := +self._missing:
+            _log.warning(
+                "The recorder fell behind, so the bag lacks %d messages, of %s. The metrics are"
+                " not affected. For a whole bag, use --direct or a less busy computer.",
+                lost.total(),
+                ", ".join(sorted(lost)),
+            )
 
     def _has_everything(self) -> bool:
         all_spoke = len(self._last_words) == len(self.graph) - 1
