@@ -5,7 +5,8 @@ def write(page: Page) -> None:
     helping, sweeping = page.benchmark("commands")
     page.text(
         "## The command line\n\nThe help's time is the least of 15 tries, and the sweep's is the"
-        " lesser of two. The sweep is of `wall_following`."
+        " lesser of two. The sweep is of `wall_following`. On virtual cores its ratio lies"
+        " anywhere from 1.3 to 2."
     )
     page.table(
         ["Command", "Seconds", "Against its peer"],
