@@ -94,7 +94,8 @@ class SignalNode(Node):
 
     def qos(self, topic: Topic[Any], *, listening: bool) -> QoSProfile:
         if topic in LATCHED:
-            depth = _DEEP if listening else 100 if topic is MARKERS else 1
+            kept = 100 if topic is MARKERS else 1  # for a listener that comes late
+            depth = _DEEP if listening else kept
             return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         return QoSProfile(depth=_DEEP)
 
