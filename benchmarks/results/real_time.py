@@ -3,7 +3,7 @@ from benchmarks.results.page import Page
 
 def write(page: Page) -> None:
     page.text(
-        "## Real time\n\nEach behaviour runs for five minutes with `--realtime`, at [real-time"
+        "## Real time\n\nEach row is a run of five minutes with `--realtime`, at [real-time"
         " priority](guides/running.md#real-time-at-high-rates). Memory is the growth from minute"
         " 1 to minute 5, as a ratio, for the node that grew most. Stolen time is the time for"
         " which the virtual machine's host held back a core. Escape and pursuit run at 200 Hz,"
