@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from instar.control.guard import Guard
 from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Twist
-from instar.safety.guard import Guard
 from instar.senses.echoes import EchoFilter
 from tests.support import scan_of, wall_at
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from instar import behaviours
 from instar.behaviours import scenarios
+from instar.control.guard import Guard
 from instar.core.arrays import Floats
 from instar.core.episode import Episode
 from instar.core.errors import InputError
@@ -15,7 +16,6 @@ from instar.core.geometry import yaw_of
 from instar.core.robot import Robot
 from instar.core.signals import HEAD_JOINTS, Imu, Joints, Odometry, Odour, Scan, Twist, Vector
 from instar.core.topics import CMD_VEL, HEAD_TARGET, SCAN, Signals
-from instar.safety.guard import Guard
 
 try:
     import gymnasium

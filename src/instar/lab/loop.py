@@ -2,12 +2,12 @@
 
 from instar import behaviours
 from instar.backends import Rack
+from instar.control.guard import Guard
 from instar.core.episode import Episode
 from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import CMD_VEL, CMD_VEL_RAW, SCAN, Signals
 from instar.lab.deciding import Decider
-from instar.safety.guard import Guard
 
 
 class Loop:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from instar import behaviours
+from instar.control.guard import Guard
 from instar.core.episode import Episode
 from instar.core.settings import Scenario
 from instar.core.signals import HEAD_JOINTS, Imu, Joints, Twist
@@ -20,7 +21,6 @@ from instar.core.topics import (
     Topics,
 )
 from instar.core.tree import moving_links
-from instar.safety.guard import Guard
 from instar.sim.description import describe
 from instar.sim.physics import check_screen
 from instar.sim.ranging import open_space

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from instar.control.silence import Pulse
 from instar.core.errors import InputError
 from instar.core.signals import CHECKED, READY, RUNNING, Health, Twist
 from instar.core.topics import SCAN, Topic
@@ -14,7 +15,6 @@ from instar.ros.nodes.base import GraphNode
 from instar.ros.preflight import Preflight
 from instar.ros.standby import why_unconfirmed
 from instar.ros.takeover import Takeover
-from instar.safety.silence import Pulse
 
 _REMIND_EVERY_S = 10.0
 _log = logging.getLogger(__name__)

@@ -34,6 +34,12 @@ def localhost_only() -> dict[str, str]:
     return {RANGE: "LOCALHOST"} | ({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
 
 
+def settle_discovery() -> None:
+    """Call it in a node's process, before `rclpy.init`."""
+    if os.environ.get(RANGE, "LOCALHOST") == "LOCALHOST":
+        os.environ.update(localhost_only())
+
+
 def users_domain(*, network: bool) -> dict[str, str]:
     """The environment of a node in the user's own domain: on this computer alone, unless asked."""
     if network:

@@ -5,6 +5,7 @@ from typing import Any
 
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
+from instar.control.silence import Pulse
 from instar.core.signals import Health
 from instar.core.topics import EYE, JOINT_STATES, SCAN, Topic
 from instar.ros import graph
@@ -12,7 +13,6 @@ from instar.ros.isolation import discovery_hint
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import COMMAND_QOS, NAMELESS
 from instar.ros.takeover import Takeover
-from instar.safety.silence import Pulse
 from instar.wire import messages
 
 _LIMIT_S = 6.0

@@ -6,13 +6,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from instar.control.silence import Pulse
 from instar.core.signals import Health, Joints, Twist
 from instar.core.topics import CMD_VEL_SAFE, HEAD_COMMANDS, Topic
 from instar.ros import graph
 from instar.ros.arming import Arming
 from instar.ros.nodes.base import GraphNode
 from instar.ros.takeover import Takeover
-from instar.safety.silence import Pulse
 
 _SHOW_EVERY_S = 1.0
 _log = logging.getLogger(__name__)

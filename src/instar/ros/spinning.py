@@ -17,7 +17,7 @@ from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
 from instar.files.opening import silence_readers
 from instar.ros import LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE
-from instar.ros.isolation import RANGE, localhost_only
+from instar.ros.isolation import settle_discovery
 from instar.ros.priority import before_ordinary_processes, cores_awake
 from instar.ros.rosout import log_through
 from instar.ros.signal_node import SignalNode
@@ -40,8 +40,7 @@ def spin_node(make_node: Callable[[], N], *, shared_memory: bool = False) -> N:
     log_through(None)
     logging.getLogger("instar").setLevel(logging.INFO)
     os.environ.setdefault("RCUTILS_CONSOLE_OUTPUT_FORMAT", "{message}")
-    if os.environ.get(RANGE, "LOCALHOST") == "LOCALHOST":
-        os.environ.update(localhost_only())
+    settle_discovery()
     if not (shared_memory or LOCKSTEP_VARIABLE in os.environ):
         avoid_shared_memory()
     if SUPERVISOR_VARIABLE in os.environ:

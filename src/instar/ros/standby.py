@@ -9,12 +9,12 @@ import time
 from rclpy.duration import Duration
 from rclpy.qos import ReliabilityPolicy
 
+from instar.control.silence import Pulse
 from instar.core.signals import CHECKED, READY, Health, Twist
 from instar.core.topics import CMD_VEL_SAFE, Topic
 from instar.ros import graph
 from instar.ros.isolation import on_zenoh
 from instar.ros.nodes.base import GraphNode
-from instar.safety.silence import Pulse
 
 HANDED_OVER = "disabled: instar sends the robot nothing"
 # To a robot it is any stop. Its negative zero tells the safety node that no person sent it.

@@ -290,7 +290,7 @@ CODECS: dict[object, Codec] = {
         lambda _, joints: (new("std_msgs/MultiArrayLayout", [], 0), np.array(joints.positions_rad)),
         lambda array: Joints((), tuple(array.data.tolist())),
     ),
-    str: Codec("std_msgs/msg/String", lambda _, text: (text,)),
+    str: Codec("std_msgs/msg/String", lambda _, text: (text,), lambda message: message.data),
     Grid: Codec("nav_msgs/msg/OccupancyGrid", _grid_fields),
     Scan: Codec("sensor_msgs/msg/LaserScan", _scan_fields, _read_scan),
     Odometry: Codec("nav_msgs/msg/Odometry", _odometry_fields, _read_odometry),

@@ -8,11 +8,11 @@ import numpy as np
 
 from instar.behaviours.pursuit import Pursuit
 from instar.behaviours.pursuit.settings import Settings
+from instar.control.guard import Guard
 from instar.core.arrays import Floats
 from instar.core.contracts import Controller
 from instar.core.frames import cross, frame_of, unit
 from instar.core.topics import CMD_VEL, CMD_VEL_RAW, GROUND_TRUTH, MARKERS, Signals
-from instar.safety.guard import Guard
 
 SETTLED_S = 0.1  # the first turn, onto a course, is over by then
 NEAR_M = 0.1  # any nearer, the least miss swings the line of sight

@@ -6,6 +6,8 @@ from typing import Any
 
 from std_srvs.srv import SetBool, Trigger
 
+from instar.control.guard import CLEAR, Guard, HeadGuard
+from instar.control.silence import Pulse
 from instar.core.settings import Scenario
 from instar.core.signals import Health, Joints, Scan, Twist
 from instar.core.topics import CMD_VEL, CMD_VEL_RAW, HEAD_TARGET, JOINT_STATES, SCAN, Signals, Topic
@@ -14,8 +16,6 @@ from instar.ros.robot_link import RobotLink
 from instar.ros.spinning import spin_node
 from instar.ros.standby import HANDED_OVER
 from instar.ros.tunable_node import Bounds, TunableNode
-from instar.safety.guard import CLEAR, Guard, HeadGuard
-from instar.safety.silence import Pulse
 
 _WATCH_S = 0.01
 _REPEAT_STOP_S = 0.05

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from instar.control.guard import Guard, HeadGuard
 from instar.core.robot import Head, Robot
 from instar.core.signals import HEAD_JOINTS, Joints, Twist
-from instar.safety.guard import Guard, HeadGuard
 from tests.support import scan_of, wall_at
 
 ROBOT = Robot(radius_m=0.2, max_speed_m_s=0.5, max_turn_rad_s=2, max_acceleration_m_s2=1)

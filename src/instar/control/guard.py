@@ -4,11 +4,11 @@ import cmath
 import math
 from operator import mul
 
+from instar.control.silence import Pulse
+from instar.control.surroundings import OLDEST_SCAN_S, Surroundings
 from instar.core.pacing import Interval
 from instar.core.robot import Head, Robot
 from instar.core.signals import HEAD_JOINTS, Health, Joints, Scan, Twist, Vector3
-from instar.safety.silence import Pulse
-from instar.safety.surroundings import OLDEST_SCAN_S, Surroundings
 from instar.senses import scans
 
 CLEAR = Health("safety", True, "commands pass")

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from instar import behaviours
 from instar.behaviours import scenarios
+from instar.control.guard import Guard
 from instar.core.robot import Lidar, Robot
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL_RAW, SCAN, Signals
-from instar.safety.guard import Guard
 from tests.stand_in_room import LURES, POST, Room, worn
 from tests.support import scan_of, wall_at
 
