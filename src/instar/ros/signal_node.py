@@ -39,6 +39,7 @@ class SignalNode(Node):
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.role = role
         self.stamp_ns = 0  # of the newest message sent
+        self.armed = False  # whether it is part of a drive that may move a robot
         self.stopping = False
         self.urgent = False  # whether to ask for real-time priority
         self.failure: InstarError | None = None

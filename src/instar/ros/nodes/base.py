@@ -34,6 +34,7 @@ class GraphNode(ScenarioNode):
         self._sent: Counter[str] = Counter()
         self.out = self.parameter("out", "", "The run's folder")
         self.mode = self._declare_mode()
+        self.armed = self.mode.physical and self.mode.arm
         self.read_settings()
         # Not on a robot, where a slow circuit would starve the drivers.
         timed = self.mode.realtime and not self.mode.physical and role != "recorder"
