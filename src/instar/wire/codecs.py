@@ -34,6 +34,7 @@ from instar.core.topics import (
     HEAD_COMMANDS,
     IMAGE,
     PLAIN_CMD_VEL,
+    SPIKES,
     TF,
     TF_STATIC,
     Topic,
@@ -43,6 +44,7 @@ TYPES = get_typestore(Stores.ROS2_JAZZY)
 _SHAPES: dict[Any, int] = {"lines": 5, "spheres": 7}
 _BODY_FRAME = "base_link"
 _ODOUR = ("x", "y", "z", "concentration")
+_POINT_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"), start=1))
 
 
 def new(name: str, *fields: Any, **named: Any) -> Any:
@@ -72,7 +74,8 @@ def _pose(position: Vector3, orientation: tuple[float, ...]) -> Any:
 
 def _scan_fields(header: Any, scan: Scan) -> tuple[Any, ...]:
     first, step = scan.angle_min_rad, scan.angle_increment_rad
-    angles = (first, first + step * (len(scan.ranges_m) - 1), step)
+    with np.errstate(all="ignore"):
+        angles = (first, np.float32(first + step * (len(scan.ranges_m) - 1)), step)
     limits = (scan.range_min_m, scan.range_max_m)
     return (header, *angles, 0.0, 0.0, *limits, scan.ranges_m, np.zeros(0, np.float32))
 
@@ -150,28 +153,28 @@ def _odour_fields(header: Any, odour: Odour) -> tuple[Any, ...]:
     return (header, 1, len(odour.places_m), fields, False, 16, len(data), data, True)
 
 
-def _read_odour(cloud: Any) -> Odour:
-    """By the cloud's own layout, which may have more fields or wider ones."""
-    fields = {field.name: field for field in cloud.fields}
-    if missing := [name for name in _ODOUR if name not in fields]:
+def _column(cloud: Any, name: str) -> NDArray[Any]:
+    """One field of every point, by the cloud's own layout, which may have more or wider ones."""
+    field = next((field for field in cloud.fields if field.name == name), None)
+    if field is None:
+        raise InputError(f"An odour cloud needs the fields {', '.join(_ODOUR)}: it has no {name}.")
+    if field.datatype not in _POINT_TYPES:
+        raise InputError(f"The odour cloud's {name} has datatype {field.datatype}, not 1 to 8.")
+    kind = np.dtype((">" if cloud.is_bigendian else "<") + _POINT_TYPES[field.datatype])
+    shape, steps = (cloud.height, cloud.width), (cloud.row_step, cloud.point_step)
+    end = (shape[0] - 1) * steps[0] + (shape[1] - 1) * steps[1] + field.offset + kind.itemsize
+    if max(end, shape[0] * shape[1] * kind.itemsize) > len(cloud.data):
         raise InputError(
-            f"An odour cloud needs the fields {', '.join(_ODOUR)}: it has no {missing[0]}."
+            f"The odour cloud's {len(cloud.data)} bytes do not hold {shape[1]}x{shape[0]} points."
         )
-    order, kinds = (
-        ">" if cloud.is_bigendian else "<",
-        ("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"),
-    )
-    columns: list[NDArray[Any]] = [
-        np.ndarray(
-            (cloud.height, cloud.width),
-            order + kinds[fields[name].datatype - 1],
-            cloud.data,
-            fields[name].offset,
-            (cloud.row_step, cloud.point_step),
-        ).ravel()
-        for name in _ODOUR
-    ]
-    points = np.column_stack(columns).astype(np.float32)
+    return np.ndarray(shape, kind, cloud.data, field.offset, steps).ravel()
+
+
+def _read_odour(cloud: Any) -> Odour:
+    if not cloud.height * cloud.width:
+        raise InputError("The odour cloud has no points. Send one for each antenna.")
+    with np.errstate(all="ignore"):  # a double may be too large for a float
+        points = np.column_stack([_column(cloud, name) for name in _ODOUR]).astype(np.float32)
     return Odour(points[:, :3], points[:, 3])
 
 
@@ -186,13 +189,22 @@ def _image_fields(header: Any, array: NDArray[Any]) -> tuple[Any, ...]:
     return (header, height, width, encoding, 0, width * image.itemsize, data)
 
 
-def _read_image(image: Any) -> NDArray[Any]:
-    if image.encoding == "mono8":
-        return image.data.reshape(image.height, image.width) > 0
+def _read_raster(image: Any) -> NDArray[np.bool_]:
+    if image.encoding != "mono8" or len(image.data) != image.height * image.width:
+        raise InputError(f"A spike raster must be a whole mono8 image, not {_described(image)}.")
+    return image.data.reshape(image.height, image.width) > 0
+
+
+def _read_row(image: Any) -> NDArray[np.float64]:
     size = {"32FC1": 4, "64FC1": 8}.get(image.encoding)
     if not size or len(image.data) != image.width * size:
-        raise InputError(f"An array must be one row of 64FC1 or 32FC1, not {image.encoding}.")
-    return image.data.view(f"{'>' if image.is_bigendian else '<'}f{size}").astype(np.float64)
+        raise InputError(f"An array must be one row of 64FC1 or 32FC1, not {_described(image)}.")
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        return image.data.view(f"{'>' if image.is_bigendian else '<'}f{size}").astype(np.float64)
+
+
+def _described(image: Any) -> str:
+    return f"{image.width}x{image.height} of {image.encoding} in {len(image.data)} bytes"
 
 
 def _health_fields(header: Any, health: Health) -> tuple[Any, ...]:
@@ -206,7 +218,10 @@ def _read_health(array: Any) -> Health | None:
     """None for the diagnostics of other software, which shares the topic."""
     for status in array.status:
         if status.hardware_id.startswith("instar/"):
-            values = {pair.key: json.loads(pair.value) for pair in status.values}
+            try:
+                values = {pair.key: json.loads(pair.value) for pair in status.values}
+            except (ValueError, RecursionError):
+                raise InputError(f"A value in the status '{status.name}' is not JSON.") from None
             return Health(
                 status.name, status.level == 0, status.message, values, status.hardware_id[6:]
             )
@@ -279,6 +294,7 @@ CODECS: dict[object, Codec] = {
     TF_STATIC: Codec("tf2_msgs/msg/TFMessage", _tree_fields, _read_tree),
     IMAGE: Codec("sensor_msgs/msg/Image", _never_made),
     COMPRESSED_IMAGE: Codec("sensor_msgs/msg/CompressedImage", _never_made),
+    SPIKES: Codec("sensor_msgs/msg/Image", _image_fields, _read_raster),
     CAMERA_INFO: Codec("sensor_msgs/msg/CameraInfo", _never_made),
     PLAIN_CMD_VEL: Codec(
         "geometry_msgs/msg/Twist",
@@ -294,7 +310,7 @@ CODECS: dict[object, Codec] = {
     Grid: Codec("nav_msgs/msg/OccupancyGrid", _grid_fields),
     Scan: Codec("sensor_msgs/msg/LaserScan", _scan_fields, _read_scan),
     Odometry: Codec("nav_msgs/msg/Odometry", _odometry_fields, _read_odometry),
-    np.ndarray: Codec("sensor_msgs/msg/Image", _image_fields, _read_image),
+    np.ndarray: Codec("sensor_msgs/msg/Image", _image_fields, _read_row),
     Health: Codec("diagnostic_msgs/msg/DiagnosticArray", _health_fields, _read_health),
     Control: Codec("diagnostic_msgs/msg/DiagnosticArray", _control_fields, _read_control),
     Point: Codec(
@@ -328,4 +344,6 @@ CODECS: dict[object, Codec] = {
 
 
 def codec_of(topic: Topic[Any]) -> Codec:
+    if topic.kind is np.ndarray and topic.name.endswith("/spikes"):  # of any circuit
+        return CODECS[SPIKES]
     return CODECS.get(topic) or CODECS[topic.kind]
