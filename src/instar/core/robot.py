@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator, model_validator
 from typing_extensions import Self
@@ -22,6 +22,7 @@ Column = Literal[
     "odour_right",
     "skip",
 ]
+_Calibration = Annotated[float, Field(ge=-1e12, le=1e12)]
 # What a robot may call by another name.
 _TOPICS = (
     *("cmd_vel", "head/commands", "scan", "odom", "imu", "joint_states", "eye/prey"),
@@ -37,21 +38,21 @@ class Lidar(Section):
     """How far ahead of the robot's centre it is."""
     y_m: float = Field(0.0, ge=-2, le=2)
     """How far to the left."""
-    yaw_deg: float = 0.0
+    yaw_deg: float = Field(0.0, ge=-720, le=720)
     """Where its zero angle points, anticlockwise from ahead."""
     upside_down: bool = False
     """It is rolled over, or its driver turns the wrong way: either mirrors the scan."""
-    ignore_within_m: float = Field(0.0, ge=0)
+    ignore_within_m: float = Field(0.0, ge=0, le=10)
     """Nearer returns are the robot's own parts."""
     blind_m: float = Field(0.16, ge=0, le=2)
     """It sees nothing nearer than this, or than the scan's range_min if that is more."""
     beams: int = Field(360, ge=4, le=4096)
     """In simulation: beams in a scan."""
-    first_deg: float = -180.0
+    first_deg: float = Field(-180.0, ge=-720, le=720)
     """In simulation: the first beam's angle."""
     span_deg: float = Field(360.0, ge=-360, le=360)
     """In simulation: the field of view; negative for a clockwise scan."""
-    range_m: float = Field(5.0, gt=0, le=200)
+    range_m: float = Field(5.0, ge=0.01, le=200)
     """In simulation: the longest reading."""
     no_return: Literal["inf", "nan", "zero"] = "inf"
     """In simulation: what a beam reports if it hits nothing: inf, nan or zero."""
@@ -70,11 +71,11 @@ class Head(Section):
     """-1 if a positive angle looks to the right."""
     tilt_sign: Sign = 1
     """-1 if a positive angle looks down."""
-    max_pan_deg: float = Field(80.0, gt=0, le=180)
+    max_pan_deg: float = Field(80.0, ge=0.01, le=180)
     """Angle that no command may pass."""
-    max_tilt_deg: float = Field(80.0, gt=0, le=90)
+    max_tilt_deg: float = Field(80.0, ge=0.01, le=90)
     """Angle that no command may pass."""
-    max_rate_deg_s: float = Field(1200.0, gt=0)
+    max_rate_deg_s: float = Field(1200.0, ge=0.01, le=1e6)
     """How fast a command may move a joint."""
 
     def angles_rad(self, measured: Joints) -> tuple[float, float] | None:
@@ -108,22 +109,22 @@ class Camera(Section):
     """For colour: how far a pixel's shares of red, green and blue may be off, 0 to 1."""
     contrast: float = Field(0.05, gt=0, lt=1)
     """For motion: the least change of brightness, as a share of full scale."""
-    min_size_deg: float = Field(0.0, ge=0)
+    min_size_deg: float = Field(0.0, ge=0, le=360)
     """A patch that is smaller is noise."""
-    max_size_deg: float = Field(25.0, gt=0)
+    max_size_deg: float = Field(25.0, gt=0, le=1000)
     """A patch that is wider or higher is not prey."""
 
 
 class Serial(Section):
     port: str | None = None
     """The device of a microcontroller that prints lines of numbers."""
-    baud: int = Field(115_200, gt=0)
+    baud: int = Field(115_200, gt=0, le=100_000_000)
     """Its speed."""
     columns: tuple[Column, ...] = ()
     """What each number is: left_x, left_y, right_x, right_y, wind_x, wind_y, odour_left, ..."""
-    zeros: tuple[float, ...] = ()
+    zeros: tuple[_Calibration, ...] = ()
     """Taken off each number; by default 0."""
-    scales: tuple[float, ...] = ()
+    scales: tuple[_Calibration, ...] = ()
     """Each is then multiplied by this, to give m/s or odour; by default 1."""
 
     @model_validator(mode="after")
@@ -140,7 +141,7 @@ class Olfaction(Section):
     """olfaction_msgs/GasSensor topics: one, or left and right."""
     gas_unit: Literal["ppm", "ppb", "ohm", "volt"] | None = None
     """What they report: ppm, ppb, ohm or volt. A message in another unit is refused."""
-    air_ratio: float | None = Field(None, gt=0)
+    air_ratio: float | None = Field(None, ge=1e-6, le=1e6)
     """For ohms: Rs/R0 in clean air, from the data sheet. Known for the Figaro TGS26xx sensors."""
     wind_topic: str | None = None
     """An olfaction_msgs/Anemometer topic, in the robot's frame."""
@@ -167,21 +168,21 @@ class Robot(Section):
     """wheeled, hopper, flyer (goes where it points), drone (takes a 3-D velocity), or fixed."""
     level: bool = False
     """A flyer that keeps its own height, and is only steered in the plane."""
-    radius_m: float = Field(0.2, gt=0, le=2.0)
+    radius_m: float = Field(0.2, ge=0.001, le=2.0)
     """Radius of the circle that holds the robot."""
-    max_speed_m_s: float = Field(0.5, gt=0, le=20)
+    max_speed_m_s: float = Field(0.5, ge=0.001, le=20)
     """Speed that no command may pass."""
-    max_turn_rad_s: float = Field(2.0, gt=0, le=100)
+    max_turn_rad_s: float = Field(2.0, ge=0.001, le=100)
     """Turn rate that no command may pass."""
-    max_acceleration_m_s2: float = Field(1.0, gt=0)
+    max_acceleration_m_s2: float = Field(1.0, ge=0.001, le=1e6)
     """How fast a command may gain speed, and how hard the robot is trusted to brake."""
-    stop_margin_m: float = Field(0.04, ge=0)
+    stop_margin_m: float = Field(0.04, ge=0, le=10)
     """Gap that the safety node keeps to obstacles in the scan."""
     command_type: Literal["TwistStamped", "Twist"] = "TwistStamped"
     """What the physical robot takes on cmd_vel."""
     turn_sign: Sign = 1
     """-1 if a positive angular.z turns the physical robot to the right."""
-    resume_after_s: float = Field(3.0, ge=0.1)
+    resume_after_s: float = Field(3.0, ge=0.1, le=1e6)
     """Having yielded to another publisher of cmd_vel, instar goes on once it is quiet this long."""
     topics: Names = ()
     """The physical robot's names for instar's topics, as {cmd_vel: base/cmd_vel}."""
@@ -189,7 +190,7 @@ class Robot(Section):
     """Whether it has a gyroscope. Without one, it is taken to turn as commanded."""
     odometry_drift: float = Field(0.0, ge=0, le=0.5)
     """In simulation: odometry's error, as a share of each move and in radians a metre."""
-    command_timeout_s: float = Field(0.5, gt=0)
+    command_timeout_s: float = Field(0.5, ge=0.001, le=1e6)
     """In simulation: it stops when no command has come for this long."""
     latency_s: float = Field(0.0, ge=0, le=60)
     """In simulation: how late it obeys a command, rounded up to whole steps."""
