@@ -9,8 +9,10 @@ from collections.abc import Mapping
 
 from instar.core.errors import InstarError
 from instar.files.shipped import RVIZ_VIEW
+from instar.ros import SUPERVISOR_VARIABLE
 
 RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+LOCALHOST_ONLY = "ROS_LOCALHOST_ONLY"  # what Humble has in place of a range
 # Above 101, DDS ports fall among those that Linux hands out at random. 0 is everyone's default.
 _DOMAINS = range(1, 102)
 _SERVER = "ROS_DISCOVERY_SERVER"
@@ -19,8 +21,12 @@ _FAST_DDS_FILES = (
     "FASTDDS_ENVIRONMENT_FILE",
     "FASTRTPS_DEFAULT_PROFILES_FILE",
 )
+FAST_DDS_SETUP = (*_FAST_DDS_FILES, _SERVER, "ROS_STATIC_PEERS")
+_CYCLONE = "CYCLONEDDS_URI"
 # Each of these can carry discovery past this computer, whatever the discovery range says.
-WAYS_OUT = ("CYCLONEDDS_URI", *_FAST_DDS_FILES, _SERVER, "ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS")
+WAYS_OUT = (_CYCLONE, *FAST_DDS_SETUP, LOCALHOST_ONLY)
+# On the loopback interface, Humble's Cyclone DDS has room for only ten processes by default.
+_MORE_PROCESSES = "<Discovery><MaxAutoParticipantIndex>100</MaxAutoParticipantIndex></Discovery>"
 _log = logging.getLogger(__name__)
 
 
@@ -28,26 +34,41 @@ def on_zenoh() -> bool:
     return "zenoh" in os.environ.get("RMW_IMPLEMENTATION", "")
 
 
+def on_humble() -> bool:
+    return os.environ.get("ROS_DISTRO") == "humble"
+
+
 def localhost_only() -> dict[str, str]:
-    """The variables that keep discovery on this computer. Humble knows only an older one."""
-    humble = os.environ.get("ROS_DISTRO") == "humble"
-    return {RANGE: "LOCALHOST"} | ({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
+    """The variables that keep discovery on this computer."""
+    return {RANGE: "LOCALHOST"} | ({LOCALHOST_ONLY: "1"} if on_humble() else {})
 
 
 def settle_discovery() -> None:
-    """Call it in a node's process, before `rclpy.init`."""
-    if os.environ.get(RANGE, "LOCALHOST") == "LOCALHOST":
+    """Call it before `rclpy.init`. A node stays on this computer unless its environment says more.
+
+    ROS's setup.bash does say more, and cannot be told from a user who means it.
+    """
+    older = os.environ.get(LOCALHOST_ONLY)
+    unsaid = "SUBNET" if on_humble() and older == "0" else "LOCALHOST"
+    reach = "LOCALHOST" if on_humble() and older == "1" else os.environ.get(RANGE, unsaid)
+    os.environ[RANGE] = reach
+    if reach == "LOCALHOST":
         os.environ.update(localhost_only())
+        if on_humble():
+            os.environ.setdefault(_CYCLONE, _MORE_PROCESSES)
+    elif reach == "SUBNET" and older != "1" and SUPERVISOR_VARIABLE not in os.environ:
+        _log.info("Any computer on the subnet can reach this node, as %s is not LOCALHOST.", RANGE)
 
 
 def users_domain(*, network: bool) -> dict[str, str]:
     """The environment of a node in the user's own domain: on this computer alone, unless asked."""
     if network:
-        kept = {k: v for k, v in os.environ.items() if k != "ROS_LOCALHOST_ONLY"}
+        kept = {k: v for k, v in os.environ.items() if k != LOCALHOST_ONLY}
         if kept.get(_SERVER):  # a plain client is not told who listens to the robot's topics
             kept["ROS_SUPER_CLIENT"] = "TRUE"
         return kept | {RANGE: "SUBNET"}
-    if ignored := [name for name in WAYS_OUT if name != "ROS_LOCALHOST_ONLY" and os.getenv(name)]:
+    harmless = ("", _MORE_PROCESSES)
+    if ignored := [n for n in (_CYCLONE, *FAST_DDS_SETUP) if os.getenv(n, "") not in harmless]:
         _log.warning(
             "Without --network, instar ignores %s, and cannot find a robot that depends on it.",
             " and ".join(ignored),
@@ -76,7 +97,7 @@ def discovery_hint() -> str:
     """For a node that does not find another: what its middleware may be hiding, if anything."""
     if on_zenoh():
         return "On rmw_zenoh, nodes find each other only while its router, rmw_zenohd, runs."
-    if os.environ.get("ROS_LOCALHOST_ONLY") == "1":
+    if on_humble() and os.environ.get(RANGE) != "SUBNET":
         return "Start the robot's drivers with ROS_LOCALHOST_ONLY=1 too, or add --network."
     if server := os.environ.get(_SERVER):
         return f"instar sees only the nodes that the discovery server {server} knows, if it runs."

@@ -11,7 +11,9 @@ from importlib.metadata import version
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from instar.files.shipped import LOCALHOST_UDP
-from instar.ros.isolation import RANGE, WAYS_OUT
+from instar.ros.isolation import FAST_DDS_SETUP, LOCALHOST_ONLY, RANGE, on_humble
+
+_HUMBLE_UDP = LOCALHOST_UDP.with_stem("localhost_udp_humble")
 
 
 def avoid_shared_memory() -> None:
@@ -20,11 +22,14 @@ def avoid_shared_memory() -> None:
         return
     if os.environ[RANGE] != "LOCALHOST":
         os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
-    elif not any(map(os.environ.get, WAYS_OUT)):  # a user's own set-up stands
-        # LOCALHOST adds shared memory to any profile, so this profile does its work instead.
+    elif not any(map(os.environ.get, FAST_DDS_SETUP)):  # a user's own set-up stands
+        # Either variable adds shared memory to any profile, so a profile does their work instead.
+        os.environ.pop(LOCALHOST_ONLY, None)
         os.environ |= {
             RANGE: "SYSTEM_DEFAULT",
-            f"{_library()}_DEFAULT_PROFILES_FILE": str(LOCALHOST_UDP),
+            f"{_library()}_DEFAULT_PROFILES_FILE": str(
+                _HUMBLE_UDP if on_humble() else LOCALHOST_UDP
+            ),
             "SKIP_DEFAULT_XML_FILE": "1",  # a profile in the working folder would override it
             "FASTDDS_BUILTIN_TRANSPORTS": "NONE",  # should it fail to load, nothing is sent
         }
