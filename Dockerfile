@@ -8,7 +8,7 @@ RUN apt-get update \
 WORKDIR /opt/instar
 COPY . .
 SHELL ["/bin/bash", "-c"]
-RUN source /opt/ros/jazzy/setup.bash && make workspace
+RUN source /opt/ros/jazzy/setup.bash && make install workspace
 
 ENV PATH=/opt/instar/.venv/bin:$PATH
 # ros2 launch runs on the system's Python, and the launch files import instar.

@@ -6,13 +6,15 @@ BIN := .venv/bin
 # With ROS sourced, use its rclpy. Otherwise install ROS from wheels.
 ifdef ROS_DISTRO
 VENV_FLAGS := --system-site-packages
-EXTRAS := sim
 else
-EXTRAS := sim,ros
+ROS := ros,
 endif
+SIM := sim,
 
 # The pins fit Python 3.11 and 3.12. On another, pip takes the newest versions that fit.
 PINS = $(if $(filter 3.11.% 3.12.%,$(shell $(BIN)/python --version)),--constraint constraints.txt)
+# The environment sees the system's packages, which on Humble are built for NumPy 1.
+NUMPY := $(if $(filter humble,$(ROS_DISTRO)),'numpy<2')
 
 .PHONY: install run test train foxglove lint docs workspace bench
 
@@ -45,6 +47,9 @@ docs: .venv/has-docs
 workspace: .venv/has-workspace
 	cd ros2_ws && ../$(BIN)/python -m colcon build
 
+# A robot needs no PyBullet, which it would have to compile.
+.venv/has-workspace: SIM :=
+
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -53,5 +58,5 @@ $(BIN)/python:
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check \
-		$(PINS) --editable '.[$(EXTRAS),$*]'
+		$(PINS) $(NUMPY) --editable '.[$(SIM)$(ROS)$*]'
 	touch $@

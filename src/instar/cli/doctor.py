@@ -43,6 +43,12 @@ _CHECKS = (
         "In the checkout: pip install --force-reinstall .",
     ),
     Check(
+        "Training and NIR",
+        # These import h5py, and pandas if it is there. A system's may be built for another NumPy.
+        "import nir, numpy, sklearn.linear_model; print('NumPy', numpy.__version__)",
+        "The system's h5py or pandas may need NumPy 1. In the checkout: pip install . 'numpy<2'",
+    ),
+    Check(
         "Loihi emulation",
         "import nengo_loihi; print('nengo-loihi', nengo_loihi.__version__)",
         "In the checkout: pip install --force-reinstall .",
