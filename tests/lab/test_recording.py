@@ -45,6 +45,14 @@ def test_every_sensor_and_every_link_of_the_urdf_is_in_the_tree(runs, name):
     assert tree.in_map("base_link", stamp_of(truth)) == pytest.approx(true, abs=1e-9)
 
 
+def test_a_wheeled_robot_has_a_footprint_on_the_floor_under_it(runs):
+    bag, tree = opened(runs("wall_following"))
+    truth = bag["/ground_truth"][-1]
+    place = truth.pose.pose.position
+    footprint = tree.in_map("base_footprint", stamp_of(truth))
+    assert footprint[:3, 3] == pytest.approx([place.x, place.y, 0], abs=0.005)
+
+
 def test_the_heads_frame_pans_left_and_tilts_up_by_its_joints(runs):
     bag, tree = opened(runs("pursuit"))
     joints = max(bag["/joint_states"], key=lambda state: abs(state.position).min())

@@ -8,7 +8,7 @@ from transforms3d.euler import quat2euler
 from instar.core.robot import Robot
 from instar.core.signals import HEAD_JOINTS, Transform
 from instar.core.topics import IMU, ROBOT_DESCRIPTION, SCAN, TF_STATIC, Signals, Topics
-from instar.core.tree import mount, oriented, sensor_at
+from instar.core.tree import BODY, LEVEL, ORIGIN, mount, oriented, sensor_at
 from instar.files.shipped import URDFS
 
 # Each kind's file, and the radius that it is drawn with.
@@ -26,6 +26,9 @@ def describe(robot: Robot, sensors: Topics, mounts: list[Transform]) -> Signals:
         mounts = [mount(robot.lidar, height_m=robot.radius_m * (robot.kind == "wheeled")), *mounts]
     if IMU in sensors:
         mounts = [*mounts, sensor_at("imu_link")]
+    if robot.kind == "wheeled":
+        # SLAM looks for it. It is a child, so that `odom` to `base_link` is still one transform.
+        mounts = [*mounts, Transform(BODY, "base_footprint", ORIGIN, LEVEL)]
     known = {link.get("name") for link in urdf.iter("link")} | {link.child for link in mounts}
     centred = {topic.frame for topic in sensors} - {"", "map", "odom"} - known
     for link in (*mounts, *map(sensor_at, sorted(centred))):
