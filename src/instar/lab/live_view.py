@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from instar.core.errors import InputError
-from instar.core.topics import LATCHED, TF_STATIC, Topic
+from instar.core.topics import LATCHED, MARKERS, TF_STATIC, Topic
 from instar.files.shipped import FOXGLOVE_LAYOUT
 from instar.lab.recording import Sink
 from instar.wire import messages
@@ -16,7 +16,8 @@ HOST = "127.0.0.1"
 PORT = 8765
 _BACKLOG = 256  # messages for each viewer, past which its oldest are dropped
 _TICK_NS = 20_000_000
-_MOST_STATIC = 100  # each of a robot's nodes may latch transforms of its own
+# Messages kept for a late viewer, if not one. Each of a robot's nodes may latch transforms.
+_KEPT: dict[Topic[Any], int] = {TF_STATIC: 100, MARKERS: 2}
 _log = logging.getLogger(__name__)
 
 
@@ -76,8 +77,10 @@ class LiveView:
                 self._channels[wanted].log(kept, log_time=self._time_ns)
         if name not in self._channels:
             self._advertise(name, topic)
-        if name in self._latched:
-            self._latched[name].append(data)
+        if (latched := self._latched.get(name)) is not None:
+            if topic is MARKERS and len(latched) == latched.maxlen:
+                latched.pop()  # the first stays, since only it has the walls and the air
+            latched.append(data)
         self._channels[name].log(data, log_time=time_ns)
 
     def _advertise(self, name: str, topic: Topic[Any]) -> None:
@@ -89,7 +92,7 @@ class LiveView:
             name, schema=schema, message_encoding="cdr", context=self._context
         )
         if topic in LATCHED:
-            self._latched[name] = deque(maxlen=_MOST_STATIC if topic is TF_STATIC else 1)
+            self._latched[name] = deque(maxlen=_KEPT.get(topic, 1))
 
     def beside(self, sink: Sink) -> Sink:
         def both(topic: Topic[Any], data: bytes, time_ns: int) -> None:
