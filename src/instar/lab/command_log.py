@@ -2,12 +2,14 @@
 
 import csv
 from array import array
+from collections.abc import Sequence
 from io import BytesIO, StringIO
 from pathlib import Path
 
 import numpy as np
 
 from instar.core.arrays import Floats
+from instar.core.geometry import yaw_of
 from instar.core.palette import BLUE, GREY, VERMILION
 from instar.core.settings import Scenario
 from instar.core.signals import Twist
@@ -26,6 +28,7 @@ _AXES = {
     "pitch_rad_s": "Pitch rate (rad/s)",
 }
 _MOVING = 1e-3
+_TURNED_RAD = 0.1  # less does not show the unit of a turn rate
 
 
 class Velocities:
@@ -44,6 +47,20 @@ class Velocities:
         order = np.argsort(self._times_ns, kind="stable")
         times_s = (np.array(self._times_ns, np.int64)[order] - start_ns) / 1e9
         return times_s, np.reshape(self._values, (-1, len(_AXES)))[order]
+
+    def turns_in_degrees(self, yaws_rad: Sequence[float]) -> bool:
+        """Whether the rates are about 57 times what the headings show, as crazyswarm2's are."""
+        turned_rad = np.diff(np.unwrap(np.nan_to_num(yaws_rad)))
+        rates = np.reshape(self._values, (-1, len(_AXES)))[1:, 1]
+        claimed = np.nan_to_num(rates) * np.diff(self._times_ns) / 1e9
+        if abs(turned_rad).sum() < _TURNED_RAD:
+            return False
+        ratio = (claimed * np.sign(turned_rad)).sum() / abs(turned_rad).sum()
+        return bool(1 / 3 < np.radians(ratio) < 3)
+
+    def to_radians(self) -> None:
+        rows = np.frombuffer(self._values).reshape(-1, len(_AXES))  # a view
+        rows[:, [axis.endswith("_rad_s") for axis in _AXES]] *= np.pi / 180
 
 
 class CommandLog:
@@ -112,12 +129,17 @@ def write_commands(source: Source, settings: Scenario, log: CommandLog, folder: 
     feed = Feed(source, (command, ODOM))
     if why := feed.lacks(command):
         source.bag.warn(f"There are no recorded commands to compare with. The bag has {why}")
+    yaws_rad = array("d")
     for topic, signal, _, heard_ns in feed.readings():
         if topic is ODOM:
             log.measured.add(heard_ns, signal.twist)
+            yaws_rad.append(yaw_of(signal.orientation))
         else:
             log.recorded.add(
                 heard_ns, signal if source.simulated else settings.robot.in_own_signs(signal)
             )
+    if not source.simulated and log.measured.turns_in_degrees(yaws_rad):
+        source.bag.assume("The odometry's turn rates are taken as degrees a second, by its poses.")
+        log.measured.to_radians()
     title = f"{settings.behaviour} ({settings.controller}) on {source.bag.path.resolve().name}"
     log.write(folder, source.survey.first_ns, title)
