@@ -199,8 +199,8 @@ class Yard(ExitStack):
         command = [*within, sys.executable, "-m", "tests.stand_in_robot", *map(str, arguments)]
         return self.enter_context(closing(Robot(command, self.environment)))
 
-    def user(self):
-        command = [sys.executable, "-m", "tests.stand_in_user"]
+    def user(self, name="user"):
+        command = [sys.executable, "-m", "tests.stand_in_user", name]
         return self.enter_context(closing(User(command, self.environment)))
 
     def instar(self, *arguments, within=()):

@@ -157,6 +157,8 @@ class StandIn(Node):
             self.room.start(words[0], int(words[1]))
         elif order == "echoes":
             self.false_echoes = float(words[0])
+        elif order == "spoil":
+            self.spoilt = set(words)
         elif order == "lidar":
             self.lidar_on = words[0] == "on"
         else:
@@ -177,6 +179,7 @@ class Base(StandIn):
         model = self.model
         self.room, self.worn = Room(model.radius_m, options.acceleration), options.worn
         self.rng, self.false_echoes, self.lidar_on = np.random.default_rng(0), 0.0, True
+        self.spoilt, self.last_scan, self.last_pose = set(), None, None
         self.moved_ns = self.commanded_ns = self.now_ns()
         self.odometry = self.create_publisher(Odometry, model.odom, 10)
         if "no_lidar" not in self.faults:
@@ -212,6 +215,11 @@ class Base(StandIn):
         report("state", x=x, y=y, yaw=yaw, driven_m=room.driven_m, publishers=publishers, **gaps)
         odometry = Odometry(child_frame_id="base_footprint")
         odometry.header.frame_id = "odom"
+        if "stuck_odometry" in self.spoilt:
+            x, y, yaw = self.last_pose
+        self.last_pose = x, y, yaw
+        if "nan_odometry" in self.spoilt:
+            x = math.nan
         pose, twist = odometry.pose.pose, odometry.twist.twist
         pose.position.x, pose.position.y = x, y
         pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
@@ -230,6 +238,9 @@ class Base(StandIn):
         if self.worn:
             ranges_m = worn(ranges_m, self.rng, self.false_echoes)
         scan.ranges = np.where(ranges_m >= 2.5, model.no_return, ranges_m).tolist()
+        scan = self.last_scan = self.last_scan if "frozen_scan" in self.spoilt else scan
+        if "negative_range" in self.spoilt:
+            scan.range_max = -1.0
         if self.lidar_on:
             self.send(self.scans, scan)
 

@@ -17,6 +17,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
 
 def report(kind, **values):
     print(json.dumps({"kind": kind, "at_s": time.monotonic(), **values}), flush=True)
@@ -29,7 +31,7 @@ def interface(name):
 
 class User(Node):
     def __init__(self, spinner):
-        super().__init__("user")
+        super().__init__(sys.argv[1])
         self.spinner = spinner
         self.outlet = self.command = None
         self.callers = {}
@@ -38,7 +40,7 @@ class User(Node):
     def listen(self, kind, topic, latched):
         qos = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
         if latched:
-            qos = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            qos = LATCHED
 
         def heard(data):
             report(topic, type=kind, data=data.hex())
@@ -54,6 +56,16 @@ class User(Node):
         else:
             twist = getattr(self.command, "twist", self.command)
             twist.linear.x, twist.angular.z = map(float, values)
+
+    def relay(self, kind, source, target):
+        """A velocity gate, which lets everything through."""
+        outlet = self.create_publisher(interface(kind), target, 10)
+        self.create_subscription(interface(kind), source, outlet.publish, 10)
+
+    def send(self, kind, topic, data, latched=False):
+        """These bytes, whatever they mean, ten times a second."""
+        outlet = self.create_publisher(interface(kind), topic, LATCHED if latched else 10)
+        self.create_timer(0.1, lambda: outlet.publish(bytes.fromhex(data)))
 
     def let_go(self):
         self.command = None

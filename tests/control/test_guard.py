@@ -25,7 +25,6 @@ def test_no_command_passes_the_limits(commands):
 def test_a_command_that_is_not_finite_stops_the_robot():
     guard = Guard(ROBOT, 0.1)
     assert guard.check(0, Twist.planar(0.1, math.nan), None) == Twist()
-    assert "not finite" in guard.health.message
 
 
 def test_full_speed_at_a_wall_ends_short_of_it():
@@ -55,7 +54,7 @@ def test_a_reversal_starts_from_rest():
 def test_a_long_stop_earns_no_faster_start():
     guard = Guard(ROBOT, 0.1)
     guard.check(0, Twist.planar(0.5, 0), None)
-    guard.stop(0, "scan is silent")
+    guard.stop(0)
     assert guard.check(5, Twist.planar(0.5, 0), None).linear[0] == pytest.approx(0.1)
 
 

@@ -93,7 +93,7 @@ def held_at_an_unseen_post():
     trial.room.yaw = cmath.phase(POST - trial.room.place)
     room = trial.drive(FORWARD, 30)
     assert 0.02 < room.gap_m < 0.16 - 0.08 - 0.02  # all of it is in the blind zone
-    assert "obstacle" in trial.guard.health.message
+    assert trial.guard.blocked
     return trial
 
 
@@ -183,7 +183,7 @@ def test_an_old_scan_stops_the_robot():
     guard = Guard(BURGER, 0.1)
     guard.see(wall_at(3.0), 0)
     assert guard.check(4, FORWARD) == Twist()
-    assert "old" in guard.health.message
+    assert "old" in guard.scan_fault(4)
 
 
 @given(

@@ -6,21 +6,23 @@ import sys
 # It listens to cmd_vel as the recorder does, and first names a robot that nobody can find.
 SAFETY = """
 import json, rclpy
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import TwistStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_msgs.msg import String
 rclpy.init()
 node, heard, stops = rclpy.create_node("safety"), [], []
-say = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-node.create_subscription(DiagnosticArray, "/diagnostics", lambda a: heard.extend(a.status), 10)
+states = (String, "_instar/run_by_hand/node_state")
+kept = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+say = node.create_publisher(*states, kept)
+node.create_subscription(*states, lambda text: heard.append(json.loads(text.data)), kept)
 node.create_subscription(TwistStamped, "cmd_vel", stops.append, 10)
 
 def ready(listeners):
-    values = [KeyValue(key="listeners", value=json.dumps(listeners))]
-    checked = DiagnosticStatus(message="checked", hardware_id="instar/", values=values)
-    say.publish(DiagnosticArray(status=[checked]))
+    checked = {"node": "safety", "phase": "checked", "listeners": listeners}
+    say.publish(String(data=json.dumps(checked)))
     for _ in range(5):
         rclpy.spin_once(node, timeout_sec=0.01)
-    return any(status.message == "ready" for status in heard)
+    return any(state["phase"] == "ready" for state in heard)
 
 while not node.count_publishers("cmd_vel"):
     ready(["the robot"])

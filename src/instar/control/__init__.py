@@ -1,1 +1,1 @@
-"""What stands between any controller and the robot."""
+"""What stands between any controller and the robot. It has no ROS, and reads no clock."""

@@ -8,11 +8,9 @@ from instar.control.silence import Pulse
 from instar.control.surroundings import OLDEST_SCAN_S, Surroundings
 from instar.core.pacing import Interval
 from instar.core.robot import Head, Robot
-from instar.core.signals import HEAD_JOINTS, Health, Joints, Scan, Twist, Vector3
+from instar.core.signals import HEAD_JOINTS, Joints, Scan, Twist, Vector3
 from instar.senses import scans
 
-CLEAR = Health("safety", True, "commands pass")
-_BLOCKED = "an obstacle is in the way"
 _RESPONSE_S = 0.08  # from a decision to stop until the base brakes
 _CREEP_M_S = 0.01  # a TurtleBot3 takes anything slower for zero
 _RELEASE_M = 0.01  # of free travel, so that a lidar's noise does not restart a blocked robot
@@ -31,8 +29,8 @@ class Guard:
         self._surroundings = Surroundings(robot)
         self._scans = Pulse(period_s)
         self._passed = Twist()
-        self._stops = 0
-        self.health = CLEAR
+        self._halted = False
+        self.blocked = False  # whether an obstacle refused the last command
 
     def see(self, scan: Scan, taken_s: float) -> None:
         """From its first scan on, it guards against obstacles."""
@@ -46,14 +44,14 @@ class Guard:
             self.see(scan, time_s)
         linear, angular = command.linear, command.angular
         if not all(map(math.isfinite, linear + angular)):
-            return self.stop(time_s, "the command is not finite")
+            return self.stop(time_s)
         if robot.planar:
             linear, angular = (linear[0], linear[1] * robot.level, 0.0), (0.0, 0.0, angular[2])
         # Only speed that it has along the new course counts, so a reversal starts from rest.
         course = _capped(linear, 1.0, always=True)
         has_m_s = max(0.0, sum(map(mul, course, self._passed.linear)))
         # Time spent standing still is not time in which it has gathered speed.
-        gaining_s = step_s if self.health.ok else min(step_s, self._period_s)
+        gaining_s = min(step_s, self._period_s) if self._halted else step_s
         limit = min(robot.max_speed_m_s, has_m_s + robot.max_acceleration_m_s2 * gaining_s)
         limited = Twist(_capped(linear, limit), _capped(angular, robot.max_turn_rad_s))
         return self._keep_clear(time_s, limited)
@@ -71,18 +69,28 @@ class Guard:
         if self._surroundings.seen_s is not None:
             self._surroundings.reckoning.move(time_s, velocity)
 
-    def _keep_clear(self, time_s: float, command: Twist) -> Twist:
+    def scan_fault(self, time_s: float) -> str | None:
+        """Why the scans that it has seen say nothing about the present."""
         seen_s = self._surroundings.seen_s
         if seen_s is not None and time_s - seen_s > OLDEST_SCAN_S:
-            return self.stop(time_s, f"the scan is more than {OLDEST_SCAN_S:.0f} s old")
-        if self._surroundings.blank:
-            return self.stop(time_s, "the scan has no reading")
-        if seen_s is not None and any(command.linear[:2]):
+            return f"the scan is more than {OLDEST_SCAN_S:.0f} s old"
+        return "the scan has no reading" if self._surroundings.blank else None
+
+    def nearest_return_m(self) -> complex | None:
+        """In the newest scan without its false echoes, as x + iy from the robot's centre."""
+        points_m = self._surroundings.seen_m
+        points_m = points_m[abs(points_m) < scans.FAR_M / 2]
+        return complex(points_m[abs(points_m).argmin()]) if len(points_m) else None
+
+    def _keep_clear(self, time_s: float, command: Twist) -> Twist:
+        if self.scan_fault(time_s):
+            return self.stop(time_s)
+        if self._surroundings.seen_s is not None and any(command.linear[:2]):
             if not (limit_m_s := self._safe_speed(time_s, command)):
-                self.stop(time_s, _BLOCKED)
+                self._halted = self.blocked = True
                 return self._pass(time_s, Twist(angular=command.angular))  # a circle can turn
             command = Twist(_capped(command.linear, limit_m_s), command.angular)
-        self.health = CLEAR
+        self._halted = self.blocked = False
         return self._pass(time_s, command)
 
     def _safe_speed(self, time_s: float, command: Twist) -> float:
@@ -98,7 +106,7 @@ class Guard:
             scans.free_travel(points_m * cmath.rect(1, -cmath.phase(velocity) - aside), swept_m)
             for aside in (half_turn_rad * n / max(chords, 1) for n in range(chords + 1))
         )
-        if gap_m <= _RELEASE_M * self.health.message.endswith(_BLOCKED):
+        if gap_m <= _RELEASE_M * self.blocked:
             return 0.0
         # The root of: speed * delay + speed ** 2 / (2 * braking) = gap.
         return max(_CREEP_M_S, braking * (math.sqrt(delay_s**2 + 2 * gap_m / braking) - delay_s))
@@ -109,14 +117,10 @@ class Guard:
             self.moves(time_s, command)
         return command
 
-    def stop(self, time_s: float, reason: str) -> Twist:
-        """A zero command, with its reason kept in `health`."""
-        self._stops += self.health.ok
-        self.health = Health("safety", False, f"stopped: {reason}")
+    def stop(self, time_s: float) -> Twist:
+        """A zero command. The next one starts from rest."""
+        self._halted, self.blocked = True, False
         return self._pass(time_s, Twist())
-
-    def tally(self) -> dict[str, int]:
-        return {"stops": self._stops}
 
 
 class HeadGuard:

@@ -56,7 +56,7 @@ class Surroundings:
         self._robot = robot
         self._echoes = EchoFilter(robot)
         self._pose = Pose()
-        self._seen_m: Complexes = np.zeros(0, complex)
+        self.seen_m: Complexes = np.zeros(0, complex)
         self._earlier_m: Complexes = np.zeros(0, complex)
         self._kept_m: Complexes = np.zeros(0, complex)
         self._kept_until_s: Floats = np.zeros(0)
@@ -72,8 +72,8 @@ class Surroundings:
         beams = self._echoes.clean(scan, moved)
         blind_m = max(lidar.blind_m, lidar.ignore_within_m, float(scan.range_min_m))
         self._remember(beams, moved, blind_m, taken_s)
-        self._seen_m = beams.points_m
-        self.blank = not (len(self._seen_m) or len(scans.points(scan, lidar)))
+        self.seen_m = beams.points_m
+        self.blank = not (len(self.seen_m) or len(scans.points(scan, lidar)))
         before_m = self._nearest_m
         self._nearest_m = float(np.fmin.reduce(beams.ranges_m, initial=scans.FAR_M))
         followed = before_m < self._robot.radius_m + _NEAR_M
@@ -82,13 +82,13 @@ class Surroundings:
     def points(self, time_s: float) -> Complexes:
         """Where they are by now, the robot having moved on since the scan."""
         moved = self.reckoning.pose(time_s).since(self._pose)
-        return moved.sees(np.concatenate([self._seen_m, self._kept_m]))
+        return moved.sees(np.concatenate([self.seen_m, self._kept_m]))
 
     def _remember(self, beams: scans.Beams, moved: Pose, blind_m: float, time_s: float) -> None:
         """Keep those of the earlier points about which this scan says nothing."""
         # Nothing can be seen deep inside both the body and the blind zone: that was a false echo.
-        possible = abs(self._seen_m) > min(self._robot.radius_m, blind_m) / 2
-        points_m = moved.sees(np.concatenate([self._kept_m, self._seen_m[possible]]))
+        possible = abs(self.seen_m) > min(self._robot.radius_m, blind_m) / 2
+        points_m = moved.sees(np.concatenate([self._kept_m, self.seen_m[possible]]))
         near = abs(points_m) < self._robot.radius_m + _NEAR_M
         if not near.any():
             self._earlier_m = self._kept_m = points_m[:0]

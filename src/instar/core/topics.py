@@ -107,6 +107,9 @@ ROBOT_DESCRIPTION = Topic("robot_description", str, meaning="The robot's URDF, w
 SETTING_CHANGES = Topic(
     "setting_changes", Health, meaning="Each changed setting, stamped with the step it holds from."
 )
+SAFETY_STATE = Topic(
+    "safety_state", Health, meaning="The safety machine's state in `name`, and why in `message`."
+)
 DIAGNOSTICS = Topic(
     "/diagnostics", Health, meaning="Each node's state, every second, and its totals at the end."
 )
@@ -133,4 +136,4 @@ def channel(circuit: str) -> Channel:
 
 
 # Kept for whoever listens late.
-LATCHED: Topics = (MAP, MARKERS, ROBOT_DESCRIPTION, TF_STATIC)
+LATCHED: Topics = (MAP, MARKERS, ROBOT_DESCRIPTION, SAFETY_STATE, TF_STATIC)

@@ -7,7 +7,7 @@ from instar.core.interrupts import catching_interrupts
 from instar.core.pacing import Pacer
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import DIAGNOSTICS
+from instar.core.topics import DIAGNOSTICS, SAFETY_STATE
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import RunFolder
 from instar.files.summary import summarise
@@ -36,12 +36,15 @@ def run(
             gc.freeze()  # or a full collection walks every library, in the middle of a step
         pacer = Pacer(settings.period_s)
         told: list[Health] = []
+        status: Health | None = None
         try:
             while not (loop.episode.over or interrupted.is_set()):
                 stamp_ns = loop.episode.stamp_ns
                 step, healths = loop.step(), loop.healths()
                 news = [(DIAGNOSTICS, health) for health in healths if health not in told]
                 told = healths
+                if loop.episode.heard and loop.safety.status != status:
+                    step[SAFETY_STATE] = status = loop.safety.status
                 for topic, value in [*step.items(), *news]:
                     recording.add(topic, messages.serialise(topic, value, stamp_ns))
                 if realtime or gui or foxglove_port:

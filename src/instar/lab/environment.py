@@ -8,14 +8,14 @@ import numpy as np
 
 from instar import behaviours
 from instar.behaviours import scenarios
-from instar.control.guard import Guard
+from instar.control.safety import SafetyMachine
 from instar.core.arrays import Floats
 from instar.core.episode import Episode
 from instar.core.errors import InputError
 from instar.core.geometry import yaw_of
 from instar.core.robot import Robot
 from instar.core.signals import HEAD_JOINTS, Imu, Joints, Odometry, Odour, Scan, Twist, Vector
-from instar.core.topics import CMD_VEL, HEAD_TARGET, SCAN, Signals
+from instar.core.topics import CMD_VEL, HEAD_TARGET, Signals
 
 try:
     import gymnasium
@@ -62,7 +62,7 @@ class WorldEnv(gymnasium.Env[Any, Floats]):
         self.close()
         settings = self.settings.model_copy(update={"seed": seed})
         self._episode = Episode(self._behaviour, settings)
-        self._guard = Guard(settings.robot, settings.period_s)
+        self._safety = SafetyMachine.in_lockstep(settings.robot, settings.period_s, self._sensors)
         self._signals = Signals()
         return self._observe(self._episode)
 
@@ -84,7 +84,8 @@ class WorldEnv(gymnasium.Env[Any, Floats]):
             raise InputError(f"Reset first, and give an action of shape {self.action_space.shape}.")
         commands = _commands(self.settings.robot, np.clip(action, -1, 1).tolist())
         time_s = episode.stamp_ns / 1e9
-        commands[CMD_VEL] = self._guard.check(time_s, commands[CMD_VEL], self._signals.get(SCAN))
+        senses = Signals({topic: self._signals[topic] for topic in self._sensors})
+        commands[CMD_VEL] = self._safety.step(time_s, senses, commands[CMD_VEL])
         episode.step(commands)
         seen = self._observe(episode)
         info = {"metrics": episode.world.metrics()} if episode.over else {}

@@ -2,11 +2,11 @@
 
 from instar import behaviours
 from instar.backends import Rack
-from instar.control.guard import Guard
+from instar.control.safety import SafetyMachine
 from instar.core.episode import Episode
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import CMD_VEL, CMD_VEL_RAW, SCAN, Signals
+from instar.core.topics import CMD_VEL, CMD_VEL_RAW, Signals
 from instar.lab.deciding import Decider
 
 
@@ -18,7 +18,7 @@ class Loop:
         self._decider = Decider(settings, rack)
         self._sensors = behaviour.sensors(settings)
         self._rack = rack
-        self._guard = Guard(settings.robot, settings.period_s)
+        self.safety = SafetyMachine.in_lockstep(settings.robot, settings.period_s, self._sensors)
         self.episode = Episode(behaviour, settings, gui=gui)
 
     def step(self) -> Signals:
@@ -30,18 +30,18 @@ class Loop:
             return signals
         senses = Signals({topic: signals[topic] for topic in self._sensors})
         commands = self._decider.decide(time_s, senses)
-        commands[CMD_VEL] = self._guard.check(time_s, commands[CMD_VEL_RAW], senses.get(SCAN))
+        commands[CMD_VEL] = self.safety.step(time_s, senses, commands[CMD_VEL_RAW])
         self.episode.step(commands)
         signals.update(commands)
         return signals
 
     def healths(self) -> list[Health]:
-        return [self._guard.health] + ([self._rack.health] if self._rack else [])
+        return [self.safety.health] + ([self._rack.health] if self._rack else [])
 
     def last_words(self, missed_deadlines: int | None = None) -> dict[str, Health]:
         words = [
             self.episode.last_word(missed_deadlines),
-            Health("safety", True, "finished", self._guard.tally()),
+            Health("safety", True, "finished", self.safety.tally()),
         ]
         if self._rack:
             words.append(Health("inference", True, "finished", self._rack.tally()))

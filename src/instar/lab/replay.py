@@ -21,6 +21,7 @@ from instar.lab.command_log import CommandLog
 from instar.lab.deciding import Decider
 from instar.lab.starting import start_backend
 from instar.lab.steps import Steps
+from instar.senses.flaws import flaw
 
 _MOST_SHOWN = 10
 _IN_ORDER_NS = 5 * 10**9
@@ -73,6 +74,8 @@ def replay(
         for topic, signal, stamp_ns, heard_ns in feed.readings(unopened=asked):
             result.messages += topic in sensors
             stamp_ns = stamp_ns if own else stamp_ns or heard_ns
+            if not source.simulated and flaw(signal):
+                continue  # as in a drive, it is no reading
             if topic in paced:
                 gather.add(_HEARD, stamp_ns, heard_ns)
                 gather.add(topic, stamp_ns, signal)

@@ -9,7 +9,8 @@ from instar.core.composite import Composite
 from instar.core.errors import InputError, suggest
 from instar.core.robot import Lidar, Robot
 from instar.core.settings import Scenario
-from instar.files.bags.mounts import MOUNT, lidar_mount
+from instar.files.bags.frames import MOUNT
+from instar.files.bags.mounts import lidar_mount
 from instar.files.bags.reading import Bag
 from instar.files.bags.source import Source
 from instar.files.profiles import lidar_keys

@@ -1,22 +1,28 @@
 """From the nodes' start until the robot may move, and what the user is told on the way."""
 
+import cmath
 import logging
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from instar.control.silence import Pulse
+from instar.control.safety import Notice, SafetyMachine, State
 from instar.core.errors import InputError
-from instar.core.signals import CHECKED, READY, RUNNING, Health, Twist
-from instar.core.topics import SCAN, Topic
+from instar.core.signals import Health, Twist
+from instar.core.topics import ODOM, SCAN, Topic
 from instar.ros import graph
 from instar.ros.isolation import discovery_hint
+from instar.ros.lidar_mount import MountCheck
+from instar.ros.node_state import NodeState, Phase
 from instar.ros.nodes.base import GraphNode
 from instar.ros.preflight import Preflight
 from instar.ros.standby import why_unconfirmed
 from instar.ros.takeover import Takeover
 
 _REMIND_EVERY_S = 10.0
+_ANOTHER_RETURN_M = 0.1  # a nearest return that moves less is not told again
+_SIDES = ("ahead", "to the left", "behind", "to the right")
 _log = logging.getLogger(__name__)
 
 
@@ -24,19 +30,23 @@ class Arming:
     """Waits for the other nodes, checks the robot, and then waits for each standby's trial stop."""
 
     def __init__(
-        self, node: GraphNode, pulses: dict[Topic[Any], Pulse], takeover: Takeover
+        self,
+        node: GraphNode,
+        machine: SafetyMachine,
+        takeover: Takeover,
+        handle: Callable[[Notice], None],
     ) -> None:
-        self._node = node
-        self._pulses = pulses
-        self._takeover = takeover
+        self._node, self._machine, self._takeover, self._handle = node, machine, takeover, handle
         self._actuators = graph.actuators(node.settings)
-        self._preflight: Preflight | None = Preflight(node, pulses, takeover)
+        self._preflight: Preflight | None = Preflight(node, machine.sensors, takeover)
+        self._mount = MountCheck(node) if SCAN in node.graph[node.role].listens else None
         self._awaited = set(node.graph) - {node.role}
         self._unready = set(graph.standbys(node.graph))
         self._remind_s = time.monotonic() + _REMIND_EVERY_S
         self._live_s: float | None = None
         self._said: set[str] = set()
-        self.paused = False  # while someone else has the robot, not even a trial stop is sent
+        self._nearest_m = complex(math.inf)
+        node.states.listen(self._on_state)
         node.every(0.1, self._progress)
         node.every(1.0, self._remark)
 
@@ -46,37 +56,58 @@ class Arming:
 
     @property
     def driven_s(self) -> float:
-        return 0.0 if self._live_s is None else time.monotonic() - self._live_s
+        return 0.0 if self._live_s is None else self._time_s() - self._live_s
+
+    def _time_s(self) -> float:
+        return self._node.now_ns() / 1e9 if self._node.mode.use_sim_time else time.monotonic()
 
     def heard(self, topic: Topic[Any], stamp_ns: int) -> None:
         if self._preflight:
             self._preflight.heard(topic, stamp_ns)
 
-    def on_health(self, health: Health) -> None:
-        if health.message == READY:
-            self._unready.discard(health.part)
-        if self._preflight and health.part == "eye" and health.message != RUNNING:
-            self._preflight.eye = health
+    def say_nearest_return(self) -> None:
+        """So that a person with a board can check which way the lidar faces."""
+        nearest_m = self._machine.guard.nearest_return_m()
+        if nearest_m is not None and abs(nearest_m - self._nearest_m) > _ANOTHER_RETURN_M:
+            self._nearest_m = nearest_m
+            bearing_deg = round(math.degrees(cmath.phase(nearest_m)))
+            _log.info(
+                "The nearest return is %.2f m from the robot's centre, at bearing %+d degrees: %s.",
+                *(abs(nearest_m), bearing_deg, _SIDES[round(bearing_deg / 90) % 4]),
+            )
+
+    def _on_state(self, state: NodeState) -> None:
+        if state.phase is Phase.READY:
+            self._unready.discard(state.node)
+            if self._preflight and state.node == "eye":
+                self._preflight.eye_fault = state.fault
 
     def _progress(self) -> None:
         node = self._node
-        if self.paused and not self.live:
+        if self.live:
+            node.stopping |= 0 < node.mode.limit_s < self.driven_s
+        elif self._machine.holds(State.DISABLED):  # the robot is someone else's
             if self._preflight:
                 self._preflight.restart()
         elif self._preflight:
             self._check(self._preflight)
-        elif self._unready:  # said until it is heard, since they may start late
-            listeners = {"listeners": sorted(node.listeners(self._actuators[0]))}
-            node.tell(Health(node.role, True, CHECKED, listeners), again=True)
+        elif self._unready:
+            listeners = tuple(sorted(node.listeners(self._actuators[0])))
+            node.states.announce(NodeState(node.role, Phase.CHECKED, listeners=listeners))
             self._remind(f"Waiting for a trial stop from: {', '.join(sorted(self._unready))}.")
-        elif self._live_s is None:
-            self._live_s = time.monotonic()
-            _log.info(
-                "Armed: the robot may move." if node.mode.arm else "Not armed: nothing is sent."
-            )
-            self._remark()
-        elif 0 < node.mode.limit_s < self.driven_s:
-            node.stopping = True
+        else:
+            self._go_live()
+
+    def _go_live(self) -> None:
+        node = self._node
+        self.say_nearest_return()
+        if self._mount and SCAN in self._machine.sensors.pulses:
+            self._say(self._mount.verdict())
+        node.states.announce(NodeState(node.role, Phase.READY))
+        self._live_s = self._time_s()
+        _log.info("Armed: the robot may move." if node.mode.arm else "Not armed: nothing is sent.")
+        self._remark()
+        self._handle(Notice.CHECK_PASSED)
 
     def _check(self, preflight: Preflight) -> None:
         if late := self._late_nodes(preflight):  # not the robot's fault, so its time waits
@@ -109,7 +140,7 @@ class Arming:
         started = {name for name, namespace in found if namespace == node.get_namespace()}
         if "inference" in started & self._awaited and not self._inference_listens():
             started.discard("inference")
-        if not preflight.eye:  # a blind eye sends bearings too, and they may be the first to come
+        if preflight.eye_fault is None:  # a blind eye sends bearings too, maybe before it says so
             started.discard("eye")
         self._awaited -= started
         return self._awaited
@@ -125,15 +156,23 @@ class Arming:
     def _remark(self) -> None:
         """Say once what the user should know, though it does not keep the robot from moving."""
         for remark in self._remarks() if self.live else ():
-            if remark not in self._said:
-                self._said.add(remark)
-                _log.warning(remark)
-                self._node.tell(Health("link", True, remark))
+            self._say(remark)
+
+    def _say(self, remark: str) -> None:
+        if remark not in self._said:
+            self._said.add(remark)
+            _log.warning(remark)
+            self._node.tell(Health("link", True, remark))
 
     def _remarks(self) -> Iterator[str]:
         node, velocity = self._node, self._actuators[0]
         if velocity.kind is Twist:
             yield self._guarding()
+            if not self._machine.sensors.has_odometry:
+                yield (
+                    f"Nothing has come on {node.resolve_topic_name(ODOM.name)}, so instar cannot"
+                    " tell whether the robot's base is running."
+                )
             if node.mode.arm and (reason := why_unconfirmed(node, velocity)):
                 yield (
                     f"The backstop's trial stop could not be confirmed: {reason}."
@@ -150,10 +189,10 @@ class Arming:
         scan, robot = self._node.resolve_topic_name(SCAN.name), self._node.settings.robot
         if robot.has_lidar:
             return f"The lidar on {scan} guards against obstacles."
-        if SCAN in self._pulses:
+        if SCAN in self._machine.sensors.pulses:
             return (
                 f"The lidar on {scan} guards against obstacles. The profile does not describe it,"
                 " so it is taken to be centred and to face forward."
             )
-        unheard = f", and no scan has come on {scan}" * (robot.has_lidar is None)
+        unheard = f", and no scan has come on {scan}" if robot.has_lidar is None else ""
         return f"Nothing guards against obstacles: the profile has no lidar{unheard}."

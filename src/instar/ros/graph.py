@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from instar import behaviours
+from instar.control.safety import CHECKED_SENSORS
 from instar.core.settings import Scenario
 from instar.core.topics import (
     CLOCK,
@@ -21,6 +22,7 @@ from instar.core.topics import (
     ODOUR,
     PLAIN_CMD_VEL,
     ROBOT_DESCRIPTION,
+    SAFETY_STATE,
     SCAN,
     SETTING_CHANGES,
     WIND,
@@ -78,16 +80,17 @@ def actuators(settings: Scenario) -> Topics:
 
 
 def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
-    """Each node's topics, by its name. Every node also speaks and listens on /diagnostics."""
+    """Each node's topics, by its name. Every node also speaks on /diagnostics."""
     behaviour, robot = behaviours.find(settings.behaviour), settings.robot
     sensors, commands = behaviour.sensors(settings), behaviour.commands(settings)
+    verdicts: Topics = (SAFETY_STATE, SETTING_CHANGES)
     if mode.physical:
-        guarded = CMD_VEL_RAW in commands and robot.has_lidar is not False
+        guards = [t for t in CHECKED_SENSORS if t is not SCAN or robot.has_lidar is not False]
         moving = (topic for topic in commands if topic in (CMD_VEL_RAW, HEAD_TARGET))
-        watched = tuple(dict.fromkeys((*moving, *sensors, *[SCAN] * guarded)))
-        nodes = {"safety": Wiring(watched, (CMD_VEL_SAFE, SETTING_CHANGES))}
+        watched = (*moving, *sensors, *(guards if CMD_VEL_RAW in commands else ()))
+        nodes = {"safety": Wiring(tuple(dict.fromkeys(watched)), (CMD_VEL_SAFE, *verdicts))}
         if mode.arm and CMD_VEL_RAW in commands:
-            nodes["backstop"] = Wiring((CMD_VEL_SAFE,))
+            nodes["backstop"] = Wiring((CMD_VEL_SAFE, SAFETY_STATE))
         if EYE in sensors and robot.camera.fitted:
             nodes["eye"] = Wiring(publishes=(EYE,))
         if robot.serial.port:
@@ -98,11 +101,10 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
         outside: Topics = (*sensors, ODOM, SCAN, MAP, ROBOT_DESCRIPTION, *actuators(settings))
     else:
         moved_by = tuple(CMD_VEL if topic is CMD_VEL_RAW else topic for topic in commands)
+        checked = (topic for topic in sensors if topic in CHECKED_SENSORS)
         nodes = {
             "world": Wiring(moved_by, (CLOCK, *behaviour.published(settings))),
-            "safety": Wiring(
-                (CMD_VEL_RAW, SCAN)[: 1 + (SCAN in sensors)], (CMD_VEL, SETTING_CHANGES)
-            ),
+            "safety": Wiring((CMD_VEL_RAW, *checked), (CMD_VEL, *verdicts)),
         }
         outside = ()
     channels = behaviour.channels(settings)

@@ -5,8 +5,7 @@ from typing import Any
 
 from rclpy.qos import QoSCompatibility, qos_check_compatible
 
-from instar.control.silence import Pulse
-from instar.core.signals import Health
+from instar.control.sensor_checks import SensorChecks
 from instar.core.topics import EYE, JOINT_STATES, SCAN, Topic
 from instar.ros import graph
 from instar.ros.isolation import discovery_hint
@@ -24,14 +23,12 @@ _CLOCK_SLACK_S = 0.5  # diff_drive_controller drops a command that is older than
 class Preflight:
     """Watches the sensors' messages and the ROS graph, and says what stands in the way."""
 
-    def __init__(
-        self, node: GraphNode, pulses: dict[Topic[Any], Pulse], takeover: Takeover
-    ) -> None:
+    def __init__(self, node: GraphNode, sensors: SensorChecks, takeover: Takeover) -> None:
         self._node = node
-        self._pulses = pulses
+        self._pulses, self._flaws = sensors.pulses, sensors.flaws
         self._takeover = takeover
         self._ages_s: dict[Topic[Any], float] = {}
-        self.eye: Health | None = None  # what it last said of its sight
+        self.eye_fault: str | None = None  # empty if it sees, and None until it has said
         self._started_s = time.monotonic()
 
     def restart(self) -> None:
@@ -61,7 +58,8 @@ class Preflight:
     def sensor_faults(self) -> list[str]:
         if not self._node.now_ns():
             return ["use_sim_time is set, but /clock is silent. Start the simulator, or unset it."]
-        return [fault for topic in self._pulses if (fault := self._sensor_fault(topic))]
+        faults = [fault for topic in self._pulses if (fault := self._sensor_fault(topic))]
+        return faults or [f"{flaw}." for flaw in self._flaws.values()]
 
     def actuator_faults(self) -> list[str]:
         actuators = graph.actuators(self._node.settings)
@@ -69,8 +67,8 @@ class Preflight:
 
     def _sensor_fault(self, topic: Topic[Any]) -> str | None:
         name, wanted = self._node.resolve_topic_name(topic.name), messages.type_name(topic)
-        if topic is EYE and self.eye and not self.eye.ok:
-            return f"The eye sees nothing. {self.eye.message}"
+        if topic is EYE and self.eye_fault:
+            return f"The eye sees nothing. {self.eye_fault}"
         if not self._pulses[topic].silent(time.monotonic(), patience_s=2.0):
             if abs(age_s := self._ages_s[topic]) <= _CLOCK_SLACK_S:
                 return None

@@ -1,14 +1,13 @@
-"""The safety node's way to a physical robot: open only when armed, and when nobody else drives."""
+"""The safety node's way to a physical robot, and what it tells the user at the terminal."""
 
 import logging
-import math
 import time
 from collections.abc import Callable
 from typing import Any
 
-from instar.control.silence import Pulse
-from instar.core.signals import Health, Joints, Twist
-from instar.core.topics import CMD_VEL_SAFE, HEAD_COMMANDS, Topic
+from instar.control.safety import Event, Orders, SafetyMachine, State
+from instar.core.signals import Joints, Twist
+from instar.core.topics import CMD_VEL_SAFE
 from instar.ros import graph
 from instar.ros.arming import Arming
 from instar.ros.nodes.base import GraphNode
@@ -19,81 +18,55 @@ _log = logging.getLogger(__name__)
 
 
 class RobotLink:
+    """It has a publisher to the robot only in an armed drive, and only after the start check."""
+
     def __init__(
-        self,
-        node: GraphNode,
-        pulses: dict[Topic[Any], Pulse],
-        on_move: Callable[[Twist], None],
+        self, node: GraphNode, machine: SafetyMachine, handle: Callable[[Event], None]
     ) -> None:
-        """`on_move` is told each velocity that the robot is given, by instar or by another."""
-        self._node = node
-        self._robot = node.settings.robot
-        actuators = graph.actuators(node.settings)
-        self._velocity = next((topic for topic in actuators if topic.kind is Twist), None)
-        self._on_move = on_move
-        self._takeover = Takeover(node, actuators, self._on_takeover)
-        self.arming = Arming(node, pulses, self._takeover)
-        self._yielding_to: str | None = None
-        self._moving = False
+        self._node, self._machine = node, machine
+        self._actuators = {topic.kind: topic for topic in graph.actuators(node.settings)}
+        self._takeover = Takeover(node, tuple(self._actuators.values()), handle)
+        self.arming = Arming(node, machine, self._takeover, handle)
         self._shown_s = 0.0
-        self._last: Health | None = None
+        self._state, self._said = machine.state, ""
 
-    def _on_takeover(self, command: Twist) -> None:
-        if math.isfinite(sum(command.linear + command.angular)):
-            self._on_move(self._robot.in_own_signs(command))
+    def carry_out(self, orders: Orders) -> None:
+        node, (send, show) = self._node, orders
+        if send and (topic := self._actuators.get(type(send))) in node.outlets:
+            self._takeover.send(topic, send)
+        if isinstance(show, Twist):
+            node.send(CMD_VEL_SAFE, show, node.now_ns())
+        if show and type(show) in self._actuators and self.arming.live and not node.mode.arm:
+            self._show(show)
 
-    def enable(self, enabled: bool) -> None:
-        """Whoever drove while instar was disabled is not waited for."""
-        self.arming.paused, self._yielding_to = not enabled, None
-        self._takeover.forget()
-
-    def yields(self) -> str | None:
-        """Who else commands the robot now, if anyone."""
-        node, quiet_s = self._node, self._node.settings.robot.resume_after_s
-        topic = self._takeover.taken(quiet_s) if self.arming.live and node.mode.arm else None
-        if topic and not self._yielding_to:
-            self._yielding_to = self._takeover.sender(topic)
+    def explain(self) -> None:
+        """Say what has changed."""
+        machine, node = self._machine, self._node
+        before, self._state = self._state, machine.state
+        if not self.arming.live or node.stopping:
+            return
+        sender, topic = self._takeover.latest
+        if machine.state is State.YIELDING and before is not State.YIELDING:
             _log.warning(
                 "%s is sending on %s, so instar yields until it has been quiet for %g s.",
-                *(self._yielding_to, node.resolve_topic_name(topic.name), quiet_s),
+                *(sender, topic, node.settings.robot.resume_after_s),
             )
-        elif self._yielding_to and not topic:
-            _log.warning("%s has gone quiet, so instar takes the robot back.", self._yielding_to)
-            self._yielding_to = None
-        return self._yielding_to
+        elif before is State.YIELDING and machine.state in (State.DRIVING, State.BLOCKED):
+            _log.warning("%s has gone quiet, so instar takes the robot back.", sender)
+        if (message := machine.health.message) != self._said:
+            self._said = message
+            _log.info("Safety: %s", message)
 
-    def move(self, command: Twist, *, insist: bool) -> None:
-        """While it yields, it sends one stop to end its own motion; more only if it must insist."""
-        node = self._node
-        ours = insist or self._moving or not self._yielding_to
-        if ours and self._velocity and self._velocity in node.outlets:
-            self._takeover.send(self._velocity, self._robot.in_own_signs(command))
-            self._on_move(command)
-            self._moving = command != Twist()
-
-    def report(self, command: Twist) -> None:
-        """Say what is sent, or would be."""
-        self._node.send(CMD_VEL_SAFE, command, self._node.now_ns())
-        if self._velocity:
-            self._show(f"{command.linear[0]:+.2f} m/s, {command.angular[2]:+.2f} rad/s")
-
-    def move_head(self, command: Joints | None) -> None:
-        if command and HEAD_COMMANDS in self._node.outlets:
-            self._takeover.send(HEAD_COMMANDS, command)
-        if command:
+    def _show(self, command: Twist | Joints) -> None:
+        if time.monotonic() - self._shown_s < _SHOW_EVERY_S:
+            return
+        self._shown_s = time.monotonic()
+        if isinstance(command, Twist):
+            _log.info("Would send %+.2f m/s, %+.2f rad/s", command.linear[0], command.angular[2])
+            self.arming.say_nearest_return()
+        else:
             angles = zip(command.names, command.positions_rad, strict=True)
-            self._show(", ".join(f"{name} {angle:+.2f} rad" for name, angle in angles))
-
-    def explain(self, health: Health) -> None:
-        if self.arming.live and health != self._last and not self._node.stopping:
-            self._last = health
-            _log.info("Safety: %s", health.message)
-
-    def _show(self, command: str) -> None:
-        due = time.monotonic() - self._shown_s > _SHOW_EVERY_S
-        if self.arming.live and due and not self._node.mode.arm:
-            self._shown_s = time.monotonic()
-            _log.info("Would send %s", command)
+            _log.info("Would send %s", ", ".join(f"{n} {angle:+.2f} rad" for n, angle in angles))
 
     def tally(self) -> dict[str, Any]:
         return {"armed": self._node.mode.arm, "driven_s": self.arming.driven_s}

@@ -1,12 +1,14 @@
 """What a drive records: the robot's messages on one time base, and its /tf and /tf_static."""
 
 import logging
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from instar.core import tree
+from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, LATCHED, ODOM, SCAN, TF, TF_STATIC, Signals, Topic
@@ -14,8 +16,8 @@ from instar.files.bags.mcap_file import Offer
 from instar.lab.recording import Sink
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import HAS_TF, message_class
+from instar.senses.flaws import flaw
 from instar.wire import messages
-from instar.wire.codecs import TYPES
 
 _log = logging.getLogger(__name__)
 
@@ -39,9 +41,7 @@ class RobotRecording:
             return
         for topic in (TF, TF_STATIC):
             qos = node.qos(topic, listening=True)
-            # A robot in a namespace often keeps its transforms there too.
-            names = {node.resolve_topic_name(n): n for n in (topic.name, topic.name.lstrip("/"))}
-            for name in names.values():
+            for name in node.transform_names(topic):
                 heard = partial(self.add, topic)
                 node.create_subscription(message_class(topic), name, heard, qos, raw=True)
 
@@ -56,11 +56,13 @@ class RobotRecording:
             self._offers[topic] = self._offer(topic)
         self._sink(topic, data, now_ns)
         if not HAS_TF and topic in (GROUND_TRUTH, ODOM, SCAN):
-            self._make_frames(topic, data)
+            with suppress(InputError):  # the bag has it, as it came
+                self._make_frames(topic, data)
 
     def _offer(self, topic: Topic[Any]) -> Offer:
         node = self._node
-        for publisher in node.get_publishers_info_by_topic(node.resolve_topic_name(topic.name)):
+        name = node.resolve_topic_name(node.name_of(topic))
+        for publisher in node.get_publishers_info_by_topic(name):
             qos = publisher.qos_profile
             reliable = qos.reliability == ReliabilityPolicy.RELIABLE
             latched = qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
@@ -68,7 +70,7 @@ class RobotRecording:
         return Offer(10)
 
     def _make_frames(self, topic: Topic[Any], data: bytes) -> None:
-        message: Any = TYPES.deserialize_cdr(data, messages.type_name(topic))
+        message = messages.decode(topic, data)
         frame, stamp_ns = message.header.frame_id or topic.frame, messages.stamp_of(topic, data)
         if topic is SCAN:
             link = tree.mount(self._node.settings.robot.lidar, self._body, frame)
@@ -76,7 +78,8 @@ class RobotRecording:
                 self._mount = link
                 self._link(TF_STATIC, link, stamp_ns)
             return
-        pose = messages.from_message(topic, message)
+        if flaw(pose := messages.from_message(topic, message)):
+            return
         self._poses.add(topic, stamp_ns, pose)
         if topic is ODOM:
             self._body = message.child_frame_id or self._body

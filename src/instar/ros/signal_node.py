@@ -76,6 +76,11 @@ class SignalNode(Node):
         """Before any remapping."""
         return topic.name
 
+    def transform_names(self, topic: Topic[Any]) -> list[str]:
+        """Those of /tf or /tf_static: first in the namespace, where many robots have it."""
+        names = {self.resolve_topic_name(n): n for n in (topic.name.lstrip("/"), topic.name)}
+        return list(names.values())
+
     def every(self, period_s: float, callback: Callable[[], None]) -> Any:
         """A timer on the steady clock, which goes on when /clock stops."""
         tick = self.guarded(callback)
@@ -118,9 +123,10 @@ class SignalNode(Node):
         """Report on /diagnostics: at once if this is news, and from then on every second."""
         if again or health != self._told.get(health.part):
             self._told[health.part] = health
-            self.send(
-                DIAGNOSTICS, replace(health, namespace=self.get_namespace()), self.present_ns()
-            )
+            self.send(DIAGNOSTICS, self.signed(health), self.present_ns())
+
+    def signed(self, health: Health) -> Health:
+        return replace(health, namespace=self.get_namespace())
 
     def _report(self) -> None:
         for health in self._told.values():
@@ -146,9 +152,12 @@ class SignalNode(Node):
     def last_word(self) -> Health:
         return Health(self.role, True, "finished")
 
+    def take_leave(self, last_word: Health) -> None:
+        self.tell(last_word)
+
     def finish(self, spin: Callable[[], None]) -> None:
         """End in good order. `spin` handles one more round of callbacks."""
-        self.tell(self.last_word())
+        self.take_leave(self.last_word())
         for outlet in self.outlets.values():
             if not outlet.wait_for_all_acked(Duration(seconds=0.5)):
                 break  # a listener is dead, and the other topics would wait for it too

@@ -9,19 +9,21 @@ import time
 from rclpy.duration import Duration
 from rclpy.qos import ReliabilityPolicy
 
+from instar.control.safety import State
 from instar.control.silence import Pulse
-from instar.core.signals import CHECKED, READY, Health, Twist
-from instar.core.topics import CMD_VEL_SAFE, Topic
+from instar.core.signals import READY, Health, Twist
+from instar.core.topics import CMD_VEL_SAFE, SAFETY_STATE, Topic
 from instar.ros import graph
 from instar.ros.isolation import on_zenoh
+from instar.ros.node_state import NodeState, Phase
 from instar.ros.nodes.base import GraphNode
 
-HANDED_OVER = "disabled: instar sends the robot nothing"
 # To a robot it is any stop. Its negative zero tells the safety node that no person sent it.
 _STOP = Twist(angular=(-0.0, 0.0, 0.0))
 _OVERTAKE_S = 0.1
 _UNCONFIRMED_S = 0.5  # how long stops are repeated to a robot that acknowledges none
 _REPEAT_S = 0.02
+_TRY_EVERY_S = 0.1
 _INSIST_S = 3.0
 _SEARCH_S = 13.0  # Fast DDS announces every 3 s, and an announcement may be missed
 
@@ -45,30 +47,42 @@ class Standby:
         self._node = node
         self._velocity = graph.actuators(node.settings)[0]
         self._pulse = Pulse(node.settings.period_s)
-        self._moving = self._handed_over = False
+        self._moving = self._disabled = False
+        self._to_reach: set[str] | None = None  # while the safety node waits for a trial stop
         self._tried_s: float | None = None
         self._insist_until_s = 0.0
         node.listen(CMD_VEL_SAFE, self._on_command)
+        node.listen(SAFETY_STATE, self._on_safety_state)
+        node.states.listen(self._on_state)
         node.every(_REPEAT_S, self._watch)
+        node.every(_TRY_EVERY_S, self._try_stop)
 
-    def on_health(self, health: Health) -> None:
+    def _on_state(self, state: NodeState) -> None:
+        if state.node == "safety":
+            self._to_reach = set(state.listeners) if state.phase is Phase.CHECKED else None
+
+    def _on_safety_state(self, _: int, status: Health | None) -> None:
+        if status and status.part != State.ENDED.value:
+            self._disabled = status.part == State.DISABLED.value
+
+    def _try_stop(self) -> None:
         node = self._node
-        if health.part == "enable":
-            self._handed_over = health.message == HANDED_OVER
-        if health.message != CHECKED:
+        if self._to_reach is None or self._disabled:  # the robot may be someone else's
             return
-        if self._velocity not in node.outlets:  # not before: the robot may be someone else's
+        if self._velocity not in node.outlets:
             node.advertise([self._velocity], commands=True)
-        elif self._reaches(set(health.values["listeners"])):
+        elif self._reaches(self._to_reach):
             # That we have found the robot does not mean that it has found us: try a stop.
             self._tried_s = self._tried_s or time.monotonic()
             self._stop()
             if self._delivered(self._tried_s):
-                node.tell(Health(node.role, True, READY), again=True)
+                self._to_reach = None
+                node.tell(Health(node.role, True, READY))
+                node.states.announce(NodeState(node.role, Phase.READY))
 
     def finish(self) -> None:
         """Stop the robot, if it may have been armed and is not someone else's now."""
-        if self._tried_s and not self._handed_over:
+        if self._tried_s and (self._moving or not self._disabled):
             self._insist()
 
     def rescue(self) -> bool:
@@ -110,7 +124,6 @@ class Standby:
         if self._moving:  # stops are repeated at a rate of their own
             self._pulse.beat(time.monotonic())
         self._pulse.heard_s, self._moving = time.monotonic(), command != Twist()
-        self._handed_over &= not self._moving
         if self._insist_until_s:
             self._insist_until_s = 0.0
             self._node.tell(Health(self._node.role, True, READY))

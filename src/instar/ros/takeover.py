@@ -9,6 +9,8 @@ from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from instar.control.safety import OtherCommand
+from instar.core.errors import InputError
 from instar.core.signals import Twist
 from instar.core.topics import Topic, Topics
 from instar.ros.nodes.base import GraphNode
@@ -26,10 +28,11 @@ class Takeover:
     """
 
     def __init__(
-        self, node: GraphNode, actuators: Topics, on_move: Callable[[Twist], None]
+        self, node: GraphNode, actuators: Topics, on_other: Callable[[OtherCommand], None]
     ) -> None:
         self._node = node
-        self._on_move = on_move
+        self._on_other = on_other
+        self.latest = ("", "")  # who else has sent last, and on which topic
         self._under_way: dict[Topic[Any], deque[bytes]] = {}
         self._heard_s = dict.fromkeys(actuators, -math.inf)
         for topic in actuators:
@@ -38,6 +41,8 @@ class Takeover:
             node.create_subscription(message_class(topic), topic.name, heard, _HEARING, raw=True)
 
     def send(self, topic: Topic[Any], command: Any) -> None:
+        if isinstance(command, Twist):
+            command = self._node.settings.robot.in_own_signs(command)
         # A fresh stamp each time: a base ignores a command that looks old.
         data = messages.serialise(topic, command, self._node.now_ns())
         self._under_way[topic].append(_content(data))
@@ -47,9 +52,6 @@ class Takeover:
         """A topic on which someone else has sent lately."""
         since_s = time.monotonic() - within_s
         return next((topic for topic, heard_s in self._heard_s.items() if heard_s > since_s), None)
-
-    def forget(self) -> None:
-        self._heard_s = dict.fromkeys(self._heard_s, -math.inf)
 
     def others(self, topic: Topic[Any]) -> list[str]:
         """The nodes that publish a topic, and are not this run's."""
@@ -68,11 +70,18 @@ class Takeover:
             while under_way.popleft() != content:  # those before it were lost
                 pass
             return
+        node, velocity = self._node, None
         if topic.kind is Twist:
-            if is_standby_stop(command := messages.deserialise(topic, data)):
+            try:
+                velocity = messages.deserialise(topic, data)
+            except InputError:
+                return  # nor can the robot read it
+            if is_standby_stop(velocity):
                 return
-            self._on_move(command)
+            velocity = node.settings.robot.in_own_signs(velocity)
         self._heard_s[topic] = time.monotonic()
+        self.latest = (self.sender(topic), node.resolve_topic_name(topic.name))
+        self._on_other(OtherCommand(self.latest[0], velocity))
 
 
 def _content(data: bytes) -> bytes:

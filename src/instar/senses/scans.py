@@ -9,8 +9,10 @@ import numpy as np
 from instar.core.arrays import Bools, Complexes, Floats, Ints
 from instar.core.robot import Lidar
 from instar.core.signals import Scan
+from instar.senses.flaws import senseless_field
 
 FAR_M = 1000.0
+_LONE_BEAM_RAD = 0.1  # the least width of a scan's only beam, whose increment may be zero
 
 
 class Beams(NamedTuple):
@@ -41,16 +43,19 @@ def beams(scan: Scan, lidar: Lidar, radius_m: float | None = None) -> Beams:
     """Each message is read by its own first angle, increment and length, all of which can change.
 
     What is too near to measure is put on the rim of a robot of `radius_m`, or else at range_min.
+    A scan whose header makes no sense has no beams.
     """
     ranges, origin_m = scan.ranges_m.astype(np.float64), complex(lidar.x_m, lidar.y_m)
     first_rad, step_rad = float(scan.angle_min_rad), float(scan.angle_increment_rad)
-    if not math.isfinite(first_rad + step_rad):
+    if senseless_field(scan):
         return Beams(origin_m, np.zeros(0, complex), 0.0, np.zeros(0))
+    step_rad = step_rad if len(ranges) > 1 else max(abs(step_rad), _LONE_BEAM_RAD)
     sense = -1 if lidar.upside_down else 1
     directions = _fan(
         math.radians(lidar.yaw_deg) + sense * first_rad, sense * step_rad, len(ranges)
     )
     too_near = ranges == -math.inf
+    ranges[ranges < float(scan.range_min_m)] = math.nan  # how some drivers send error codes
     ranges[too_near] = max(float(scan.range_min_m), 1e-3)
     ranges[ranges > min(float(scan.range_max_m) or FAR_M, FAR_M)] = FAR_M
     # NaN is no reading; so are the 0.0 and the negative numbers that some drivers send instead.

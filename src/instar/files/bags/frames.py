@@ -1,6 +1,8 @@
-"""A bag's transform tree."""
+"""The transform tree of a bag or a robot, and where it puts the lidar."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from transforms3d.affines import compose
@@ -8,14 +10,32 @@ from transforms3d.quaternions import mat2quat
 
 from instar.core.arrays import Floats
 from instar.core.frames import frame_of
+from instar.core.robot import Lidar
 from instar.core.signals import Odometry, Transform, Twist
 
+MOUNT = ("x_m", "y_m", "yaw_deg", "upside_down")
+_SAME = {"x_m": 0.05, "y_m": 0.05, "yaw_deg": 3.0, "upside_down": 0.5}
 _BODIES = ("base_link", "base_footprint", "base", "body", "chassis")
 _MOST_LINKS = 64  # from a frame to its root. A tree may have a loop in it by mistake.
 
 
 def is_a_body(frame: str) -> bool:
     return frame.rpartition("/")[2] in _BODIES
+
+
+def mount_in(matrix: Floats) -> dict[str, Any]:
+    """The keys of `robot.lidar`, from the 4 x 4 matrix that takes its points into the body."""
+    measured = (*matrix[:2, 3], math.degrees(math.atan2(matrix[1, 0], matrix[0, 0])))
+    values = (*(round(float(v), 3) + 0.0 for v in measured), bool(matrix[2, 2] < 0))
+    return dict(zip(MOUNT, values, strict=True))
+
+
+def unlike(lidar: Lidar, mount: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
+    """Those of the keys in which a profile differs from a mount by enough to matter."""
+    gaps = {key: getattr(lidar, key) - mount[key] for key in keys}
+    if "yaw_deg" in gaps and math.isfinite(gaps["yaw_deg"]):
+        gaps["yaw_deg"] = math.remainder(gaps["yaw_deg"], 360)
+    return [key for key, gap in gaps.items() if not abs(gap) <= _SAME[key]]
 
 
 class Frames:

@@ -6,10 +6,9 @@ from typing import Any
 
 from instar.core.robot import Lidar
 from instar.core.topics import SCAN
+from instar.files.bags.frames import mount_in, unlike
 from instar.files.bags.source import Source
 
-MOUNT = ("x_m", "y_m", "yaw_deg", "upside_down")
-_SAME = {"x_m": 0.05, "y_m": 0.05, "yaw_deg": 3.0, "upside_down": 0.5}
 _FARTHEST_M = 2.0
 _LEVEL = math.cos(math.radians(15))
 
@@ -34,20 +33,12 @@ def lidar_mount(source: Source, lidar: Lidar, stated: Collection[str]) -> dict[s
     line = source.survey.frames.lineage(frame)
     if source.body in line and source.survey.frames.moving & {*line[: line.index(source.body)]}:
         bag.warn("The lidar's transform changes within the bag, and instar takes it to be fixed.")
-    measured = (*matrix[:2, 3], math.degrees(math.atan2(matrix[1, 0], matrix[0, 0])))
-    mount = dict(
-        zip(
-            MOUNT,
-            (*(round(float(v), 3) + 0.0 for v in measured), bool(matrix[2, 2] < 0)),
-            strict=True,
+    mount = mount_in(matrix)
+    for key in unlike(lidar, mount, stated):
+        bag.warn(
+            f"robot.lidar.{key} is {getattr(lidar, key)} as you set it, but the bag's"
+            f" transforms say {mount[key]}."
         )
-    )
-    for key in stated:
-        if abs(math.remainder(getattr(lidar, key) - mount[key], 360)) > _SAME[key]:
-            bag.warn(
-                f"robot.lidar.{key} is {getattr(lidar, key)} as you set it, but the bag's"
-                f" transforms say {mount[key]}."
-            )
     if taken := {key: value for key, value in mount.items() if key not in stated}:
         values = ", ".join(f"{key} {str(value).lower()}" for key, value in taken.items())
         bag.assume(f"The bag's transforms give robot.lidar: {values}.")

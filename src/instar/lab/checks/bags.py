@@ -6,7 +6,7 @@ from typing import Any
 
 from instar.core import topics
 from instar.files.bags.feed import Feed
-from instar.files.bags.mounts import MOUNT
+from instar.files.bags.frames import MOUNT
 from instar.files.bags.reading import Bag
 from instar.lab.sources import with_its_robot
 

@@ -1,11 +1,13 @@
 """What the nodes share: settings, and an orderly start and end.
 
-A node says "ready" on /diagnostics once everyone who listens to it is connected, and the world
-starts when all have. Each says "finished", with its totals, when the world ends or it is told to
-stop. The recorder makes the summary from those last words. In a simulation each also says how many
-messages it has sent, so that the recorder knows whether the bag is whole.
+A node announces that it is ready once everyone who listens to it is connected, and the world starts
+when all have. Each announces its last word, with its totals, when the world ends or it is told to
+stop. The recorder makes the summary from those. In a simulation each also says how many messages it
+has sent, so that the recorder knows whether the bag is whole.
 """
 
+import logging
+import os
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -17,21 +19,24 @@ from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import READY, Health
 from instar.core.topics import DIAGNOSTICS, LATCHED, S, Signals, Topic, Topics
-from instar.files.summary import LAST_WORDS
-from instar.ros import graph
+from instar.ros import SUPERVISOR_VARIABLE, graph
+from instar.ros.command_copies import COPIED, CommandCopy
+from instar.ros.node_state import NODE_STATE, NodeState, NodeStates, Phase, private_name
 from instar.ros.scenario_node import ScenarioNode
 from instar.ros.signal_node import FRESH_QOS, NAMELESS
+from instar.senses.flaws import flaw
 from instar.wire import messages
 
 WITNESSES = ("inference", "recorder")  # a replay needs both to have seen a drive from its start
-SENT = "messages sent"
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
+_log = logging.getLogger(__name__)
 
 
 class GraphNode(ScenarioNode):
     def __init__(self, role: str) -> None:
         super().__init__(role)
         self._sent: Counter[str] = Counter()
+        self._copies: dict[Topic[Any], CommandCopy] = {}
         self.out = self.parameter("out", "", "The run's folder")
         self.mode = self._declare_mode()
         self.armed = self.mode.physical and self.mode.arm
@@ -43,7 +48,13 @@ class GraphNode(ScenarioNode):
         if role not in self.graph:
             raise InputError(f"With these settings and parameters, there is no {role} node.")
         self.advertise(self.graph[role].publishes)
-        self.listen(DIAGNOSTICS, self._on_diagnostics)
+        if self.mode.physical:
+            self._copy_commands()
+        elif SUPERVISOR_VARIABLE not in os.environ:
+            _log.info("This is a simulation's node, which waits for: %s.", ", ".join(self.graph))
+        self.greeted = False  # whether every node that listens to this one has been found
+        self.states = NodeStates(self)
+        self.states.listen(self.on_state)
         if not self.mode.physical or role in WITNESSES:
             self._greeting = self.every(0.05, self._greet)
 
@@ -62,6 +73,16 @@ class GraphNode(ScenarioNode):
             rescue=self.parameter("rescue", False, "For a backstop: stop the robot, and end"),
         )
 
+    def _copy_commands(self) -> None:
+        """But never onto the robot's own input, which only the safety node may publish."""
+        inputs = {self.resolve_topic_name(topic.name) for topic in graph.actuators(self.settings)}
+        for topic in self.graph[self.role].publishes:
+            if topic in COPIED and self.resolve_topic_name(topic.name) not in inputs:
+                self._copies[topic] = CommandCopy(self, topic, self.graph)
+
+    def name_of(self, topic: Topic[Any]) -> str:
+        return private_name(topic.name) if topic in COPIED and self.mode.physical else topic.name
+
     def qos(self, topic: Topic[Any], *, listening: bool) -> QoSProfile:
         """On the wall clock, listen best-effort: it suits any publisher, and queues nothing old."""
         if not (listening and self.mode.realtime) or topic in (DIAGNOSTICS, *LATCHED):
@@ -79,20 +100,27 @@ class GraphNode(ScenarioNode):
     def send(self, topic: Topic[S], signal: S, stamp_ns: int) -> None:
         super().send(topic, signal, stamp_ns)
         self._sent[topic.name] += 1
+        if topic in self._copies:
+            self._copies[topic].send(signal, stamp_ns)
 
     def gather(self, topics: Topics, callback: Callable[[int, Signals], None]) -> None:
-        """Call back once a control step, with a signal from each topic."""
+        """Call back once a control step, with a signal from each topic.
+
+        What a robot's sensor gets wrong counts as no reading, and the safety node says so.
+        """
         lockstep, period_s = not self.mode.realtime, self.settings.period_s
         gather = Gather(topics, callback, lockstep=lockstep, period_s=period_s)
+
+        def add(topic: Topic[Any], stamp_ns: int, signal: Any) -> None:
+            if not (self.mode.physical and flaw(signal)):
+                gather.add(topic, stamp_ns, signal)
+
         for topic in topics:
-            self.listen(topic, partial(gather.add, topic))
+            self.listen(topic, partial(add, topic))
 
-    def _on_diagnostics(self, _: int, health: Health | None) -> None:
-        if health and health.namespace == self.get_namespace():
-            self.on_health(health)
-
-    def on_health(self, health: Health) -> None:
-        self.stopping |= health.part == "world" and health.message in LAST_WORDS
+    def on_state(self, state: NodeState) -> None:
+        """Of any node of this run."""
+        self.stopping |= state.node == "world" and state.phase is Phase.FINISHED
 
     def listeners(self, topic: Topic[Any]) -> set[str]:
         """The subscriptions to a topic, in its type, that this node has found, by identifier."""
@@ -107,11 +135,10 @@ class GraphNode(ScenarioNode):
 
     def connected(self) -> bool:
         """Whether every node that listens to this one has been found."""
-        for topic in (*self.graph[self.role].publishes, *[DIAGNOSTICS] * (not self.mode.physical)):
+        shared = () if self.mode.physical else (DIAGNOSTICS, NODE_STATE)
+        for topic in (*self.graph[self.role].publishes, *shared):
             outlet = self.outlets[topic]
-            wanted = {
-                n for n, w in self.graph.items() if topic in w.listens or topic is DIAGNOSTICS
-            }
+            wanted = {n for n, w in self.graph.items() if topic in w.listens or topic is NODE_STATE}
             found = self.get_subscriptions_info_by_topic(outlet.topic_name)
             if not wanted <= {subscriber.node_name for subscriber in found}:
                 return False
@@ -123,10 +150,17 @@ class GraphNode(ScenarioNode):
         if self.connected():
             self._greeting.cancel()
             self._sent.clear()  # what came before may have found no listener
+            self.greeted = True
             self.tell(Health(self.role, True, READY))
+            self.states.announce(NodeState(self.role, Phase.READY))
+
+    def take_leave(self, last_word: Health) -> None:
+        super().take_leave(last_word)
+        counted = self.graph[self.role].publishes if self.greeted and not self.mode.physical else ()
+        sent = {topic.name: self._sent[topic.name] for topic in counted}
+        self.states.announce(NodeState(self.role, Phase.FINISHED, last_word=last_word, sent=sent))
 
     def finish(self, spin: Callable[[], None]) -> None:
-        if not self.mode.physical and self._greeting.is_canceled():
-            counts = {t.name: self._sent[t.name] for t in self.graph[self.role].publishes}
-            self.tell(Health(SENT, True, self.role, counts))
         super().finish(spin)
+        for copy in self._copies.values():
+            copy.finish()

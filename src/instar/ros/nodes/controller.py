@@ -8,10 +8,11 @@ from typing import Any
 from instar.core.arbiter import by_circuit
 from instar.core.arrays import Floats
 from instar.core.settings import Scenario
-from instar.core.signals import RUNNING, Health
+from instar.core.signals import Health
 from instar.core.topics import Signals, channel
 from instar.files.validation import flat
 from instar.ros import SUPERVISOR_VARIABLE, graph
+from instar.ros.node_state import NodeState, Phase
 from instar.ros.nodes.base import WITNESSES
 from instar.ros.spinning import spin_node
 from instar.ros.standby import Standby
@@ -28,6 +29,7 @@ class ControllerNode(TunableNode):
         self._recorded = self.scenario
         supervised = self.mode.physical and SUPERVISOR_VARIABLE in os.environ
         self._awaited = self.graph.keys() & WITNESSES if supervised else set()
+        self._begun = self.mode.physical and not supervised
         told = self.keys_under(
             "controller", "model", "seed", "rate_hz", "robot", *self.behaviour.told
         )
@@ -67,14 +69,20 @@ class ControllerNode(TunableNode):
     def _given_up(self) -> bool:
         return time.monotonic() - self._asked_at > PATIENCE_S
 
+    def _may_begin(self) -> bool:
+        """A simulation's controller sends nothing without its world, as a robot might obey it."""
+        if not (self._begun or self._awaited):
+            self._begun = self.connected() if self.mode.physical else self.greeted
+        return self._begun
+
     def _act(self, stamp_ns: int, senses: Signals) -> None:
-        if self._awaited:
+        if not self._may_begin():
             return
         self._begin_step(stamp_ns)
         self._command(stamp_ns, self._controller.act(stamp_ns / 1e9, senses))
 
     def _ask(self, stamp_ns: int, senses: Signals) -> None:
-        if self._awaited or (self._asked_ns is not None and not self._given_up):
+        if not self._may_begin() or (self._asked_ns is not None and not self._given_up):
             return  # a slow circuit skips readings; a queue of them would only grow stale
         self._begin_step(stamp_ns)
         self._asked_ns, self._asked_at = stamp_ns, time.monotonic()
@@ -104,12 +112,10 @@ class ControllerNode(TunableNode):
         for topic, command in commands.items():
             self.send(topic, command, stamp_ns)
 
-    def on_health(self, health: Health) -> None:
-        super().on_health(health)
-        if health.part in self._awaited and health.message != RUNNING and self.connected():
-            self._awaited.remove(health.part)
-        if self._standby:
-            self._standby.on_health(health)
+    def on_state(self, state: NodeState) -> None:
+        super().on_state(state)
+        if state.phase is Phase.READY:
+            self._awaited.discard(state.node)
 
     def last_word(self) -> Health:
         if self._standby:

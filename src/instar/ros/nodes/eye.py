@@ -16,6 +16,7 @@ from instar.core.topics import CAMERA_INFO, EYE, IMAGE, Topic
 from instar.files.validation import validate
 from instar.ros import SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
+from instar.ros.node_state import NodeState, NodeStates, Phase
 from instar.ros.signal_node import SignalNode
 from instar.ros.spinning import spin_node
 from instar.senses import images
@@ -43,6 +44,7 @@ class EyeNode(SignalNode):
         self._spotter: Spotter | None = None
         self._started_s = time.monotonic()
         self._said: set[str] = set()
+        self._states = NodeStates(self)
         self.advertise([EYE])
         feed = CameraFeed(self, self._on_message)
         self._health = Health(
@@ -81,7 +83,7 @@ class EyeNode(SignalNode):
         except InputError as error:
             bearing, self._health = UNSEEN, Health(self.role, False, str(error))
         self.send(EYE, bearing, messages.stamp_ns_of(image))
-        self.tell(self._health)
+        self._say_sight(self._health)
 
     def _lens(self, frame: Frame) -> Lens:
         info, fov_deg = self._info, self._camera.fov_deg
@@ -102,9 +104,19 @@ class EyeNode(SignalNode):
         health = self._health
         if self._resting:
             health = Health(self.role, True, f"Another node publishes {name}, so this one rests.")
-        self.tell(health)
+        self._say_sight(health)
         if self._resting or not (health.ok or time.monotonic() - self._started_s < _WAIT_S):
             self._say(health.message)
+
+    def _say_sight(self, health: Health) -> None:
+        self.tell(health)
+        self._states.announce(
+            NodeState(self.role, Phase.READY, "" if health.ok else health.message)
+        )
+
+    def take_leave(self, last_word: Health) -> None:
+        super().take_leave(last_word)
+        self._states.announce(NodeState(self.role, Phase.FINISHED, last_word=last_word))
 
     def _say(self, text: str) -> None:
         if text not in self._said and len(self._said) < 100:

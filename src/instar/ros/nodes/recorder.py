@@ -14,12 +14,13 @@ from instar.core.signals import Health
 from instar.core.topics import CLOCK, DIAGNOSTICS, GROUND_TRUTH, MARKERS, Topic
 from instar.files.bags.writing import BagWriter
 from instar.files.run_folder import RunFolder
-from instar.files.summary import LAST_WORDS, summarise
+from instar.files.summary import summarise
 from instar.lab.live_view import LiveView
 from instar.lab.recording import SimulatedRecording
 from instar.ros import IMAGES_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
-from instar.ros.nodes.base import SENT, GraphNode
+from instar.ros.node_state import NodeState
+from instar.ros.nodes.base import GraphNode
 from instar.ros.robot_recording import RobotRecording
 from instar.ros.spinning import spin_node
 from instar.wire import messages
@@ -43,7 +44,7 @@ class RecorderNode(GraphNode):
         self._bag = BagWriter(self._folder.bag, self.settings, mode=mode, transport="ros")
         self._last_words: dict[str, Health] = {}
         self._missing: Counter[str] = Counter()  # by topic: those sent, less those recorded
-        self._heard_at = time.monotonic()
+        self._heard_at = self._last_word_at = time.monotonic()
         self._unheard = set(self.behaviour.sensors(self.settings) if self.mode.physical else ())
         self._simulated_robot = False
         sink = self._view.beside(self._bag.write) if self._view else self._bag.write
@@ -73,9 +74,8 @@ class RecorderNode(GraphNode):
             self.tell(Health(self.role, False, self._bag.fault))
 
     def _record(self, topic: Topic[Any], data: bytes) -> None:
-        said = messages.deserialise(topic, data) if topic is DIAGNOSTICS else None
-        if said and said.namespace != self.get_namespace():
-            return  # it is from another robot's instar
+        if topic is DIAGNOSTICS and not self._keeps(data):
+            return
         self._recording.add(topic, data)
         self._missing[topic.name] -= 1
         if self._unheard and self.now_ns():
@@ -84,16 +84,25 @@ class RecorderNode(GraphNode):
             self.stamp_ns = messages.stamp_of(topic, data)
         self._heard_at = time.monotonic()
 
-    def on_health(self, health: Health) -> None:
-        super().on_health(health)
-        if health.message in LAST_WORDS and health.part in self.graph:
-            self._last_words[health.part] = health
-        if health.part == SENT:
-            self._missing.update(health.values)
-        if health.part == "simulator" and self.mode.physical and not self._simulated_robot:
+    def _keeps(self, diagnostics: bytes) -> bool:
+        """Not what cannot be read, nor what another robot's instar says."""
+        try:
+            said = messages.deserialise(DIAGNOSTICS, diagnostics)
+        except InputError:
+            return False
+        if said and said.namespace != self.get_namespace():
+            return False
+        if said and said.part == "simulator" and self.mode.physical and not self._simulated_robot:
             self._simulated_robot = True  # on a real one, these names could be anyone's
             for topic in (GROUND_TRUTH, MARKERS):
                 self.listen_raw(topic, partial(self._record, topic))
+        return True
+
+    def on_state(self, state: NodeState) -> None:
+        super().on_state(state)
+        if state.last_word and state.node in self.graph:
+            self._last_words[state.node], self._last_word_at = state.last_word, time.monotonic()
+            self._missing.update(state.sent)
 
     def finish(self, spin: Callable[[], None]) -> None:
         deadline = time.monotonic() + WAIT_FOR_LAST_WORDS_S
@@ -120,7 +129,9 @@ class RecorderNode(GraphNode):
 
     def _has_everything(self) -> bool:
         all_spoke = len(self._last_words) == len(self.graph) - 1
-        return all_spoke and (self.mode.physical or time.monotonic() - self._heard_at > QUIET_S)
+        # A robot's sensors never fall quiet.
+        newest_at = max(self._last_word_at, 0.0 if self.mode.physical else self._heard_at)
+        return all_spoke and time.monotonic() - newest_at > QUIET_S
 
 
 def main() -> None:

@@ -7,10 +7,11 @@ from pathlib import Path
 from instar.core.episode import Episode
 from instar.core.errors import InstarError
 from instar.core.pacing import Pacer
-from instar.core.signals import READY, RUNNING, Health
+from instar.core.signals import RUNNING, Health
 from instar.core.topics import GROUND_TRUTH, TF, Signals
 from instar.core.tree import moving_links
 from instar.files.run_folder import RunFolder
+from instar.ros.node_state import NodeState, Phase
 from instar.ros.nodes.base import GraphNode
 from instar.ros.spinning import spin_node
 from instar.sim.description import describe
@@ -39,9 +40,9 @@ class WorldNode(GraphNode):
         self.gather(actuators, self._on_commands)
         self.every(1.0, self._check_progress)
 
-    def on_health(self, health: Health) -> None:
-        if health.message == READY and health.part in self._awaited:
-            self._awaited.remove(health.part)
+    def on_state(self, state: NodeState) -> None:
+        if state.phase is Phase.READY and state.node in self._awaited:
+            self._awaited.remove(state.node)
             if not self._awaited:
                 _log.info("Running %s with seed %d.", self.settings.name, self.settings.seed)
                 self.tell(Health(self.role, True, RUNNING))

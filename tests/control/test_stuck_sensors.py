@@ -1,0 +1,231 @@
+"""The safety machine in closed loop with sensors that lie, and with honest ones that look alike."""
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from instar import behaviours
+from instar.behaviours import scenarios
+from instar.control.safety import Command, Notice, Now, Reading, SafetyMachine, State
+from instar.core.geometry import facing
+from instar.core.robot import Lidar, Robot
+from instar.core.signals import Odometry, Twist
+from instar.core.topics import CMD_VEL_RAW, ODOM, SCAN, Signals
+from tests.stand_in_room import LURES, POST, Room, worn
+from tests.support import scan_of
+
+BURGER = scenarios.load("wall_following", {"robot": "turtlebot3_burger"}).robot
+FORWARD, SPIN = Twist.planar(0.22, 0), Twist.planar(0, 0.8)
+
+
+class Corridor(Room):
+    """Endless and bare. The robot starts along it."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.place = 0j
+
+    def ranges(self, lidar_x_m, angles_rad):
+        across, y_m = np.sin(self.yaw + angles_rad) + 1e-12, self.place.imag
+        ranges_m = (np.where(across > 0, 0.4, -1.1) - y_m) / across
+        return np.where(ranges_m < 30, ranges_m, math.inf)
+
+
+class Drive:
+    """A robot with inertia, a 5 Hz lidar and 20 Hz odometry."""
+
+    def __init__(self, kind=Room, *, noisy=True, odometry=True, seed=0, robot=BURGER, beams=250):
+        self.room, self._robot = kind(robot.radius_m, robot.max_acceleration_m_s2), robot
+        self.machine = SafetyMachine(robot, 0.1, (SCAN,), armed=True, realtime=True)
+        self._noisy, self._has_odometry, self._beams = noisy, odometry, beams
+        self._rng, self._step = np.random.default_rng(seed), 0
+        self.frozen, self.obeys, self.spoil = set(), True, lambda scan: scan
+        self._readings, self.faults = {}, {}
+
+    @property
+    def time_s(self):
+        return self._step / 20
+
+    def start(self):
+        self.drive(Twist(), 1.6)
+        self._give(Notice.CHECK_PASSED)
+        return self
+
+    def drive(self, command, duration_s, each_step=lambda: None):
+        for _ in range(round(20 * duration_s)):
+            each_step()
+            if self._has_odometry:
+                self._sense(ODOM, self._odometry)
+            if self._step % 4 == 0:
+                scan = self._sense(SCAN, self._scan)
+                self._give(Command(command(self.time_s, scan) if callable(command) else command))
+            self._give(Notice.TICK)
+            self.room.advance(0.05)
+            self._step += 1
+        return self.room
+
+    def _sense(self, topic, read):
+        if topic not in self.frozen or topic not in self._readings:
+            self._readings[topic] = read()
+        self._give(Reading(topic, self._readings[topic], self.time_s))
+        return self._readings[topic]
+
+    def _give(self, event):
+        sent = self.machine.handle(Now(self.time_s, self.time_s), event).send
+        if sent and self.obeys:
+            self.room.wanted, self.room.turn = sent.linear[0], sent.angular[2]
+        if self.machine.state is State.SENSOR_FAULT:
+            self.faults.setdefault(self.machine.reason.split(":")[0].split(",")[0], self.time_s)
+
+    def _odometry(self):
+        place = self.room.place
+        return Odometry((place.real, place.imag, 0.0), facing(self.room.yaw), Twist())
+
+    def _scan(self):
+        angles = math.tau * np.arange(self._beams) / self._beams
+        ranges = self.room.ranges(self._robot.lidar.x_m, angles)
+        return self.spoil(scan_of(worn(ranges, self._rng) if self._noisy else ranges, 0, None, 30))
+
+
+@given(
+    lure=st.sampled_from(sorted(LURES)),
+    seed=st.integers(0, 10**6),
+    noisy=st.booleans(),
+    odometry=st.booleans(),
+    after_s=st.floats(0, 1.4),
+)
+def test_a_frozen_scan_stops_the_robot_short_of_what_it_last_saw(
+    lure, seed, noisy, odometry, after_s
+):
+    drive = Drive(noisy=noisy, odometry=odometry, seed=seed)
+    drive.room.start(lure, seed)
+    drive.start().drive(FORWARD, after_s)
+    drive.frozen, frozen_s = {SCAN}, drive.time_s
+    room = drive.drive(FORWARD, 5)
+    assert drive.faults["scan is frozen"] - frozen_s < 1.2
+    assert room.least_gap_m > 0.02
+    assert room.velocity == 0
+
+
+@given(seed=st.integers(0, 10**6), noisy=st.booleans(), after_s=st.floats(0, 2.5))
+def test_a_scan_that_freezes_at_the_last_moment_causes_no_contact(seed, noisy, after_s):
+    drive = Drive(noisy=noisy, seed=seed)
+    drive.room.start("wall", seed)
+    drive.start().drive(FORWARD, 1 + after_s)
+    drive.frozen = {SCAN}
+    assert drive.drive(FORWARD, 4).least_gap_m > 0.02
+
+
+@pytest.mark.parametrize("frozen", [{SCAN}, {SCAN, ODOM}])
+def test_a_real_lidar_is_caught_in_a_bare_corridor_too_and_trusted_when_it_recovers(frozen):
+    drive = Drive(Corridor).start()
+    drive.drive(FORWARD, 2)
+    drive.frozen = frozen
+    assert drive.drive(FORWARD, 1.5).velocity == 0
+    assert list(drive.faults) == ["scan is frozen"]
+    drive.frozen = set()
+    assert drive.drive(FORWARD, 1).velocity == pytest.approx(0.22)
+
+
+@pytest.mark.parametrize(("kind", "command"), [(Room, FORWARD), (Corridor, SPIN)])
+@pytest.mark.parametrize("beams", [4, 24, 360])
+def test_a_lidar_that_was_frozen_from_the_start_is_caught(kind, command, beams):
+    drive = Drive(kind, noisy=False, beams=beams)
+    drive.frozen = {SCAN}
+    drive.start().drive(command, 2.5)
+    assert list(drive.faults) == ["scan is frozen"]
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    yaw_rad=st.floats(-3, 3),
+    command=st.sampled_from([FORWARD, SPIN, Twist.planar(-0.1, 0), Twist.planar(0.15, -0.5)]),
+    noisy=st.booleans(),
+    after_s=st.floats(0, 1),
+)
+def test_stuck_odometry_stops_the_robot(seed, yaw_rad, command, noisy, after_s):
+    drive = Drive(noisy=noisy, seed=seed)
+    drive.room.place, drive.room.yaw = POST + 0.3, yaw_rad
+    drive.start().drive(command, after_s)
+    drive.frozen, frozen_s = {ODOM}, drive.time_s
+    room = drive.drive(command, 3)
+    assert drive.faults["odom is stuck"] - frozen_s < 1.2
+    assert room.velocity == room.turn == 0
+    drive.frozen = set()
+    drive.drive(command, 0.5)
+    assert drive.machine.state is State.DRIVING
+
+
+@pytest.mark.parametrize("odometry", [True, False])
+@pytest.mark.parametrize("beams", [4, 24, 360, 1440])
+@pytest.mark.parametrize("step_m", [1e-6, 0.015])
+def test_a_noiseless_lidar_may_repeat_itself_in_a_bare_corridor(odometry, beams, step_m):
+    drive = Drive(Corridor, noisy=False, odometry=odometry, beams=beams)
+    drive.spoil = lambda scan: replace(scan, ranges_m=np.round(scan.ranges_m / step_m) * step_m)
+    assert drive.start().drive(FORWARD, 10).driven_m > 2.1
+    assert not drive.faults
+
+
+@pytest.mark.parametrize("noisy", [True, False])
+@pytest.mark.parametrize("passer_by", [True, False])
+@pytest.mark.parametrize("command", [Twist(), FORWARD, SPIN])
+def test_a_robot_that_really_stands_still_has_no_fault(noisy, passer_by, command):
+    """With a command, its motors are off."""
+    drive = Drive(noisy=noisy)
+    drive.room.place, drive.obeys = POST - 0.9, False
+
+    def walk():
+        drive.room.post_m = passer_by * (0.5 + 0.3 * math.sin(2 * drive.time_s))
+
+    drive.start().drive(command, 20, walk)
+    assert not drive.faults
+
+
+def test_wheels_that_turn_in_the_air_are_no_fault():
+    drive = Drive()
+    drive.spoil = lambda scan: scan_of(worn(np.full(250, 1.0), drive._rng), 0)
+    assert drive.start().drive(FORWARD, 10).driven_m > 2
+    assert not drive.faults
+
+
+def follow_walls(robot, seed, codes, duration_s=40):
+    """With three of Hokuyo's error codes in each scan, if there are `codes`."""
+    settings = scenarios.load("wall_following", {"robot": "turtlebot4", "controller": "threshold"})
+    settings = settings.model_copy(update={"robot": robot})
+    rule, rng = behaviours.find("wall_following").controller(settings), np.random.default_rng(seed)
+
+    def spoil(scan):
+        beams = rng.integers(len(scan.ranges_m)) + np.arange(3) * rng.choice([1, 40])
+        if codes:
+            scan.ranges_m[beams % len(scan.ranges_m)] = (0.001, 0.007, 0.019)
+        return replace(scan, range_min_m=np.float32(0.02))
+
+    drive = Drive(robot=robot, seed=seed)
+    drive.room.start("wall", seed)
+    drive.spoil = spoil
+    drive.start()
+    return drive.drive(lambda t, scan: rule.act(t, Signals({SCAN: scan}))[CMD_VEL_RAW], duration_s)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_error_codes_below_range_min_cost_no_distance(seed):
+    robot = Robot(radius_m=0.2, max_speed_m_s=0.3, lidar=Lidar(x_m=0.15))
+    clean, coded = (follow_walls(robot, seed, codes) for codes in (False, True))
+    assert coded.driven_m == pytest.approx(clean.driven_m, rel=0.02)
+    assert clean.driven_m > 6
+    assert coded.least_gap_m > 0.03
+
+
+def test_the_nearest_return_is_given_from_the_robots_centre_through_the_lidars_mount():
+    robot = Robot(lidar=Lidar(x_m=0.1, yaw_deg=90))
+    machine, ranges = SafetyMachine.in_lockstep(robot, 0.1, (SCAN,)), np.full(360, math.inf)
+    assert machine.guard.nearest_return_m() is None
+    ranges[[-3, -2, -1, 0, 1, 2, 3]] = 0.31, 0.31, 0.31, 0.3, 0.31, 0.31, 0.31
+    ranges[100] = 0.05  # a false echo
+    machine.step(0, Signals({SCAN: scan_of(ranges, 0)}), Twist())
+    assert machine.guard.nearest_return_m() == pytest.approx(0.1 + cmath.rect(0.3, math.pi / 2))
