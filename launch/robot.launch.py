@@ -3,14 +3,15 @@
 from launch import Action, LaunchDescription
 from launch.logging import get_logger
 
+from instar import ros
 from instar.behaviours import scenarios
-from instar.core.errors import InstarError
+from instar.core.errors import InputError
 from instar.ros import graph, isolation, launching, params_files
 from instar.ros.launch_arguments import OUT, Arguments, describe
 
 ARGUMENTS = {
     "behaviour": ("wall_following", "A name from `instar list`, or a scenario's YAML file"),
-    "robot": (None, "A profile's name, or its YAML file"),
+    "robot": ("", "A profile's name, or its YAML file. It is required"),
     "arm": ("false", "Let the robot move"),
     "network": ("false", "Let discovery reach other computers"),
     "remote_inference": ("false", "Use `instar serve` on another computer"),
@@ -23,7 +24,7 @@ ARGUMENTS = {
 def start(given: Arguments) -> list[Action]:
     try:
         return drive(given)
-    except InstarError as error:
+    except Exception as error:
         if not given.in_a_bringup:
             raise
         get_logger("instar").error(f"instar was not started: {error}")  # the rest runs on
@@ -31,13 +32,16 @@ def start(given: Arguments) -> list[Action]:
 
 
 def drive(given: Arguments) -> list[Action]:
+    if not given["robot"]:
+        raise InputError("Name the robot's profile, as in robot:=turtlebot4.")
+    ros.require(given["namespace"].rstrip("/"))
     changes = given.changes(given["behaviour"], graph.NODES)
     switches = given.switches("arm", "remote_inference", "record_images", "use_sim_time")
     switches["use_sim_time"] |= params_files.take_sim_time(changes)
     settings = scenarios.for_robot(given["behaviour"], {"robot": given["robot"]} | changes)
     mode = graph.Mode(physical=True, realtime=True, foxglove_port=given.view_port(), **switches)
     environment = isolation.users_domain(**given.switches("network"))
-    return launching.nodes(given, settings, changes, mode, environment)
+    return launching.nodes(given, settings, mode, environment)
 
 
 def generate_launch_description() -> LaunchDescription:

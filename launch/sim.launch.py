@@ -27,7 +27,7 @@ def start(given: Arguments) -> list[Action]:
     return [
         LogInfo(msg=domain.how_to_attach()),
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: domain.close())),
-        *launching.nodes(given, settings, changes, mode, domain.environment()),
+        *launching.nodes(given, settings, mode, domain.environment()),
     ]
 
 

@@ -70,7 +70,7 @@ def drive(
     folder = RunFolder.create(out, settings)
     environment = isolation.users_domain(network=network)
     try:
-        supervisor.supervise(settings, mode, folder, environment, namespace)
+        supervisor.supervise(settings, mode, folder, environment, namespace, output.descriptors)
     except supervisor.NodeError as error:
         if error.exit_code == 2:  # the node has named the fault and its fix
             raise Exit(2) from None

@@ -29,6 +29,11 @@ class Output:
         logging.getLogger("instar").addHandler(self._memory)
 
     @property
+    def descriptors(self) -> tuple[int, ...]:
+        """Those that lead to whoever started the command."""
+        return (1, 2, self._json_stream.fileno()) if self._json_stream else (1, 2)
+
+    @property
     def warnings(self) -> list[str]:
         """Those that have been logged so far, each once."""
         return [text for text, level in self._memory.levels.items() if level >= logging.WARNING]

@@ -6,6 +6,7 @@ from instar.core.errors import InputError
 from instar.core.robot import is_ros_name
 
 SUPERVISOR_VARIABLE = "INSTAR_SUPERVISOR_PID"
+HEARTBEAT_VARIABLE = "INSTAR_HEARTBEAT_PORT"
 # These choose a node's transport, and so are needed before it can read its parameters.
 LOCKSTEP_VARIABLE = "INSTAR_LOCKSTEP"
 IMAGES_VARIABLE = "INSTAR_RECORD_IMAGES"

@@ -2,7 +2,7 @@
 
 import inspect
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from launch.actions import (
     IncludeLaunchDescription,
     OpaqueFunction,
 )
+from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
 from instar.behaviours import scenarios
@@ -21,8 +22,9 @@ from instar.files.validation import fields
 from instar.files.yaml import parse_value
 from instar.lab import live_view
 from instar.ros import params_files
+from instar.ros.parameters import to_setting
 
-Declared = Mapping[str, tuple[str | None, str]]  # each name's default and description
+Declared = Mapping[str, tuple[str, str]]  # each name's default and description
 _SHARED: Declared = {
     "set": ("", "Settings to change, as 'KEY=VALUE KEY=VALUE'. Each is also an argument: seed:=4"),
     "params_file": ("", "A ROS params file with settings to change"),
@@ -32,23 +34,45 @@ _SHARED: Declared = {
 }
 OUT: Declared = {"out": ("", "A new folder for the results; by default under runs/")}
 _ROS_OWN = {"launch-prefix", "launch-prefix-filter", "use_sim_time"}
+_INHERITED = ("namespace", "use_sim_time")  # they mean the same in every ROS launch file
 
 
 class Arguments:
-    """What one launch file was given."""
+    """What one launch file was given, apart from what it only inherits from a bringup."""
 
-    def __init__(self, context: LaunchContext, declared: Declared) -> None:
-        self._context = context
-        self._declared = declared.keys() | _ROS_OWN
-        includes = _includes()
-        self.in_a_bringup = len(includes) > 1
+    def __init__(self, context: LaunchContext, declared: Declared, file: Path) -> None:
+        self.context, self._declared = context, declared
+        include = _include_of(file)
         self._given = {
             perform_substitutions(context, normalize_to_list_of_substitutions(name))
-            for name, _ in (includes[0].launch_arguments if includes else ())
+            for name, _ in (include.launch_arguments if include else ())
         }
+        # `ros2 launch` begins with an event whose description is one include and nothing else.
+        root = getattr(context.get_locals_as_dict().get("event"), "launch_description", None)
+        self.in_a_bringup = root is None or list(root.entities) != [include]
+        # Kept from the nodes, which one of them might arm or end. `changes` takes what is ours.
+        self._global_parameters = context.launch_configurations.pop("global_params", [])
+        self._values = dict(context.launch_configurations)  # the context loses them with the group
+        self.remappings = tuple(self._values.get("ros_remaps", ()))  # from a bringup's SetRemap
+        for name in declared:
+            if (value := self._values[name]) != self[name]:
+                fix = "pass it in the include" if include else "include the file, and pass it"
+                get_logger("instar").warning(
+                    f"{name}:={value} is left out, as it may be the bringup's own: instar takes"
+                    f" {name}:='{self[name]}'. If it is meant for {file.name}, {fix}."
+                )
 
     def __getitem__(self, name: str) -> str:
-        return self._context.launch_configurations[name]
+        if name in self._given or name in _INHERITED or name not in self._declared:
+            return self._values[name]
+        return self._declared[name][0]
+
+    @property
+    def whole_namespace(self) -> str:
+        """With any that a bringup has pushed."""
+        pushed = self._values.get("ros_namespace", "")
+        own = self["namespace"]
+        return own if own.startswith("/") else f"{pushed}/{own}"
 
     def switches(self, *names: str) -> dict[str, bool]:
         for name in names:
@@ -58,7 +82,7 @@ class Arguments:
 
     def view_port(self) -> int:
         """0 for no live view."""
-        wanted = "foxglove" in self._given and self.switches("foxglove")["foxglove"]
+        wanted = self.switches("foxglove")["foxglove"]
         if "foxglove_port" not in self._given:
             return live_view.free_port() if wanted else 0
         if not (self["foxglove_port"].isdecimal() and 0 < int(self["foxglove_port"]) < 65536):
@@ -67,39 +91,71 @@ class Arguments:
         return 0 if off else live_view.free_port(int(self["foxglove_port"]))
 
     def changes(self, scenario: str, nodes: Sequence[str]) -> dict[str, Any]:
-        """From the params file, then `set`, then the arguments that name a setting."""
+        """From a bringup's parameters, the params file, `set`, and arguments that name a setting.
+
+        Each wins over those before it.
+        """
         model = type(scenarios.load(scenario))
         keys = {*dict(fields(model)), *model.model_fields}
-        for name in sorted(self._given - self._declared - keys):
+        own = self._declared.keys() | _ROS_OWN
+        for name in sorted(self._given - own - keys):
             if not name.startswith("robot.topics."):
-                near = suggest(name, keys | self._declared)
+                near = suggest(name, keys | own)
                 raise InputError(f"There is no launch argument or setting '{name}'. {near}")
-        found: dict[str, Any] = {}
-        if "params_file" in self._given and self["params_file"]:
-            found = params_files.read(Path(self["params_file"]), nodes, self["namespace"])
-        found |= dict(map(scenarios.parse_assignment, shlex.split(self["set"])))
+        found = self._from_parameters(nodes, model.model_fields)
+        if self["params_file"]:
+            found |= params_files.read(Path(self["params_file"]), nodes, self["namespace"])
+        try:
+            assignments = shlex.split(self["set"])
+        except ValueError as error:
+            raise InputError(f"set:={self['set']} cannot be read. {error}.") from None
+        found |= dict(map(scenarios.parse_assignment, assignments))
         # A bringup's own `seed` or `model` is not meant for instar, but `control.speed_m_s` is.
-        dotted = {name for name in self._context.launch_configurations if "." in name} & keys
-        named = (self._given - self._declared) | dotted
+        dotted = {name for name in self._values if "." in name} & keys
+        named = (self._given - own) | dotted
         return found | {name: parse_value(self[name]) for name in sorted(named)}
 
+    def _from_parameters(self, nodes: Sequence[str], sections: Collection[str]) -> dict[str, Any]:
+        """The settings among a bringup's SetParameter and SetParametersFromFile."""
+        found: dict[str, Any] = {}
+        for entry in self._global_parameters:
+            if isinstance(entry, tuple):
+                found[entry[0]] = to_setting(parse_value(str(entry[1])))
+            else:
+                found |= params_files.read_shared(Path(entry), nodes, self.whole_namespace)
+        ours = {name for name in found if name.partition(".")[0] in sections}
+        ours -= self._declared.keys()
+        if "use_sim_time" in found and "use_sim_time" not in self._given:
+            ours.add("use_sim_time")
+        if left_out := ", ".join(sorted(found.keys() - ours)):
+            get_logger("instar").warning(
+                f"These parameters of the bringup are no settings, and are left out: {left_out}."
+            )
+        if ours:
+            get_logger("instar").info(f"From the bringup's parameters: {', '.join(sorted(ours))}.")
+        return {name: found[name] for name in found if name in ours}
 
-def _includes() -> list[IncludeLaunchDescription]:
-    """Those by which launch has come to this file, innermost first. `ros2 launch` makes one too.
 
-    A file sees its parents' arguments mixed with its own, and only these actions tell them apart.
-    The context does not hold them, but launch visits entities recursively, so the stack does.
+def _include_of(file: Path) -> IncludeLaunchDescription | None:
+    """The action that includes this file, if there is one. `ros2 launch` makes one too.
+
+    A file sees its parents' arguments mixed with its own, and only that action tells them apart.
+    The context does not hold it, but launch visits entities recursively, so the stack does.
     """
     entities = (frame.frame.f_locals.get("entity") for frame in inspect.stack(0))
-    return list(dict.fromkeys(e for e in entities if isinstance(e, IncludeLaunchDescription)))
+    include = next((e for e in entities if isinstance(e, IncludeLaunchDescription)), None)
+    if include and Path(include.launch_description_source.location).resolve() == file.resolve():
+        return include
+    return None
 
 
 def describe(declared: Declared, start: Callable[[Arguments], list[Action]]) -> LaunchDescription:
-    declared = {**declared, **_SHARED}
+    """The description of the launch file that defines `start`."""
+    declared, file = {**declared, **_SHARED}, Path(inspect.getfile(start))
     declarations = [
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in declared.items()
     ]
-    started = OpaqueFunction(function=lambda context: start(Arguments(context, declared)))
-    # In a group, or an empty params_file would become that of Nav2, if a bringup starts it next.
+    started = OpaqueFunction(function=lambda context: start(Arguments(context, declared, file)))
+    # In a group, so that a bringup's next nodes keep its parameters and get none of our defaults.
     return LaunchDescription([GroupAction([*declarations, started])])

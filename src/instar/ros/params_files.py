@@ -50,6 +50,14 @@ def read(path: Path, nodes: Sequence[str], namespace: str) -> dict[str, Any]:
     return {key: value for key, value in found.items() if key not in left_out}
 
 
+def read_shared(path: Path, nodes: Sequence[str], namespace: str) -> dict[str, Any]:
+    """The same for a file that a bringup gives all its nodes, and that may have nothing of ours."""
+    names = [_join(namespace, node) for node in nodes]
+    sections = [s for s in _sections(read_yaml(path), "", path) if _matches(s[0], "", names)]
+    sections.sort(key=lambda section: "*" not in section[0].rpartition("/")[2])
+    return {key: value for _, values in sections for key, value in _dotted(values, "")}
+
+
 def take_sim_time(parameters: dict[str, Any]) -> bool:
     """Remove `use_sim_time`, which is every ROS node's parameter but no setting."""
     if not isinstance(wanted := parameters.pop("use_sim_time", False), bool):

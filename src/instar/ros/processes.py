@@ -21,6 +21,7 @@ from instar.ros import isolation
 from instar.ros.graph import Launch
 
 _THREADS = Path("/proc/self/task")
+_CAUGHT = (*INTERRUPTS, signal.SIGTSTP)  # by the supervisor
 
 
 def command_line(launch: Launch, namespace: str) -> list[str]:
@@ -42,7 +43,7 @@ def start(launch: Launch, namespace: str, environment: Mapping[str, str]) -> Bas
     )
     gc.freeze()  # or the fork's collector would write to every shared page, and so copy it
     # Held back until the node has dropped our handlers, which would swallow them.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, INTERRUPTS)
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, _CAUGHT)
     try:
         node.start()
     finally:
@@ -54,9 +55,9 @@ def _become(arguments: list[str], environment: dict[str, str]) -> None:
     from setproctitle import setproctitle
 
     os.setsid()  # so that Ctrl-C comes from the supervisor alone
-    for number in INTERRUPTS:
+    for number in _CAUGHT:
         signal.signal(number, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, INTERRUPTS)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _CAUGHT)
     setproctitle(arguments[0])  # for ps and pkill
     os.dup2(2, 1)
     isolation.adopt(environment)

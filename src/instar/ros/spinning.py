@@ -3,9 +3,10 @@
 import gc
 import logging
 import os
+import signal
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from threading import Event
 from typing import Any, TypeVar
@@ -17,6 +18,7 @@ from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
 from instar.files.opening import silence_readers
 from instar.ros import LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE
+from instar.ros.heartbeats import Heartbeat
 from instar.ros.isolation import settle_discovery
 from instar.ros.priority import before_ordinary_processes, cores_awake
 from instar.ros.rosout import log_through
@@ -51,6 +53,8 @@ def spin_node(make_node: Callable[[], N], *, shared_memory: bool = False) -> N:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         try:
             node = make_node()
+            if node.armed:  # Ctrl-Z reaches it under ros2 launch, and would leave the robot moving
+                signal.signal(signal.SIGTSTP, lambda *_: interrupted.set())
             _spin(node, interrupted)
             if node.failure:
                 _log.error("Error: %s", node.failure)  # while it can still reach /rosout
@@ -73,11 +77,13 @@ def _spin(node: SignalNode, interrupted: Event) -> None:
     spin = partial(executor.spin_once, timeout_sec=0.02)
     try:
         with ExitStack() as requests:
+            heartbeat = requests.enter_context(closing(Heartbeat(node.role)))
             if node.urgent:
                 requests.enter_context(before_ordinary_processes())
                 requests.enter_context(cores_awake())
             while not (node.stopping or interrupted.is_set()):
                 spin()
+                heartbeat.beat()
                 node.stopping |= supervisor not in (None, str(os.getppid()))
     finally:
         node.stopping = True

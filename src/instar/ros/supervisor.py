@@ -1,20 +1,23 @@
 """Starts a run's nodes as processes, and ends them all however the run ends."""
 
+import json
 import logging
 import os
 import signal
 import time
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
 from multiprocessing.process import BaseProcess
-from threading import Event
 
 from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
 from instar.core.settings import Scenario
+from instar.files.atomic import write_new
 from instar.files.run_folder import RunFolder
 from instar.ros import IMAGES_VARIABLE, LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE, graph, processes
+from instar.ros.drive_watch import DriveWatch, unwatched
 from instar.ros.isolation import PrivateDomain
+from instar.ros.terminal import STANDARD_OUTPUTS, Terminal
 
 GRACE_S = 10.0
 _RESCUE_S = 30.0  # a new backstop must start and find the robot first
@@ -24,10 +27,13 @@ Nodes = dict[str, BaseProcess]
 
 
 class NodeError(InstarError):
-    """A node ended before the run did."""
+    """A node ended before the run did, or hung, and so has no status."""
 
-    def __init__(self, name: str, status: int, folder: RunFolder) -> None:
-        how = f"was killed ({signal.strsignal(-status)})" if status < 0 else "ended early"
+    def __init__(self, name: str, status: int | None, folder: RunFolder) -> None:
+        if status is None:
+            how = "hung"
+        else:
+            how = f"was killed ({signal.strsignal(-status)})" if status < 0 else "ended early"
         super().__init__(
             f"The {name} node {how}, so the run was stopped. What it left is in {folder.path}."
         )
@@ -50,23 +56,46 @@ def supervise(
     folder: RunFolder,
     environment: dict[str, str],
     namespace: str = "",
+    outputs: Sequence[int] = STANDARD_OUTPUTS,
 ) -> None:
-    """Run the graph until a node ends. Ctrl-C ends it early, with all its files."""
+    """Run the graph until a node ends. Ctrl-C ends it early, with all its files.
+
+    An armed drive also ends when one of `outputs`, which are file descriptors, is closed.
+    """
     nodes: Nodes = {}
+    rescuers: Nodes = {}
     environment = supervised(environment, mode)
     launches = graph.launches(settings, mode, folder)
-    with catching_interrupts() as interrupted:
+    watch: DriveWatch | None = None
+
+    def rescue(launch: graph.Launch) -> None:
+        rescuers[launch.module] = processes.start(launch, namespace, unwatched(environment))
+
+    def pause() -> None:
+        time.sleep(0.01)
+        if watch:
+            watch.check({name: node.exitcode for name, node in nodes.items()})
+
+    with catching_interrupts() as interrupted, ExitStack() as stack:
+        if mode.physical:
+            terminal = Terminal(armed=mode.arm, outputs=outputs)
+            watch = DriveWatch(launches, terminal, lambda name: nodes[name].kill(), rescue)
+            environment |= stack.enter_context(closing(watch)).variables
+        first_out = None
         try:
             for launch in launches:
                 nodes[launch.module] = processes.start(launch, namespace, environment)
-            first_out = _wait_for_one(nodes, interrupted)
+            while not (first_out or interrupted.is_set() or (watch and watch.why_ended)):
+                pause()
+                first_out = next((n for n in nodes if nodes[n].exitcode is not None), None)
         finally:
-            stuck = _end({name: node for name, node in nodes.items() if name != "recorder"})
-            if rescue := graph.rescue(launches, {n: node.exitcode for n, node in nodes.items()}):
-                _wait({"backstop": processes.start(rescue, namespace, environment)}, _RESCUE_S)
+            stuck = _end({name: node for name, node in nodes.items() if name != "recorder"}, pause)
+            _wait(rescuers, _RESCUE_S, pause)
             # The recorder goes last, so that it hears the others out.
-            stuck += _end({name: node for name, node in nodes.items() if name == "recorder"})
-            conclude(folder)
+            stuck += _end({name: node for name, node in nodes.items() if name == "recorder"}, pause)
+            conclude(folder, watch.why_ended if watch else "")
+    if watch and watch.killed and first_out in (None, *watch.killed):
+        raise NodeError(watch.killed[-1], None, folder)
     if first_out is None:
         return
     # A node that fails says its last word first, and another may be quicker to exit.
@@ -80,12 +109,17 @@ def supervise(
         raise NodeError(failed[0], nodes[failed[0]].exitcode or 0, folder)
 
 
-def conclude(folder: RunFolder) -> None:
+def conclude(folder: RunFolder, why_ended: str) -> None:
     """What is left to do once every node has ended."""
     from instar.files.bags.writing import repair  # only now, or every node would inherit them
     from instar.lab.report import report_run
 
     repair(folder.bag)
+    if why_ended and folder.summary.exists():  # the terminal that was told may be gone
+        summary, amended = folder.read_summary(), folder.summary.with_suffix(".partial")
+        summary["outcome"] += f" The drive ended because {why_ended}."
+        write_new(amended, json.dumps(summary, indent=2) + "\n")
+        amended.replace(folder.summary)
     report_run(folder)
 
 
@@ -100,30 +134,21 @@ def supervised(environment: Mapping[str, str], mode: graph.Mode) -> dict[str, st
     return {"OPENBLAS_NUM_THREADS": "1", **environment, **ours}
 
 
-def _wait_for_one(nodes: Nodes, interrupted: Event) -> str | None:
-    """The first node to end, or None on Ctrl-C."""
-    while not interrupted.is_set():
-        for name, node in nodes.items():
-            if node.exitcode is not None:
-                return name
-        time.sleep(0.01)
-    return None
-
-
-def _end(nodes: Nodes) -> list[str]:
+def _end(nodes: Nodes, pause: Callable[[], None]) -> list[str]:
     for node in nodes.values():
         node.terminate()
-    return _wait(nodes, GRACE_S)
+    return _wait(nodes, GRACE_S, pause)
 
 
-def _wait(nodes: Nodes, patience_s: float) -> list[str]:
+def _wait(nodes: Nodes, patience_s: float, pause: Callable[[], None]) -> list[str]:
     """The nodes that had to be killed."""
     deadline = time.monotonic() + patience_s
-    for node in nodes.values():
-        node.join(max(0.0, deadline - time.monotonic()))
+    while time.monotonic() < deadline and any(node.is_alive() for node in nodes.values()):
+        pause()
     stuck = [name for name, node in nodes.items() if node.is_alive()]
     for name in stuck:
         _log.warning("The %s node does not respond, and is being killed.", name)
         nodes[name].kill()
         nodes[name].join()
+    pause()  # so that the last to end is seen
     return stuck

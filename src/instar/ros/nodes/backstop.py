@@ -9,6 +9,7 @@ from instar.ros.spinning import spin_node
 from instar.ros.standby import Standby
 
 _CLOCK_WAIT_S = 2.0
+_LOST = "The safety node and its backstop died or hung"
 _log = logging.getLogger(__name__)
 
 
@@ -27,9 +28,9 @@ class BackstopNode(GraphNode):
             return
         self.stopping = True
         if self._standby.rescue():
-            _log.warning("The safety node and its backstop died. A new backstop has sent a stop.")
+            _log.warning("%s. A new backstop has sent a stop.", _LOST)
         else:
-            _log.error("The safety node and its backstop died, and no robot listens. Stop it!")
+            _log.error("%s, and no robot listens. Stop it!", _LOST)
 
     def on_health(self, health: Health) -> None:
         self._standby.on_health(health)
