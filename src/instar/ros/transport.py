@@ -10,10 +10,8 @@ from importlib.metadata import version
 
 from rclpy.utilities import get_rmw_implementation_identifier
 
-from instar.files.shipped import LOCALHOST_UDP
+from instar.files.shipped import LOCALHOST_UDP, LOCALHOST_UDP_HUMBLE
 from instar.ros.isolation import FAST_DDS_SETUP, LOCALHOST_ONLY, RANGE, on_humble
-
-_HUMBLE_UDP = LOCALHOST_UDP.with_stem("localhost_udp_humble")
 
 
 def avoid_shared_memory() -> None:
@@ -28,7 +26,7 @@ def avoid_shared_memory() -> None:
         os.environ |= {
             RANGE: "SYSTEM_DEFAULT",
             f"{_library()}_DEFAULT_PROFILES_FILE": str(
-                _HUMBLE_UDP if on_humble() else LOCALHOST_UDP
+                LOCALHOST_UDP_HUMBLE if on_humble() else LOCALHOST_UDP
             ),
             "SKIP_DEFAULT_XML_FILE": "1",  # a profile in the working folder would override it
             "FASTDDS_BUILTIN_TRANSPORTS": "NONE",  # should it fail to load, nothing is sent
