@@ -152,8 +152,8 @@ def test_a_bringups_arm_and_network_count_only_if_the_include_passes_them(ros, l
     assert ("arm:=true is left out" in logged(ros, "warning")) != passed
 
 
-def test_a_description_pasted_into_a_bringup_takes_none_of_its_arguments(ros, launch):
-    assert not launch("robot", {}, BURGER, "pasted in")
+def test_a_description_pasted_into_a_bringup_is_not_armed_by_it(ros, launch):
+    assert not launch("robot", {}, BURGER, "pasted in")["safety"].parameters[0]["arm"]
     assert "arm:=true is left out" in logged(ros, "warning")
 
 
@@ -163,6 +163,16 @@ def test_a_description_pasted_into_a_bringup_takes_none_of_its_arguments(ros, la
 def test_a_bringups_namespace_and_clock_are_inherited(launch, clock):
     safety = launch("robot", UNARMED, {"namespace": "lab"} | clock)["safety"]
     assert (safety.namespace, safety.parameters[0]["use_sim_time"]) == ("lab", True)
+
+
+def test_a_bringup_may_name_the_robot_and_the_behaviour_for_an_include(launch, tmp_path):
+    launch("robot", {}, {"robot": "turtlebot4", "behaviour": "odour_tracking", "set": "seed=7"})
+    settings = scenarios.load(tmp_path / "run" / "scenario.yaml")
+    assert (settings.behaviour, settings.seed) == ("odour_tracking", 7)
+        "odour_tracking",
+        0.175,
+        7,
+    )
 
 
 def test_a_bringups_parameters_change_settings_and_nothing_else(ros, launch, tmp_path):
@@ -203,7 +213,7 @@ def test_arguments_win_over_set_and_that_over_the_params_file(launch, tmp_path):
 
 def test_a_bringups_own_arguments_are_not_taken_for_instars(launch):
     theirs = {"model": "burger", "params_file": "nav2.yaml", "robot.max_speed_m_s": "0.05"}
-    theirs |= {"map": "hall.yaml", "gui": "true", "scenario": "warehouse", "set": "A"}
+    theirs |= {"map": "hall.yaml"}
     (simulator,) = launch("world", {"seed": "4"}, bringup=theirs).values()
     settings = {"seed": 4, "robot.max_speed_m_s": 0.05, "scenario": "wall_following"}
     assert simulator.parameters == [settings | {"map": True, "gui": False, "foxglove_port": 0}]

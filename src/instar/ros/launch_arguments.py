@@ -34,7 +34,9 @@ _SHARED: Declared = {
 }
 OUT: Declared = {"out": ("", "A new folder for the results; by default under runs/")}
 _ROS_OWN = {"launch-prefix", "launch-prefix-filter", "use_sim_time"}
-_INHERITED = ("namespace", "use_sim_time")  # they mean the same in every ROS launch file
+# In a bringup these often mean something else: `arm` a manipulator, and `map` Nav2's map file.
+_NOT_INHERITED = ("arm", "network", "params_file", "foxglove", "foxglove_port", "map")
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Arguments:
@@ -63,9 +65,9 @@ class Arguments:
                 )
 
     def __getitem__(self, name: str) -> str:
-        if name in self._given or name in _INHERITED or name not in self._declared:
-            return self._values[name]
-        return self._declared[name][0]
+        value = self._values[name]
+        inherited = name not in _NOT_INHERITED or (name == "map" and value.lower() in _TRUTHS)
+        return value if inherited or name in self._given else self._declared[name][0]
 
     @property
     def whole_namespace(self) -> str:
@@ -76,9 +78,9 @@ class Arguments:
 
     def switches(self, *names: str) -> dict[str, bool]:
         for name in names:
-            if self[name].lower() not in ("true", "false", "1", "0"):
+            if self[name].lower() not in _TRUTHS:
                 raise InputError(f"{name} must be true or false, not '{self[name]}'.")
-        return {name: self[name].lower() in ("true", "1") for name in names}
+        return {name: _TRUTHS[self[name].lower()] for name in names}
 
     def view_port(self) -> int:
         """0 for no live view."""
