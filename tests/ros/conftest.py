@@ -1,6 +1,13 @@
 import pytest
 
 from tests.driving import Yard
+from tests.network import two_computers
+
+
+@pytest.fixture
+def computers():
+    with two_computers() as names:
+        yield names
 
 
 @pytest.fixture

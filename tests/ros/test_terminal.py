@@ -1,11 +1,14 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
 
 from instar.ros.terminal import Terminal
+from tests.network import ip
 
 ENDS = {
     "pipe": os.pipe,
@@ -70,3 +73,45 @@ def test_arming_over_ssh_warns_of_what_goes_unnoticed(
         monkeypatch.setenv(name, "set")
     Terminal(armed=armed, outputs=()).close()
     assert advice in caplog.text if advice else not caplog.text
+
+
+# It plays sshd, which passes a terminal's output on, and then an armed launcher under that.
+SERVER = """
+import os, socket, threading, time
+from instar.ros.terminal import Terminal
+server = socket.create_server(("192.0.2.1", 22))
+print(flush=True)
+connection, (address, port) = server.accept()
+outer, inner = os.openpty()
+os.environ.update(SSH_CONNECTION=f"{address} {port} 192.0.2.1 22", SSH_TTY=os.ttyname(inner))
+passing = iter(lambda: connection.send(os.read(outer, 99)), 0)
+threading.Thread(target=list, args=[passing], daemon=True).start()
+terminal, until_s = Terminal(armed=True, outputs=()), time.monotonic() + 60
+while not terminal.why_lost() and time.monotonic() < until_s:
+    time.sleep(0.01)
+print(terminal.why_lost())
+"""
+CLIENT = """
+import socket
+connection = socket.create_connection(("192.0.2.1", 22), timeout=30)
+print({connection.recv(1) for _ in range(10)}, flush=True)
+input()
+"""
+
+
+@pytest.mark.parametrize("cut", [0, 1], ids=["the robot's end", "the user's end"])
+def test_an_ssh_link_that_dies_silently_ends_an_armed_drive(computers, cut):
+    def start(computer, program):
+        command = ["ip", "netns", "exec", computer, sys.executable, "-c", program]
+        plain = {name: value for name, value in os.environ.items() if name not in ("TMUX", "STY")}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        return subprocess.Popen(command, env=plain, text=True, **pipes)
+
+    with start(computers[0], SERVER) as server:
+        server.stdout.readline()
+        with start(computers[1], CLIENT) as client:
+            assert client.stdout.readline() == "{b'\\x00'}\n"
+            assert server.poll() is None
+            ip(f"-n {computers[cut]} link set dev wire down")
+            assert server.stdout.readline() == "its ssh connection stopped answering\n"
+            print(file=client.stdin)

@@ -7,15 +7,18 @@ import signal
 from collections.abc import Sequence
 from pathlib import Path
 
+from instar.ros.ssh_link import SshLink
+
 SUSPENDED = "Ctrl-Z was pressed"
 HUNG_UP = "its terminal or ssh connection was closed"
 UNREAD = "its terminal, ssh connection or output pipe was closed"
+UNANSWERED = "its ssh connection stopped answering"
 STANDARD_OUTPUTS = (1, 2)
 _log = logging.getLogger(__name__)
 
 
 class Terminal:
-    """A closed terminal ends any drive. Ctrl-Z and a closed output end only an armed one."""
+    """A closed terminal ends any drive. Its other losses, and Ctrl-Z, end only an armed one."""
 
     def __init__(self, *, armed: bool, outputs: Sequence[int] = STANDARD_OUTPUTS) -> None:
         self._armed, self._why = armed, ""
@@ -29,8 +32,7 @@ class Terminal:
             # Two drives in one launch may end in either order, so only one takes the signals.
             if not isinstance(signal.getsignal(number), Terminal)
         }
-        if armed and "SSH_CONNECTION" in os.environ:
-            _log.warning(_ssh_risk())
+        self._link = _ssh_link() if armed and "SSH_CONNECTION" in os.environ else None
 
     def __call__(self, number: int, _: object) -> None:
         self.hung_up |= number == signal.SIGHUP
@@ -44,6 +46,8 @@ class Terminal:
                     os.dup2(nowhere.fileno(), descriptor)
                 if self._armed:
                     self._why = self._why or UNREAD
+        if self._link and not self._why and self._link.is_dead():
+            self._why = UNANSWERED
         return self._why
 
     def close(self) -> None:
@@ -52,15 +56,20 @@ class Terminal:
             signal.signal(number, handler)
 
 
-def _ssh_risk() -> str:
+def _ssh_link() -> SshLink | None:
+    """The connection to watch. The user is warned of whatever would go unnoticed."""
     if "TMUX" in os.environ or "STY" in os.environ:
-        return "In tmux or screen, the robot drives on if your ssh connection drops."
+        _log.warning("In tmux or screen, the robot drives on if your ssh connection drops.")
+        return None
+    link = SshLink(os.environ["SSH_CONNECTION"], os.environ.get("SSH_TTY"))
     if "SSH_TTY" not in os.environ:
-        return (
+        _log.warning(
             "Over ssh with no terminal, Ctrl-Z does not stop the robot, and a dropped connection"
-            " does only if instar's output goes through it. Use `ssh -t`."
+            " may not. Use `ssh -t`."
         )
-    return (
-        "If your ssh link dies silently, as Wi-Fi can, the robot drives on until sshd notices."
-        " That takes many minutes, unless sshd_config sets ClientAliveInterval."
-    )
+    elif link.unanswered_tries() is None:
+        _log.warning(
+            "instar cannot see your ssh connection, so if that dies silently, the robot drives on"
+            " until sshd notices. That takes minutes, unless sshd_config sets ClientAliveInterval."
+        )
+    return link
