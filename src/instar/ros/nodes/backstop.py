@@ -32,9 +32,6 @@ class BackstopNode(GraphNode):
         else:
             _log.error("%s, and no robot listens. Stop it!", _LOST)
 
-    def on_health(self, health: Health) -> None:
-        self._standby.on_health(health)
-
     def last_word(self) -> Health:
         self._standby.finish()
         return super().last_word()
