@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field, field_validator, model_validator
 from typing_extensions import Self
@@ -22,7 +22,6 @@ Column = Literal[
     "odour_right",
     "skip",
 ]
-_Calibration = Annotated[float, Field(ge=-1e12, le=1e12)]
 # What a robot may call by another name.
 _TOPICS = (
     *("cmd_vel", "head/commands", "scan", "odom", "imu", "joint_states", "eye/prey"),
@@ -114,6 +113,13 @@ class Camera(Section):
     max_size_deg: float = Field(25.0, gt=0, le=1000)
     """A patch that is wider or higher is not prey."""
 
+    @field_validator("fov_deg")
+    @classmethod
+    def _not_a_point(cls, fov_deg: float) -> float:
+        if 0 < fov_deg < 0.01:
+            raise ValueError("give at least 0.01 degrees, or 0 for a calibrated camera")
+        return fov_deg
+
 
 class Serial(Section):
     port: str | None = None
@@ -122,9 +128,9 @@ class Serial(Section):
     """Its speed."""
     columns: tuple[Column, ...] = ()
     """What each number is: left_x, left_y, right_x, right_y, wind_x, wind_y, odour_left, ..."""
-    zeros: tuple[_Calibration, ...] = ()
+    zeros: tuple[float, ...] = ()
     """Taken off each number; by default 0."""
-    scales: tuple[_Calibration, ...] = ()
+    scales: tuple[float, ...] = ()
     """Each is then multiplied by this, to give m/s or odour; by default 1."""
 
     @model_validator(mode="after")

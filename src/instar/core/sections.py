@@ -9,12 +9,16 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     PlainSerializer,
-    PositiveFloat,
     ValidationInfo,
     field_validator,
     model_validator,
 )
+
+# No setting is larger, and none that must be positive is smaller. So a product or a quotient of
+# several is still finite.
+_LARGEST, _SMALLEST = 1e15, 1e-15
 
 
 def _anchor(path: Path, info: ValidationInfo) -> Path:
@@ -37,10 +41,11 @@ def _ordered(span: tuple[float, float]) -> tuple[float, float]:
     return min(span), max(span)
 
 
+_AboveZero = Annotated[float, Field(ge=1e-6, le=1e3)]  # metres, or metres a second
 # A range to draw from. One number is a range of no width.
 Span = Annotated[tuple[float, float], BeforeValidator(_pair), AfterValidator(_ordered)]
 SpanAboveZero = Annotated[
-    tuple[PositiveFloat, PositiveFloat], BeforeValidator(_pair), AfterValidator(_ordered)
+    tuple[_AboveZero, _AboveZero], BeforeValidator(_pair), AfterValidator(_ordered)
 ]
 
 
@@ -65,6 +70,12 @@ Names = Annotated[
 ]
 
 
+def _numbers(value: object) -> list[float]:
+    if isinstance(value, tuple):
+        return [number for item in value for number in _numbers(item)]
+    return [value] if isinstance(value, int | float) else []
+
+
 class Section(BaseModel):
     """A group of settings. A field's docstring is what `instar list` shows."""
 
@@ -79,6 +90,18 @@ class Section(BaseModel):
         kind = cls.model_fields[info.field_name or ""].annotation
         choices = get_args(kind) if get_origin(kind) is Literal and isinstance(value, str) else ()
         return next((c for c in choices if str(c).casefold() == str(value).casefold()), value)
+
+    @field_validator("*")
+    @classmethod
+    def _of_a_workable_size(cls, value: object, info: ValidationInfo) -> object:
+        limits = cls.model_fields[info.field_name or ""].metadata
+        positive = any(getattr(limit, "gt", None) == 0 for limit in limits)
+        for number in _numbers(value):
+            if abs(number) > _LARGEST:
+                raise ValueError(f"it is too large: keep it within {_LARGEST:g} of zero")
+            if positive and number < _SMALLEST:
+                raise ValueError(f"it is too small: give at least {_SMALLEST:g}")
+        return value
 
     @model_validator(mode="before")
     @classmethod

@@ -50,6 +50,11 @@ class Teacher:
         for place_m, yaw_rad in self.poses:
             exact = Odometry((place_m.real, place_m.imag, 0.0), facing(yaw_rad), Twist())
             lesson.add(Pose.of(odometer.read(exact)), sensor.scan(place_m, cmath.rect(1, yaw_rad)))
+        if len(lesson.poses) < 2:
+            raise InputError(
+                "The lidar sees nothing along the teacher's route. Check robot.lidar.range_m and"
+                " robot.lidar.ignore_within_m."
+            )
         return lesson
 
 
