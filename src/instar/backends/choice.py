@@ -58,6 +58,7 @@ class Backend:
         self.used, self.reason = requested, "as requested"
         self.lesion: Lesion | None = None  # the circuit still runs, but is not listened to
         self._requested = requested
+        self._request_size = getattr(circuit, "request_size", 0)  # a chip form checks its own
         self._period_s = period_s
         self._meter = Meter(period_s)
         self._failed_at_call: int | None = None
@@ -106,6 +107,8 @@ class Backend:
         values = np.asarray(request, np.float64)
         if values.ndim != 1 or not _finite(values):
             raise InputError("A request must be one row of finite numbers.")
+        if self._request_size not in (0, len(values)):
+            raise InputError(f"The request has {len(values)} values, not {self._request_size}.")
         try:
             inference = self._runner.infer(values)
             if self._twin:

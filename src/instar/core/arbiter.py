@@ -64,6 +64,9 @@ class Arbiter:
         requests = ((member.part.name, member.step(time_s, senses)) for member in self._members)
         return {name: request for name, request in requests if request is not None}
 
+    def response_size(self, name: str) -> int:
+        return _response_size(next(m.controller for m in self._members if m.part.name == name))
+
     def decode(self, responses: Mapping[str, Floats]) -> Signals:
         commands, winner = Signals(self._stop), None
         for member in reversed(self._members):
@@ -86,7 +89,7 @@ class Arbiter:
 
 
 class Alone:
-    """One circuit's `Controller`, with the arbiter's two methods."""
+    """One circuit's `Controller`, with the arbiter's methods."""
 
     def __init__(self, controller: Any) -> None:
         self._controller = controller
@@ -94,8 +97,16 @@ class Alone:
     def encode(self, time_s: float, senses: Signals) -> dict[str, Floats]:
         return {"": self._controller.encode(time_s, senses)}
 
+    def response_size(self, name: str) -> int:
+        return _response_size(self._controller)
+
     def decode(self, responses: Mapping[str, Floats]) -> Signals:
         return self._controller.decode(responses[""])
+
+
+def _response_size(controller: Any) -> int:
+    """How many numbers its `decode` takes; 0 if it does not say."""
+    return getattr(controller, "response_size", 0)
 
 
 def by_circuit(controller: Any) -> Arbiter | Alone:

@@ -29,6 +29,7 @@ def make_hairs(settings: Settings, rng: np.random.Generator) -> Hairs | RoomHair
 
 class Cricket:
     def __init__(self, settings: Settings, ganglion: AnyGanglion) -> None:
+        self.response_size = 3 if settings.in_a_room else 1  # in a room, with a bearing
         self._ganglion = ganglion
         self._hairs = make_hairs(settings, stream(settings.seed, "hairs"))
         self._steering = Steering(settings)

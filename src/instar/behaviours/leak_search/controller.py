@@ -3,12 +3,15 @@
 from instar.behaviours.leak_search.settings import Settings
 from instar.behaviours.leak_search.tracking import Tracker
 from instar.circuits.antennal_lobe import levels
+from instar.circuits.antennal_lobe.projection import ANTENNAE
 from instar.core.arrays import Floats
 from instar.core.topics import Signals
 
 
 class Nose:
     """The tracker knows of gas only what the projection neurons say."""
+
+    response_size = ANTENNAE
 
     def __init__(self, settings: Settings, receptors: int) -> None:
         self._tracker = Tracker(settings)

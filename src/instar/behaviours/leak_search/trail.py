@@ -14,6 +14,7 @@ _WIND_S = 1.0
 _SLOPE_S = 2.5
 _FADE_S = 300.0  # of the highest level, which may have been a pool of old gas
 _LEAST_SPREAD_M2 = 0.003  # so that a robot that has hardly moved reads no slope into noise
+_JUMP_M = 100.0  # odometry that has moved so far at once has been reset
 
 
 class Sample(NamedTuple):
@@ -36,6 +37,8 @@ class Trail:
         self, time_s: float, step_s: float, antennae_m: Complexes, levels: Floats, wind_m_s: complex
     ) -> None:
         _, place_m, level, mean_m_s = self.now
+        if abs(antennae_m[0] - place_m) > _JUMP_M:
+            self._lately.clear()
         share = -math.expm1(-step_s / _SMOOTH_S) if self._lately else 1.0
         # The place lags as the level does, so that the two belong together.
         place_m += share * (sum(antennae_m.tolist()) / 2 - place_m)

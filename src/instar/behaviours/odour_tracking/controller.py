@@ -4,6 +4,7 @@ import numpy as np
 
 from instar.behaviours.odour_tracking.settings import Settings
 from instar.behaviours.odour_tracking.steering import Steering
+from instar.circuits.antennal_lobe.projection import ANTENNAE
 from instar.circuits.antennal_lobe.receptor import Receptor, Receptors
 from instar.core.arrays import Floats
 from instar.core.seeds import stream
@@ -15,6 +16,8 @@ _HALF_OVER_FAINTEST = 2.5  # which puts a projection neuron at ON_HZ for the fai
 
 
 class Fly:
+    response_size = ANTENNAE
+
     def __init__(self, settings: Settings, receptors: int) -> None:
         control = settings.control
         half_odour = _HALF_OVER_FAINTEST * control.faintest

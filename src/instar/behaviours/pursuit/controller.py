@@ -17,6 +17,8 @@ class Dragonfly:
     to x + y, with x taken from the circuit's answer. On a body that cannot move, N is 1.
     """
 
+    response_size = 2
+
     def __init__(self, settings: Settings) -> None:
         self._steering = make_steering(settings, LEADING)
         self._gain = settings.visual_gain
@@ -53,6 +55,8 @@ class Poster:
     There the prey's image is on a screen fixed to the body, and the head angle is the fovea's
     place on that screen.
     """
+
+    response_size = 2
 
     def __init__(self, settings: Settings) -> None:
         self._steering = make_steering(settings, UNFILTERED)

@@ -9,8 +9,12 @@ from instar.behaviours.route_following.views import OUTPUTS, view
 from instar.core.arrays import Floats
 from instar.core.topics import Signals
 
+_MOST = 100.0  # a memory answers about -1 to 1, and far more would ruin the Kalman filter
+
 
 class Repeater:
+    response_size = OUTPUTS
+
     def __init__(self, settings: Settings, route: Route) -> None:
         self._follower = Follower(settings, route)
 
@@ -20,4 +24,4 @@ class Repeater:
         return np.concatenate([view(points_m), [place], np.zeros(OUTPUTS)])
 
     def decode(self, response: Floats) -> Signals:
-        return self._follower.steer(response)
+        return self._follower.steer(response.clip(-_MOST, _MOST))

@@ -35,6 +35,10 @@ class WhileParked:
         self._controller, self._faintest = controller, faintest
         self._moved_s = -math.inf
 
+    @property
+    def response_size(self) -> int:
+        return self._controller.response_size
+
     def encode(self, time_s: float, senses: Signals) -> Floats:
         return self._controller.encode(time_s, self._felt(time_s, senses))
 

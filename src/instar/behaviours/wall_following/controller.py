@@ -7,6 +7,8 @@ from instar.core.topics import SCAN, Signals
 
 
 class WallFollower:
+    response_size = len(Move)
+
     def __init__(self, settings: Settings, features: int) -> None:
         self._steering = Steering(settings, features)
 

@@ -30,6 +30,10 @@ class AntennalLobe:
         """On each antenna."""
         return PER_ANTENNA * len(self.weights)
 
+    @property
+    def request_size(self) -> int:
+        return ANTENNAE * self.receptors
+
     def float_form(self) -> "FloatForm":
         return FloatForm(self)
 
@@ -43,7 +47,7 @@ class FloatForm:
     def __init__(self, lobe: AntennalLobe) -> None:
         self._lobe = lobe
         self.reset()
-        self.infer(np.zeros(ANTENNAE * lobe.receptors))  # loading the kernel outlasts a step
+        self.infer(np.zeros(lobe.request_size))  # loading the kernel outlasts a step
 
     def infer(self, request: Floats) -> Inference:
         from instar.circuits.antennal_lobe.kernel import integrate

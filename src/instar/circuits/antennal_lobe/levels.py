@@ -12,6 +12,7 @@ _RESTING_HZ, _MOST_HZ = 8.0, 260.0
 _RECEPTOR_HZ = 18.0  # for each factor of e in the odour
 # The projection neurons' answer to that, which is nearly a straight line.
 _FAINTEST_HZ, _PROJECTION_HZ = 18.0, 31.0
+_EVERY_STEP_HZ = 1000.0  # no neuron fires faster
 
 
 def receptor_rates_hz(odour: Floats) -> Floats:
@@ -27,4 +28,5 @@ def sensitivities(receptors: int) -> Floats:
 
 def level(projection_hz: Floats) -> Floats:
     """The odour that gives these rates, in the same units; zero if it is too faint to tell."""
-    return np.exp((projection_hz - _FAINTEST_HZ) / _PROJECTION_HZ) * (projection_hz > _FAINTEST_HZ)
+    above_hz = np.minimum(projection_hz, _EVERY_STEP_HZ) - _FAINTEST_HZ
+    return np.exp(above_hz / _PROJECTION_HZ) * (above_hz > 0)

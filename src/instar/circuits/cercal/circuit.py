@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instar.circuits.cercal import chip
-from instar.circuits.cercal.tag import Tag
+from instar.circuits.cercal.tag import INPUTS, Tag
 from instar.core.arrays import Floats
 from instar.core.circuits import ChipForm, Inference, Stateless
 
@@ -29,6 +29,10 @@ class Ganglion:
 
     def respond(self, inputs: Floats) -> Floats:
         return self.tag.logit(inputs)[..., None] - self.float_threshold
+
+    @property
+    def request_size(self) -> int:
+        return INPUTS
 
     def float_form(self) -> Stateless:
         return Stateless(lambda inputs: Inference(self.respond(inputs)))

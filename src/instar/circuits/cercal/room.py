@@ -9,7 +9,7 @@ import numpy as np
 
 from instar.circuits.cercal import chip
 from instar.circuits.cercal.hairs import Hairs, Times
-from instar.circuits.cercal.tag import DIRECTIONS_DEG, INTERNEURONS, Tag
+from instar.circuits.cercal.tag import DIRECTIONS_DEG, INPUTS, INTERNEURONS, Tag
 from instar.core.arrays import Complexes, Floats
 from instar.core.circuits import ChipForm, Inference, Stateless
 
@@ -106,6 +106,10 @@ class RoomGanglion:
     def respond(self, inputs: Floats) -> Floats:
         excess = self.tag.logit(inputs)[..., None] - self.float_threshold
         return np.concatenate([excess, self.tag.interneurons(inputs) @ self.compass], axis=-1)
+
+    @property
+    def request_size(self) -> int:
+        return INPUTS
 
     def float_form(self) -> Stateless:
         return Stateless(lambda inputs: Inference(self.respond(inputs)))

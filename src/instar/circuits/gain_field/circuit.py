@@ -47,6 +47,10 @@ class GainField:
         """The population's centre of mass."""
         return motor @ self.motor_rad / motor.sum(axis=1)
 
+    @property
+    def request_size(self) -> int:
+        return 4
+
     def float_form(self) -> Stateless:
         return Stateless(lambda request: Inference(self.decode(self.motor(request))))
 

@@ -27,11 +27,15 @@ class KenyonMemory:
     def blank(cls, inputs: int, contexts: int, outputs: int) -> "KenyonMemory":
         return cls(np.zeros((CELLS, outputs), np.int8), inputs, contexts)
 
+    @property
+    def request_size(self) -> int:
+        return self.inputs + 1 + self.levels.shape[1]
+
     def float_form(self) -> Stateless:
         return Stateless(self._recall)
 
     def chip_form(self) -> ChipForm:
-        examples = np.zeros((4, self.inputs + 1 + self.levels.shape[1]))
+        examples = np.zeros((4, self.request_size))
         examples[:, : self.inputs] = np.random.default_rng(0).random((4, self.inputs))
         return chip.chip_form(self.levels, self._firing, examples)
 

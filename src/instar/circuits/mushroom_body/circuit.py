@@ -24,6 +24,10 @@ class MushroomBody:
     def features(self) -> int:
         return self.network.coding.features
 
+    @property
+    def request_size(self) -> int:
+        return self.features
+
     def float_form(self) -> Stateless:
         self._infer(self.network.coding.knots[:, 0])  # loading the kernel outlasts a control step
         return Stateless(self._infer)
