@@ -13,6 +13,7 @@ from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Labels
 from instar.core.frames import angles_of
 from instar.core.palette import shades
+from instar.core.screening import is_an_answer
 from instar.core.signals import Imu, Joints, Odour, Twist, Vector
 from instar.core.topics import Topic
 from instar.lab.report.playback import Playback
@@ -80,7 +81,10 @@ def decisions(playback: Playback) -> list[Timed]:
         if labels.meaning and requests and responses:
             pairs = zip(map(requests.at, responses.times_ns), responses.values, strict=True)
             said = [
-                labels.meaning(*pair) if _is_an_answer(pair[1]) else "no answer" for pair in pairs
+                labels.meaning(asked, answer)
+                if is_an_answer(answer, len(labels.outputs))
+                else "no answer"
+                for asked, answer in pairs
             ]
             timed = {"t": list(map(playback.seconds, responses.times_ns)), "v": said}
             lines.append(changes(timed) | {"title": labels.title})
@@ -133,10 +137,6 @@ def in_words(command: Twist) -> str:
         f"{plus if r > 0 else minus} at {abs(r):g}{unit}" for r, plus, minus, unit in rates if r
     )
     return ", ".join(moves) or "stand still"
-
-
-def _is_an_answer(response: Floats) -> bool:
-    return bool(response.size and np.isfinite(response).all())
 
 
 def _circuit(playback: Playback, name: str, labels: Labels) -> dict[str, Any]:

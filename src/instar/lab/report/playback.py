@@ -15,6 +15,7 @@ from instar.core.arrays import Complexes
 from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
 from instar.core.robot import Robot
+from instar.core.screening import plausible
 from instar.core.signals import CHECKED, READY, RUNNING, Control, Health, Odometry, Scan, Twist
 from instar.core.topics import Topic, Topics
 from instar.files.bags.feed import Feed
@@ -28,6 +29,7 @@ _MOST_FRAMES = 2400
 _MOST_POINTS = 10_000  # of the path
 _MOST_EVENTS = 300
 _MOST_BEAMS, _FARTHEST_M = 120, 200.0
+_LARGEST_POSE = 1e12
 _EXPECTED: dict[Topic[Any], str] = {
     topics.ODOM: "path",
     topics.SCAN: "scan",
@@ -145,7 +147,7 @@ def _smaller(playback: Playback, topic: Topic[Any], signal: Any) -> Any:
             if topic not in playback.bands:
                 playback.bands[topic] = Bands(labels.populations, len(counts))
             return playback.bands[topic].pack(counts)
-    return signal
+    return plausible(topic, signal)
 
 
 def _nearest_of_neighbours(points_m: Complexes) -> Complexes:
@@ -157,7 +159,7 @@ def _nearest_of_neighbours(points_m: Complexes) -> Complexes:
 
 def _is_nowhere(signal: Any) -> bool:
     pose = (*signal.position_m, *signal.orientation) if isinstance(signal, Odometry) else ()
-    return not math.isfinite(sum(pose))
+    return not sum(map(abs, pose)) < _LARGEST_POSE
 
 
 def _say_what_is_not_drawn(source: Source, feed: Feed, playback: Playback) -> None:
@@ -187,12 +189,30 @@ def _note(playback: Playback, time_ns: int, health: Health) -> None:
         return
     before, playback.states[health.part] = playback.states.get(health.part), health
     if health.message in LAST_WORDS:
-        playback.last_words[health.part] = health
+        if _can_be_summarised(health):
+            playback.last_words[health.part] = health
         return
     if health.part == "safety":
         _change(playback.safety, time_ns, health)
     if health != before and (not health.ok or health.part == "inference"):  # parts repeat it
         _event(playback, time_ns, health)
+
+
+def _can_be_summarised(last_word: Health) -> bool:
+    """Any node can send a status under the name of one of ours."""
+    match last_word.part, last_word.values:
+        case "world", values:
+            kinds = {"outcome": str, "sim_time_s": float, "wall_time_s": float, "metrics": dict}
+            return all(isinstance(values.get(key), kind) for key, kind in kinds.items())
+        case "safety", {"driven_s": driven_s} as values:
+            return isinstance(driven_s, float | int) and "armed" in values
+        case "inference", values:
+            circuits = values.get("circuits", {})
+            return isinstance(circuits, dict) and all(
+                isinstance(tally, dict) and isinstance(tally.get("backend"), dict)
+                for tally in (values, *circuits.values())
+            )
+    return True
 
 
 def _event(playback: Playback, time_ns: int, health: Health) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 Timed = dict[str, Any]  # for the page: `t` has rising times in seconds, and `v` a value for each
+_LARGEST = 1e15  # rounding the largest numbers would overflow
 
 
 class Series:
@@ -51,7 +52,7 @@ def changes(timed: Timed) -> Timed:
 def rounded(values: ArrayLike, digits: int = 4) -> list[float]:
     """A flat list that JSON can hold."""
     finite = np.nan_to_num(np.asarray(values, np.float64), posinf=0, neginf=0)
-    return finite.round(digits).ravel().tolist()
+    return finite.clip(-_LARGEST, _LARGEST).round(digits).ravel().tolist()
 
 
 def _latest(times: Sequence[float], time: float) -> int:
