@@ -1,14 +1,18 @@
 """Listening to a camera in whichever form its driver sends."""
 
+import logging
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from instar.core.errors import InputError
 from instar.core.topics import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE, Topic
 from instar.ros.signal_node import FRESH_QOS, SignalNode, message_class
+from instar.wire import messages
 
 _SUFFIX = "/compressed"
 _RAW_WAIT_S = 1.5
+_log = logging.getLogger(__name__)
 
 
 class CameraFeed:
@@ -20,6 +24,7 @@ class CameraFeed:
         """The callback gets each message with its topic, and as bytes if `raw`."""
         self._node, self._callback, self._raw = node, callback, raw
         self._compressed: Any = None
+        self._unreadable: set[Topic[Any]] = set()
         self._fresh = False
         self.heard = False
         named = node.resolve_topic_name(IMAGE.name)
@@ -41,9 +46,17 @@ class CameraFeed:
     def _subscribe(self, topic: Topic[Any], name: str) -> Any:
         heard = partial(self._on_message, topic)
         kind = message_class(topic)
-        return self._node.create_subscription(kind, name, heard, FRESH_QOS, raw=self._raw)
+        # As bytes, since rclpy's own decoding would raise in the executor.
+        return self._node.create_subscription(kind, name, heard, FRESH_QOS, raw=True)
 
-    def _on_message(self, topic: Topic[Any], message: Any) -> None:
+    def _on_message(self, topic: Topic[Any], data: bytes) -> None:
+        try:
+            message = data if self._raw else messages.decode(topic, data)
+        except InputError as error:
+            if topic not in self._unreadable:
+                self._unreadable.add(topic)
+                _log.warning("%s cannot be read: %s", topic.name, error)
+            return
         self._fresh |= topic is IMAGE
         self.heard |= topic is not CAMERA_INFO
         self._callback(topic, message)

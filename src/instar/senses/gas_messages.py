@@ -43,10 +43,10 @@ def _metal_oxide_ppm(reading: Any, in_air: float) -> float:
     a, b = reading.calib_a, reading.calib_b
     if not (reading.raw > 0 and reading.raw_air > 0 and a > 0 and abs(b) > 0):
         raise InputError("A reading in ohms needs raw, raw_air, calib_a and calib_b.")
-    ppm, clean_ppm = (
-        math.exp(min(math.log(ratio / a) / b, math.log(_PURE_PPM)))
-        for ratio in (reading.raw / reading.raw_air * in_air, in_air)
-    )
+    shares = (reading.raw / reading.raw_air * in_air / a, in_air / a)
+    if not all(0 < number < math.inf for number in (*shares, abs(b))):
+        return math.nan
+    ppm, clean_ppm = (math.exp(min(math.log(share) / b, math.log(_PURE_PPM))) for share in shares)
     return max(0.0, min(ppm, 2 * (ppm - clean_ppm)))
 
 
@@ -55,6 +55,8 @@ def wind(reading: Any, olfaction: Olfaction) -> Vector:
     speed = (
         math.sqrt(abs(reading.wind_speed)) if olfaction.wind_speed_squared else reading.wind_speed
     )
+    if not math.isfinite(speed + reading.wind_direction):
+        return Vector(math.nan, math.nan, 0.0)
     angle = reading.wind_direction * (-1 if olfaction.wind_clockwise else 1)
     air = speed * cmath.exp(1j * angle) * (-1 if olfaction.wind_direction == "from" else 1)
     return Vector(air.real, air.imag, 0.0)

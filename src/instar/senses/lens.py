@@ -10,6 +10,7 @@ from instar.core.arrays import Floats
 from instar.core.errors import InputError
 
 _UNDISTORTING_ROUNDS = 20
+_LEAST_FOCAL_PX, _LARGEST = 1e-3, 1e9
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Lens:
 
     def __post_init__(self) -> None:
         numbers = (*self.focal_px, *self.centre_px, *self.distortion)
-        if min(*self.focal_px, self.width, self.height) <= 0 or not math.isfinite(sum(numbers)):
+        too_small = min(*self.focal_px, self.width, self.height) < _LEAST_FOCAL_PX
+        if too_small or not sum(map(abs, numbers)) < _LARGEST:
             raise InputError(
                 "The camera is not calibrated: it gives no usable K or size. "
                 "Calibrate it, or give its horizontal field of view as robot.camera.fov_deg."

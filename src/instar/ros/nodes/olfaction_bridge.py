@@ -1,10 +1,12 @@
 """olfaction_msgs in; `odour` and `wind` out."""
 
 import logging
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.serialization import deserialize_message
 
 from instar.core.errors import InputError
 from instar.core.topics import ODOUR, WIND
@@ -28,32 +30,53 @@ class OlfactionBridgeNode(GraphNode):
             ) from error
         self._olfaction = self.settings.robot.olfaction
         self._latest: dict[str, float] = {}
-        self._warned: set[str] = set()
+        self._working: set[str] = set()
+        self._warned: set[tuple[str, str]] = set()
         for name in self._olfaction.gas_topics:
-            on_gas = self.guarded(partial(self._on_gas, name))
-            self.create_subscription(GasSensor, name, on_gas, qos_profile_sensor_data)
+            self._subscribe(GasSensor, name, partial(self._on_gas, name))
         if name := self._olfaction.wind_topic or "":
-            self.create_subscription(Anemometer, name, self._on_wind, qos_profile_sensor_data)
+            self._subscribe(Anemometer, name, self._on_wind)
+
+    def _subscribe(self, kind: Any, name: str, callback: Callable[[Any], None]) -> None:
+        """As bytes, since rclpy's own decoding would raise in the executor."""
+
+        def received(data: bytes) -> None:
+            try:
+                reading = deserialize_message(data, kind)
+            except (RuntimeError, UnicodeError, SystemError):
+                self._warn(name, "has a message that cannot be read.")
+            else:
+                callback(reading)
+
+        self.create_subscription(
+            kind, name, self.guarded(received), qos_profile_sensor_data, raw=True
+        )
 
     def _on_gas(self, name: str, reading: Any) -> None:
-        self._latest[name] = gas_messages.concentration(reading, self._olfaction)
-        if self._olfaction.gas_unit == "ohm" and not gas_messages.air_ratio(
-            reading, self._olfaction
-        ):
-            self._warn_of_unknown_part(name)
+        try:
+            self._latest[name] = gas_messages.concentration(reading, self._olfaction)
+        except InputError as error:
+            if name not in self._working:  # then it is the profile that is wrong
+                raise
+            self._warn(name, f"has a message that counts as no reading. {error}")
+            return
+        self._working.add(name)
+        olfaction = self._olfaction
+        if olfaction.gas_unit == "ohm" and not gas_messages.air_ratio(reading, olfaction):
+            self._warn(
+                name,
+                "names no sensor that instar knows, so R0 is taken to be its resistance in clean"
+                " air. If the data sheet has another Rs/R0 there, set robot.olfaction.air_ratio.",
+            )
         # Each is used once, so that one dead sensor silences the topic.
         if len(self._latest) == len(names := self._olfaction.gas_topics):
             odour = air_sensors.odour(self.settings.robot, [self._latest.pop(n) for n in names])
             self.send(ODOUR, odour, messages.stamp_ns_of(reading))
 
-    def _warn_of_unknown_part(self, name: str) -> None:
-        if name not in self._warned:
-            self._warned.add(name)
-            _log.warning(
-                "%s names no sensor that instar knows, so R0 is taken to be its resistance in clean"
-                " air. If the data sheet has another Rs/R0 there, set robot.olfaction.air_ratio.",
-                name,
-            )
+    def _warn(self, name: str, fault: str) -> None:
+        if (name, fault) not in self._warned:
+            self._warned.add((name, fault))
+            _log.warning("%s %s", name, fault)
 
     def _on_wind(self, reading: Any) -> None:
         self.send(WIND, gas_messages.wind(reading, self._olfaction), messages.stamp_ns_of(reading))
