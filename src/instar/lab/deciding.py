@@ -5,7 +5,7 @@ from typing import Any
 
 from instar import behaviours
 from instar.backends import Rack
-from instar.core.arbiter import by_circuit
+from instar.core.screening import Screened
 from instar.core.settings import Scenario
 from instar.core.topics import Signals, Topic, channel
 
@@ -16,8 +16,7 @@ class Decider:
     def __init__(self, settings: Scenario, rack: Rack | None) -> None:
         behaviour = behaviours.find(settings.behaviour)
         controller = behaviour.controller(settings.unharmed())
-        self._controller: Any = by_circuit(controller) if rack else controller
-        self._stop = behaviour.stop(settings)
+        self._controller = Screened(controller, behaviour.stop(settings), settings.period_s)
         self._rack = rack
 
     def ask_in_vain(self, time_s: float, senses: Signals, heard: Container[Topic[Any]]) -> None:
@@ -31,14 +30,13 @@ class Decider:
         """The commands, and what passed to and from the circuits."""
         if self._rack is None:
             return self._controller.act(time_s, senses)
-        passed, responses, answered = Signals(), {}, True
+        passed, responses = Signals(), {}
         for name, request in self._controller.encode(time_s, senses).items():
             inference, topics = self._rack[name].infer(request), channel(name)
             passed[topics.request] = request
             passed[topics.response] = responses[name] = inference.response
-            answered = answered and bool(inference.response.size)
             if inference.raster.size:
                 passed[topics.spikes] = inference.raster
-        signals = self._controller.decode(responses) if answered else Signals(self._stop)
+        signals = self._controller.decode(responses)
         signals.update(passed)
         return signals

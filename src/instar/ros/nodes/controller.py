@@ -3,10 +3,9 @@
 import os
 import time
 from functools import partial
-from typing import Any
 
-from instar.core.arbiter import by_circuit
 from instar.core.arrays import Floats
+from instar.core.screening import Screened
 from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import Signals, channel
@@ -24,12 +23,12 @@ PATIENCE_S = 0.25  # on the wall clock, an answer that takes longer is stale
 class ControllerNode(TunableNode):
     def __init__(self) -> None:
         super().__init__("controller")
-        self._controller: Any = self.behaviour.controller(self.settings.unharmed())
-        self._next: Any = self._controller  # takes over at the next step
+        self.retune(self.settings)
+        self._controller: Screened = self._next
         self._recorded = self.scenario
         supervised = self.mode.physical and SUPERVISOR_VARIABLE in os.environ
         self._awaited = self.graph.keys() & WITNESSES if supervised else set()
-        self._begun = self.mode.physical and not supervised
+        self._begun = not supervised  # or else once its witnesses listen
         told = self.keys_under(
             "controller", "model", "seed", "rate_hz", "robot", *self.behaviour.told
         )
@@ -57,7 +56,9 @@ class ControllerNode(TunableNode):
 
     def retune(self, settings: Scenario) -> None:
         """A fresh controller, since a behaviour's own need not know how to change."""
-        self._next = self.behaviour.controller(settings.unharmed())
+        controller = self.behaviour.controller(settings.unharmed())
+        stop = self.behaviour.stop(settings)
+        self._next = Screened(controller, stop, settings.period_s)  # takes over at the next step
 
     def _begin_step(self, stamp_ns: int) -> None:
         if self.settings is not self._recorded:
@@ -70,9 +71,8 @@ class ControllerNode(TunableNode):
         return time.monotonic() - self._asked_at > PATIENCE_S
 
     def _may_begin(self) -> bool:
-        """A simulation's controller sends nothing without its world, as a robot might obey it."""
         if not (self._begun or self._awaited):
-            self._begun = self.connected() if self.mode.physical else self.greeted
+            self._begun = self.connected()
         return self._begun
 
     def _act(self, stamp_ns: int, senses: Signals) -> None:
@@ -86,7 +86,7 @@ class ControllerNode(TunableNode):
             return  # a slow circuit skips readings; a queue of them would only grow stale
         self._begin_step(stamp_ns)
         self._asked_ns, self._asked_at = stamp_ns, time.monotonic()
-        requests = by_circuit(self._controller).encode(stamp_ns / 1e9, senses)
+        requests = self._controller.encode(stamp_ns / 1e9, senses)
         self._unanswered, self._responses = set(requests), {}
         for name, request in requests.items():
             self.send(channel(name).request, request, stamp_ns)
@@ -103,10 +103,7 @@ class ControllerNode(TunableNode):
         if self._unanswered:
             return
         self._asked_ns = None
-        if all(response.size for response in self._responses.values()):
-            self._command(stamp_ns, by_circuit(self._controller).decode(self._responses))
-        else:  # the chip has failed
-            self._command(stamp_ns, self.behaviour.stop(self.settings))
+        self._command(stamp_ns, self._controller.decode(self._responses))
 
     def _command(self, stamp_ns: int, commands: Signals) -> None:
         for topic, command in commands.items():
