@@ -1,6 +1,7 @@
 """A bag, together with what the user and its own transforms say of its robot and its behaviour."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from instar import behaviours
@@ -14,6 +15,7 @@ from instar.files.bags.mounts import lidar_mount
 from instar.files.bags.reading import Bag
 from instar.files.bags.source import Source
 from instar.files.profiles import lidar_keys
+from instar.files.validation import validate
 
 
 def robot_with(changes: Mapping[str, Any], robot: Robot | None = None) -> Robot:
@@ -53,7 +55,7 @@ def with_its_robot(bag: Bag, changes: Mapping[str, Any]) -> tuple[Source, Robot]
     if others := sorted(changes.keys() - _of_the_robot(changes).keys()):
         raise InputError(f"{others[0]} makes no difference here: only robot.* settings do.")
     recorded = bag.about.get("settings", {}).get("robot")
-    robot = robot_with(changes, recorded and Robot.model_validate(recorded))
+    robot = robot_with(changes, recorded and validate(Robot, recorded, str(bag.path), Path()))
     source = source_of(bag, robot, changes)
     return source, robot if recorded else robot_with(mount_changes(source, robot, changes), robot)
 
