@@ -176,7 +176,7 @@ class Robot(Section):
     """A flyer that keeps its own height, and is only steered in the plane."""
     radius_m: float = Field(0.2, ge=0.001, le=2.0)
     """Radius of the circle that holds the robot."""
-    max_speed_m_s: float = Field(0.5, ge=0.001, le=20)
+    max_speed_m_s: float = Field(0.5, gt=0, le=20)
     """Speed that no command may pass."""
     max_turn_rad_s: float = Field(2.0, ge=0.001, le=100)
     """Turn rate that no command may pass."""
