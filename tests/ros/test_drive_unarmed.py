@@ -50,15 +50,13 @@ def test_a_robot_whose_input_is_cmd_vel_raw_moves_only_when_armed_and_within_its
     assert max(command["values"][0] for command in robot.heard("command")) <= 0.22
 
 
-def test_a_simulations_nodes_that_are_started_by_hand_beside_a_robot_send_nothing(yard):
+def test_a_simulations_nodes_that_are_started_by_hand_beside_a_robot_send_it_nothing(yard):
     robot, user = yard.robot(BURGER), yard.user()
-    user.listens("diagnostic_msgs/DiagnosticArray", "safety_state", latched=True)
     user.listens("geometry_msgs/TwistStamped", "cmd_vel_raw")
     parameters = ("scenario:=wall_following", "controller:=threshold", "realtime:=true")
     arguments = ["--ros-args", *(word for each in parameters for word in ("-p", each))]
-    for node in ("controller", "safety"):
-        yard.python(f"instar.ros.nodes.{node}", *arguments).tells("a simulation's node")
-    assert user.gets("safety_state", since=0).status[0].name == "checking"
-    robot.lets_pass(20)
+    _, safety = (yard.python(f"instar.ros.nodes.{n}", *arguments) for n in ("controller", "safety"))
+    safety.tells("base listens on /cmd_vel and might move the robot: it leads to /odom.")
+    user.gets("cmd_vel_raw", forward)
+    robot.lets_pass(10)
     assert not robot.heard("command")
-    assert not user.heard("cmd_vel_raw")

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import subprocess
 import sys
@@ -105,14 +106,15 @@ def test_drive_starts_the_eye_and_records_its_images(yard, driver, setting, reco
 
 
 def test_bearings_alone_do_not_arm_a_head_until_its_eye_has_said_what_it_sees(yard):
-    """A blind eye sends bearings too, and on a busy computer they can outrun its diagnostics."""
+    """A blind eye sends bearings too, and on a busy computer they can outrun its own word."""
     yard.robot("pan_tilt", "--camera=usb_cam").wait_for("state")
     settings = scenarios.for_robot("pursuit", {"controller": "pure_pursuit", "robot": "pan_tilt"})
     folder = RunFolder.create(yard.folder / "run", settings)
     mode, nodes = graph.Mode(physical=True, arm=True), {}
     yard.environment = supervisor.supervised(yard.environment, mode)
     for launch in graph.launches(settings, mode, folder):
-        unheard = ["-r", "/diagnostics:=/elsewhere"] * (launch.module == "eye")
+        states = f"_instar/run_{os.getpid()}/node_state"
+        unheard = ["-r", f"{states}:=elsewhere"] * (launch.module == "eye")
         nodes[launch.module] = yard.python(*processes.command_line(launch, ""), *unheard)
     nodes["eye"].tells("not calibrated")
     said = wait_until(lambda: nodes["safety"].said)

@@ -169,10 +169,6 @@ def test_a_bringup_may_name_the_robot_and_the_behaviour_for_an_include(launch, t
     launch("robot", {}, {"robot": "turtlebot4", "behaviour": "odour_tracking", "set": "seed=7"})
     settings = scenarios.load(tmp_path / "run" / "scenario.yaml")
     assert (settings.behaviour, settings.seed) == ("odour_tracking", 7)
-        "odour_tracking",
-        0.175,
-        7,
-    )
 
 
 def test_a_bringups_parameters_change_settings_and_nothing_else(ros, launch, tmp_path):

@@ -13,11 +13,10 @@ from rclpy.duration import Duration
 from rclpy.node import NodeNameNonExistentError
 
 from instar.core.signals import Twist
-from instar.core.topics import CMD_VEL_RAW, CMD_VEL_SAFE, HEAD_TARGET, Topic
+from instar.core.topics import Topic
 from instar.ros.signal_node import NAMELESS, SignalNode, message_class
 from instar.wire import messages
 
-COPIED = (CMD_VEL_RAW, CMD_VEL_SAFE, HEAD_TARGET)
 # Parts of the names of types that move a robot, or that its own drivers publish.
 _MOVING = ("Twist", "Ackermann", "JointTrajectory", "Float64MultiArray", "Odometry", "JointState")
 # What viewers, recorders and every other node publish.
@@ -95,7 +94,7 @@ class CommandCopy:
     def _way_to_robot(self, start: NodeName, seen: set[NodeName]) -> str | None:
         """A topic that moves a robot or comes from one, and that this node feeds in any way."""
         node = self._node
-        if start[0] == NAMELESS:
+        if start not in node.get_node_names_and_namespaces():
             raise NodeNameNonExistentError
         seen.add(start)
         for topic, types in node.get_publisher_names_and_types_by_node(*start):
@@ -118,5 +117,5 @@ class CommandCopy:
                 "%s listens on %s and might move the robot: %s. So nothing is published there. If"
                 " that topic is the robot's input, add --remap cmd_vel:=%s. If the node only"
                 " watches, listen from one that publishes no commands.",
-                *("A node" if listener[0] == NAMELESS else listener[0], name, why, name),
+                *("A nameless node" if listener[0] == NAMELESS else listener[0], name, why, name),
             )

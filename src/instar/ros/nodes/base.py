@@ -6,7 +6,6 @@ stop. The recorder makes the summary from those. In a simulation each also says 
 has sent, so that the recorder knows whether the bag is whole.
 """
 
-import logging
 import os
 from collections import Counter
 from collections.abc import Callable
@@ -18,9 +17,20 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import READY, Health
-from instar.core.topics import DIAGNOSTICS, LATCHED, S, Signals, Topic, Topics
+from instar.core.topics import (
+    CMD_VEL,
+    CMD_VEL_RAW,
+    CMD_VEL_SAFE,
+    DIAGNOSTICS,
+    HEAD_TARGET,
+    LATCHED,
+    S,
+    Signals,
+    Topic,
+    Topics,
+)
 from instar.ros import SUPERVISOR_VARIABLE, graph
-from instar.ros.command_copies import COPIED, CommandCopy
+from instar.ros.command_copies import CommandCopy
 from instar.ros.node_state import NODE_STATE, NodeState, NodeStates, Phase, private_name
 from instar.ros.scenario_node import ScenarioNode
 from instar.ros.signal_node import FRESH_QOS, NAMELESS
@@ -29,10 +39,11 @@ from instar.wire import messages
 
 WITNESSES = ("inference", "recorder")  # a replay needs both to have seen a drive from its start
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
-_log = logging.getLogger(__name__)
 
 
 class GraphNode(ScenarioNode):
+    _hidden: Topics = ()  # the commands that travel on private topics
+
     def __init__(self, role: str) -> None:
         super().__init__(role)
         self._sent: Counter[str] = Counter()
@@ -47,12 +58,11 @@ class GraphNode(ScenarioNode):
         self.graph = graph.wiring(self.settings, self.mode)
         if role not in self.graph:
             raise InputError(f"With these settings and parameters, there is no {role} node.")
-        self.advertise(self.graph[role].publishes)
         if self.mode.physical:
-            self._copy_commands()
-        elif SUPERVISOR_VARIABLE not in os.environ:
-            _log.info("This is a simulation's node, which waits for: %s.", ", ".join(self.graph))
-        self.greeted = False  # whether every node that listens to this one has been found
+            self._hide((CMD_VEL_RAW, CMD_VEL_SAFE, HEAD_TARGET), graph.actuators(self.settings))
+        elif SUPERVISOR_VARIABLE not in os.environ:  # so it may share a domain with a robot
+            self._hide((CMD_VEL_RAW, CMD_VEL, HEAD_TARGET), ())
+        self.advertise(self.graph[role].publishes)
         self.states = NodeStates(self)
         self.states.listen(self.on_state)
         if not self.mode.physical or role in WITNESSES:
@@ -73,15 +83,16 @@ class GraphNode(ScenarioNode):
             rescue=self.parameter("rescue", False, "For a backstop: stop the robot, and end"),
         )
 
-    def _copy_commands(self) -> None:
-        """But never onto the robot's own input, which only the safety node may publish."""
-        inputs = {self.resolve_topic_name(topic.name) for topic in graph.actuators(self.settings)}
+    def _hide(self, commands: Topics, actuators: Topics) -> None:
+        """Each gets a public copy, but never on the robot's own input."""
+        self._hidden = commands
+        inputs = {self.resolve_topic_name(topic.name) for topic in actuators}
         for topic in self.graph[self.role].publishes:
-            if topic in COPIED and self.resolve_topic_name(topic.name) not in inputs:
+            if topic in commands and self.resolve_topic_name(topic.name) not in inputs:
                 self._copies[topic] = CommandCopy(self, topic, self.graph)
 
     def name_of(self, topic: Topic[Any]) -> str:
-        return private_name(topic.name) if topic in COPIED and self.mode.physical else topic.name
+        return private_name(topic.name) if topic in self._hidden else topic.name
 
     def qos(self, topic: Topic[Any], *, listening: bool) -> QoSProfile:
         """On the wall clock, listen best-effort: it suits any publisher, and queues nothing old."""
@@ -150,14 +161,14 @@ class GraphNode(ScenarioNode):
         if self.connected():
             self._greeting.cancel()
             self._sent.clear()  # what came before may have found no listener
-            self.greeted = True
             self.tell(Health(self.role, True, READY))
             self.states.announce(NodeState(self.role, Phase.READY))
 
     def take_leave(self, last_word: Health) -> None:
         super().take_leave(last_word)
-        counted = self.graph[self.role].publishes if self.greeted and not self.mode.physical else ()
-        sent = {topic.name: self._sent[topic.name] for topic in counted}
+        sent = {}
+        if not self.mode.physical and self._greeting.is_canceled():
+            sent = {topic.name: self._sent[topic.name] for topic in self.graph[self.role].publishes}
         self.states.announce(NodeState(self.role, Phase.FINISHED, last_word=last_word, sent=sent))
 
     def finish(self, spin: Callable[[], None]) -> None:

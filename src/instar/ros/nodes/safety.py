@@ -70,24 +70,23 @@ class SafetyNode(TunableNode):
         self.record_changes(self.settings, settings, self.present_ns())
 
     def _on_step(self, stamp_ns: int, signals: Signals) -> None:
-        self._find_world()
-        if not self._machine.holds(State.CHECKING):
-            command = self._machine.step(stamp_ns / 1e9, signals, signals[CMD_VEL_RAW])
-            self.send(CMD_VEL, command, stamp_ns)
-            self._report_state()
+        self._begin_simulation()
+        command = self._machine.step(stamp_ns / 1e9, signals, signals[CMD_VEL_RAW])
+        self.send(CMD_VEL, command, stamp_ns)
+        self._report_state()
 
     def _on_message(self, topic: Topic[Any], stamp_ns: int, signal: Any) -> None:
         if topic in (CMD_VEL_RAW, HEAD_TARGET):
-            self._find_world()
+            self._begin_simulation()
             self._handle(Command(signal), stamp_ns)
         else:
             if self._link:
                 self._link.arming.heard(topic, stamp_ns)
             self._handle(Reading(topic, signal, stamp_ns / 1e9), stamp_ns)
 
-    def _find_world(self) -> None:
-        """A simulation's only start check is that its commands go to a world node."""
-        if self.greeted and not self._link and self._machine.holds(State.CHECKING):
+    def _begin_simulation(self) -> None:
+        """It has no start check, and begins with the controller's first command."""
+        if not self._link and self._machine.holds(State.CHECKING):
             self._machine.handle(Now(0.0, time.monotonic()), Notice.CHECK_PASSED)
 
     def _handle(self, event: Event, stamp_ns: int | None = None) -> None:
