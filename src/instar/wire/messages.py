@@ -37,7 +37,7 @@ def definition(type_name: str) -> bytes:
 
 def serialise(topic: Topic[S], signal: S, stamp_ns: int) -> bytes:
     codec = codec_of(topic)
-    stamp = new("builtin_interfaces/Time", *divmod(_in_range(stamp_ns), 10**9))
+    stamp = new("builtin_interfaces/Time", *divmod(min(stamp_ns, _LAST_NS), 10**9))
     fields = codec.fields(new("std_msgs/Header", stamp, topic.frame), signal)
     return bytes(TYPES.serialize_cdr(TYPES.types[codec.type_name](*fields), codec.type_name))
 
