@@ -10,7 +10,7 @@ from instar.core.errors import InputError
         ("stop_margin_m", 1e200),
         ("max_acceleration_m_s2", 1e-320),
         ("max_acceleration_m_s2", 1e200),
-        ("max_speed_m_s", 1e-9),
+        ("max_speed_m_s", 1e-20),
         ("radius_m", 1e-9),
         ("lidar.yaw_deg", 1e6),
     ],
