@@ -114,6 +114,21 @@ def test_a_robot_that_really_stands_still_has_no_fault(noisy, passer_by, command
     assert not drive.faults
 
 
+def test_a_noiseless_lidar_may_give_its_longest_range_for_the_corridors_ends():
+    drive = Drive(Corridor, noisy=False)
+    drive.spoil = lambda scan: scan_of(np.minimum(scan.ranges_m, 3.5), 0, None, 3.5)
+    assert drive.start().drive(FORWARD, 10).driven_m > 2.1
+    assert not drive.faults
+
+
+@pytest.mark.parametrize("nothing_m", [math.inf, 3.5])
+def test_a_real_lidar_may_repeat_itself_in_open_space(nothing_m):
+    drive = Drive(Corridor).start()
+    drive.spoil = lambda _: scan_of(np.full(250, nothing_m), 0, None, 3.5)
+    assert drive.drive(FORWARD, 10).driven_m > 2.1
+    assert not drive.faults
+
+
 def test_wheels_that_turn_in_the_air_are_no_fault():
     drive, rng = Drive(), np.random.default_rng(0)
     drive.spoil = lambda scan: scan_of(worn(np.full(250, 1.0), rng), 0)

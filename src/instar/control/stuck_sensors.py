@@ -11,7 +11,7 @@ import numpy as np
 
 from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.geometry import Pose, wrap
-from instar.core.robot import Robot
+from instar.core.robot import Lidar, Robot
 from instar.core.signals import Scan
 from instar.senses import scans
 
@@ -29,6 +29,7 @@ _STUCK_SHARE = 0.2  # of the commanded move, below which odometry is in doubt
 _FARTHEST_M = 0.5  # scans that are farther apart have too little in common
 _MATCH_M, _MATCH_SHARE = 0.03, 0.01
 _FEWEST_BEAMS = 6
+_NEAR_LIMIT = 0.99  # of range_max
 _REVIVED_M = 0.02
 
 
@@ -82,11 +83,13 @@ class FrozenScan:
         move = now.commanded.since(first.commanded)
         if _extent_m(move) < _MOVED_M:
             return False
-        if self._noisy_scans >= _NOISY_SCANS:
+        beams = _beams(now.scan, self._robot.lidar)
+        # Open space has no noise, and a few returns may repeat by chance.
+        if self._noisy_scans >= _NOISY_SCANS and (~beams.empty).sum() >= _FEWEST_BEAMS:
             return True
         if first.odometry and now.odometry:
             move = now.odometry.since(first.odometry)
-        return _would_change(scans.beams(now.scan, self._robot.lidar), move, self._robot.radius_m)
+        return _would_change(beams, move, self._robot.radius_m)
 
 
 class StuckOdometry:
@@ -118,7 +121,7 @@ class StuckOdometry:
         if _extent_m(measured) >= _STUCK_SHARE * _extent_m(commanded):
             self._start = now
         elif now.odometry_s - start.time_s >= _PATIENCE_S:
-            before, after = (scans.beams(moment.scan, self._lidar) for moment in (start, now))
+            before, after = (_beams(moment.scan, self._lidar) for moment in (start, now))
             if _bears_out(before, after, commanded, measured):
                 self._stuck_at = now.odometry
             elif _extent_m(commanded) > _FARTHEST_M:
@@ -127,6 +130,13 @@ class StuckOdometry:
     def disturb(self) -> None:
         """Someone else may be moving the robot, so that the commands say nothing of its move."""
         self._start = None
+
+
+def _beams(scan: Scan, lidar: Lidar) -> scans.Beams:
+    """Some lidars report range_max where they see nothing, which is then no surface."""
+    beams = scans.beams(scan, lidar)
+    beams.ranges_m[beams.ranges_m > _NEAR_LIMIT * (scan.range_max_m or math.inf)] = scans.FAR_M
+    return beams
 
 
 def _extent_m(move: Pose) -> float:
