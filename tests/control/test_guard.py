@@ -77,3 +77,10 @@ def test_a_head_moves_within_its_limits_in_its_own_joints():
     assert sent[0].positions_rad == pytest.approx((-math.radians(10), math.radians(10)))
     assert sent[-1].positions_rad == pytest.approx((-math.radians(30), 0.3))
     assert guard.check(0, Joints(HEAD_JOINTS, (math.nan, 0)), measured) is None
+
+
+@given(st.lists(st.floats(), max_size=3), st.floats(), st.floats())
+def test_no_target_and_no_measured_angle_takes_a_head_past_its_limits(target_rad, pan, tilt):
+    guard, measured = HeadGuard(Head(), 0.1), Joints(HEAD_JOINTS, (pan, tilt))
+    sent = guard.check(0, Joints(HEAD_JOINTS, tuple(target_rad)), measured) or Joints()
+    assert all(abs(angle_rad) <= math.radians(80) + 1e-9 for angle_rad in sent.positions_rad)

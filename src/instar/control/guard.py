@@ -138,13 +138,14 @@ class HeadGuard:
         now_rad = self._sent_rad or head.angles_rad(measured)
         if (
             target.names != HEAD_JOINTS
+            or len(target.positions_rad) != len(HEAD_JOINTS)
             or not now_rad
             or not math.isfinite(sum(target.positions_rad))
         ):
             return None
+        pairs = zip(head.within(target.positions_rad), head.within(now_rad), strict=True)
         pan, tilt = self._sent_rad = tuple(
-            now + _clipped(wanted - now, reach_rad)
-            for wanted, now in zip(head.within(target.positions_rad), now_rad, strict=True)
+            now + _clipped(wanted - now, reach_rad) for wanted, now in pairs
         )
         return head.joints(pan, tilt)
 
