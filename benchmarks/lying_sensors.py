@@ -36,7 +36,8 @@ def _approach(robot: Robot, seed: int, nearest_m: float) -> None:
     """Until it is under way, at a seeded distance from a seeded obstacle."""
     draw = random.Random(seed)
     gap_m = draw.uniform(nearest_m, FARTHEST_M)
-    robot.order("clear")
+    robot.order("clear")  # or the guard would remember the last obstacle, in its blind zone
+    robot.lets_pass(5)
     robot.moves()
     robot.order("start", draw.choice(sorted(LURES)), seed)
     robot.wait_for("state", lambda state: state["gap_m"] < gap_m)
