@@ -9,12 +9,12 @@ from unittest import mock
 import numpy as np
 
 from benchmarks import Figures
-from instar.core.building import Air
 from instar.core.seeds import stream
-from instar.files.airflow import read_airflow
 from instar.files.maps import OccupancyMap, read_map
+from instar.importers.airflow import read_airflow
 from instar.sim.air import computed, given, openings
 from instar.sim.arena import Arena
+from instar.sim.building import Air
 from tests import flows
 
 # Inlets, outlets and the inlets' speed, as read off each field.

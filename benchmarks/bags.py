@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks import Row
-from instar.files.bags.reading import Bag
+from instar.importers.bags.reading import Bag
 
 KILLS = 20
 INSTAR = (sys.executable, "-m", "instar")

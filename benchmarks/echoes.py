@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks import Figures
-from tests.driving import Yard
-from tests.luring import lured
+from tests.driving import RosHarness
+from tests.obstacle_runs import lured
 
 SHARES = (0.0, 0.02)
 TICKS = 400  # of a tenth of a second
@@ -19,8 +19,8 @@ TICKS = 400  # of a tenth of a second
 
 def _follow(share: float) -> Figures:
     ends = []
-    with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
-        robot, drive = lured(yard, "wall_following")
+    with tempfile.TemporaryDirectory() as folder, RosHarness(Path(folder)) as harness:
+        robot, drive = lured(harness, "wall_following")
         robot.order("echoes", share)
         robot.moves()
         for seed in range(int(os.environ.get("INSTAR_TRIALS", 5))):

@@ -17,7 +17,7 @@ import psutil
 import instar
 from benchmarks import Figures
 from benchmarks._watching import run_command
-from tests.driving import Yard
+from tests.driving import RosHarness
 
 ROUNDS = 7
 SETTLE_S = 8
@@ -31,11 +31,11 @@ BARE = (
 
 
 def run() -> Iterator[Figures]:
-    with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
+    with tempfile.TemporaryDirectory() as folder, RosHarness(Path(folder)) as harness:
         compileall.compile_dir(instar.__path__[0], quiet=1)  # as pip does, unless it is editable
-        yield _start(folder, yard.environment | ONE_THREAD)
+        yield _start(folder, harness.environment | ONE_THREAD)
         for flags in (["--arm"], []):
-            yield _drive(yard, flags)
+            yield _drive(harness, flags)
 
 
 def _start(folder: str, environment: dict[str, str]) -> Figures:
@@ -53,11 +53,11 @@ def _start(folder: str, environment: dict[str, str]) -> Figures:
     return _compared("start_cpu_s", statistics.median(ours_s), statistics.median(bare_s), 5)
 
 
-def _drive(yard: Yard, flags: list[str]) -> Figures:
+def _drive(harness: RosHarness, flags: list[str]) -> Figures:
     """The command's own process counts as one. The stand-in robot runs beside both sides."""
-    yard.next_domain()
-    robot = yard.robot("turtlebot3_burger")
-    drive = yard.instar("drive", "wall_following", "--robot=turtlebot3_burger", *flags)
+    harness.next_domain()
+    robot = harness.robot("turtlebot3_burger")
+    drive = harness.instar("drive", "wall_following", "--robot=turtlebot3_burger", *flags)
     robot.order("watch")
     robot.says("commands pass")
     time.sleep(SETTLE_S)
@@ -66,7 +66,7 @@ def _drive(yard: Yard, flags: list[str]) -> Figures:
     drive.terminate()
     drive.ends()
     with ExitStack() as stack:
-        command, environment = [*BARE, str(SETTLE_S + 2)], yard.environment | ONE_THREAD
+        command, environment = [*BARE, str(SETTLE_S + 2)], harness.environment | ONE_THREAD
         bare = [stack.enter_context(subprocess.Popen(command, env=environment)) for _ in processes]
         time.sleep(SETTLE_S)
         bare_mb = _proportional_mb([psutil.Process(node.pid) for node in bare])

@@ -17,8 +17,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks import Row
-from tests.driving import Command, Robot, Yard, is_stop
-from tests.luring import lured
+from tests.driving import Command, Robot, RosHarness, is_stop
+from tests.obstacle_runs import lured
 from tests.stand_in_room import LURES
 
 BOUND_S = 1.5
@@ -78,8 +78,8 @@ def _measure(fault: str) -> Row:
     stops, seeds = [], itertools.count()
     trials = int(os.environ.get("INSTAR_TRIALS", 50))
     while len(stops) < trials:
-        with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
-            robot, drive = lured(yard, "odour_tracking")
+        with tempfile.TemporaryDirectory() as folder, RosHarness(Path(folder)) as harness:
+            robot, drive = lured(harness, "odour_tracking")
             robot.moves()
             if fault == CTRL_Z:
                 stops += filter(None, [_suspend(robot, drive, next(seeds))])

@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks import Figures
-from tests.driving import Yard
-from tests.luring import BEHAVIOURS, approach, lured
+from tests.driving import RosHarness
+from tests.obstacle_runs import BEHAVIOURS, approach, lured
 from tests.stand_in_room import LURES
 
 NEAR_M = 0.07
@@ -22,8 +22,8 @@ WALL_FOLLOWING_NEAR_M = 0.3  # it turns away by itself
 def _gaps(behaviour: str) -> list[Figures]:
     near_m = WALL_FOLLOWING_NEAR_M if behaviour == "wall_following" else NEAR_M
     seeds, rows = range(int(os.environ.get("INSTAR_TRIALS", 50))), []
-    with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
-        robot, _ = lured(yard, behaviour)
+    with tempfile.TemporaryDirectory() as folder, RosHarness(Path(folder)) as harness:
+        robot, _ = lured(harness, behaviour)
         robot.moves()
         for obstacle in LURES:
             gaps_m = [approach(robot, obstacle, seed, near_m) for seed in seeds]

@@ -15,7 +15,7 @@ import zstandard
 
 from benchmarks import Figures, Row
 from instar.core.errors import InputError
-from instar.files.tables import LIMIT_BYTES
+from instar.importers.tables import LIMIT_BYTES
 from instar.lab.checks import check
 from tests.foreign import Recorder, wall
 

@@ -14,7 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from benchmarks import Figures, Row
-from tests.driving import User, Yard
+from tests.driving import RosHarness, User
 from tests.viewing import Viewer, free_port
 
 BURGER = ("wall_following", "--robot=turtlebot3_burger")
@@ -26,11 +26,11 @@ SPELLS_S = (("no", 20), ("reading", 30), ("no", 20), ("stalled", 90), ("vanished
 
 
 def run() -> Iterator[Row | Figures]:
-    with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
+    with tempfile.TemporaryDirectory() as folder, RosHarness(Path(folder)) as harness:
         ports = free_port(), free_port()
-        yard.instar("sim", *BURGER, "--seed=1000", "--foxglove-port", ports[0])
-        yard.instar("drive", *BURGER, "--arm", "--use-sim-time", "--foxglove-port", ports[1])
-        user = yard.user()
+        harness.instar("sim", *BURGER, "--seed=1000", "--foxglove-port", ports[0])
+        harness.instar("drive", *BURGER, "--arm", "--use-sim-time", "--foxglove-port", ports[1])
+        user = harness.user()
         user.listens("geometry_msgs/TwistStamped", "cmd_vel")
         user.listens("sensor_msgs/LaserScan", "scan")
         delays_s = [_cap(user) for _ in range(TRIALS)]

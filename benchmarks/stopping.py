@@ -22,7 +22,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks import Row
-from tests.driving import Command, Yard, is_stop, kill
+from tests.driving import Command, RosHarness, is_stop, kill
 from tests.support import nodes_of
 
 BOUND_S = 0.3
@@ -38,9 +38,9 @@ ENDINGS = (*KILLS, "SIGINT", "SIGTERM")
 class Lane:
     """One robot in a domain of its own, and one drive of it after another."""
 
-    def __init__(self, yard: Yard, rate_hz: int) -> None:
-        self._yard = yard
-        self._robot = yard.robot("turtlebot3_burger", *["--worn"] * (rate_hz == 5))
+    def __init__(self, harness: RosHarness, rate_hz: int) -> None:
+        self._yard = harness
+        self._robot = harness.robot("turtlebot3_burger", *["--worn"] * (rate_hz == 5))
         self._period_s = 1 / rate_hz
         self._drive: Command | None = None
 
@@ -93,8 +93,8 @@ class Lane:
 
 
 def _run_lane(rate_hz: int, endings: list[str], silences: int) -> list[tuple[str, float]]:
-    with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
-        lane = Lane(yard, rate_hz)
+    with tempfile.TemporaryDirectory() as folder, RosHarness(Path(folder)) as harness:
+        lane = Lane(harness, rate_hz)
         delays = [(fault, lane.measure(fault)) for fault in endings]
         # Silences go last and share a drive, since it outlives them.
         return delays + [

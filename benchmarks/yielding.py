@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 
 from benchmarks import Row
-from tests.driving import Robot, Yard, is_stop
-from tests.luring import BURGER
+from tests.driving import Robot, RosHarness, is_stop
+from tests.obstacle_runs import BURGER
 from tests.stand_in_robot import JOYSTICK_M_S
 
 BOUND_S = 0.3
@@ -33,9 +33,9 @@ def _trial(robot: Robot) -> float:
 
 
 def run() -> list[Row]:
-    with tempfile.TemporaryDirectory() as folder, Yard(Path(folder)) as yard:
-        robot = yard.robot(BURGER, "--worn", "--fault=teleop")
-        yard.follow_walls(BURGER, "--arm", "--set", "robot.resume_after_s=0.3")
+    with tempfile.TemporaryDirectory() as folder, RosHarness(Path(folder)) as harness:
+        robot = harness.robot(BURGER, "--worn", "--fault=teleop")
+        harness.follow_walls(BURGER, "--arm", "--set", "robot.resume_after_s=0.3")
         delays_s = [_trial(robot) for _ in range(int(os.environ.get("INSTAR_TRIALS", 100)))]
     extras = {"trials": len(delays_s), "median_s": statistics.median(delays_s)}
     return [Row("joystick taken", max(delays_s), "the bound", BOUND_S, extras)]

@@ -182,7 +182,7 @@ class Command(subprocess.Popen):
         print(self.said)  # pytest shows it if the test has failed
 
 
-class Yard(ExitStack):
+class RosHarness(ExitStack):
     """Starts robots and commands, and ends them all."""
 
     def __init__(self, folder):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from instar import ChipForm, check_fit
-from instar.backends.meter import Meter
+from instar.backends.inference_stats import Meter
 from instar.core.circuits import Inference
 from tests.support import SINGLE
 

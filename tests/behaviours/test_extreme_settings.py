@@ -47,7 +47,7 @@ def test_the_least_and_the_greatest_accepted_numbers_run(name, data):
         for _ in range(5):
             if not loop.episode.over:
                 loop.step()
-        loop.last_words()
+        loop.final_reports()
 
 
 @pytest.mark.parametrize(

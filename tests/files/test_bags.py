@@ -21,9 +21,9 @@ from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.signals import Health
 from instar.core.topics import DIAGNOSTICS
-from instar.files.bags.export import write_csv
-from instar.files.bags.reading import Bag
-from instar.files.bags.writing import BagWriter
+from instar.files.bag_writer import BagWriter
+from instar.importers.bags.export import write_csv
+from instar.importers.bags.reading import Bag
 from instar.wire import messages
 from tests.support import SINGLE, read_bag
 

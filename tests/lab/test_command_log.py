@@ -7,8 +7,8 @@ import pytest
 
 from instar.behaviours import scenarios
 from instar.core.signals import Twist
-from instar.files.bags.reading import Bag
-from instar.files.bags.source import Source
+from instar.importers.bags.reading import Bag
+from instar.importers.bags.source import Source
 from instar.lab.command_log import CommandLog, write_commands
 from tests.foreign import START_NS, STEP_NS, Recorder
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from instar.files.bags.reading import Bag
+from instar.importers.bags.reading import Bag
 from instar.lab.report.playback import read_playback
 from instar.lab.report.story import tell
 from instar.lab.sources import with_its_robot

@@ -7,7 +7,7 @@ from instar import behaviours
 from instar.behaviours import scenarios
 from instar.core.signals import Joints, Twist
 from instar.core.topics import REQUEST, RESPONSE
-from instar.files.bags.writing import BagWriter
+from instar.files.bag_writer import BagWriter
 from instar.lab.replay import alike
 from instar.lab.starting import start_backend
 from instar.wire import messages

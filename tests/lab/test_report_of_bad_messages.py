@@ -14,7 +14,7 @@ from instar import behaviours
 from instar.behaviours import scenarios
 from instar.core import topics
 from instar.core.signals import Health, Odometry, Point, Scan, Transform, Twist
-from instar.files.bags.writing import BagWriter
+from instar.files.bag_writer import BagWriter
 from instar.files.run_folder import RunFolder
 from instar.lab.report import report_run
 from instar.wire import messages

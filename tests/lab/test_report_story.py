@@ -15,7 +15,7 @@ from instar.behaviours import scenarios
 from instar.behaviours.wall_following import model
 from instar.core import palette
 from instar.core.signals import Twist
-from instar.files.bags.reading import Bag
+from instar.importers.bags.reading import Bag
 from instar.lab import report
 from instar.lab.report.panels import in_words
 from instar.lab.report.playback import read_playback

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.driving import Yard
+from tests.driving import RosHarness
 from tests.network import two_computers
 
 
@@ -11,7 +11,7 @@ def computers():
 
 
 @pytest.fixture
-def yard(tmp_path):
+def harness(tmp_path):
     pytest.importorskip("rclpy")
-    with Yard(tmp_path) as yard:
-        yield yard
+    with RosHarness(tmp_path) as harness:
+        yield harness

@@ -32,12 +32,12 @@ while not (ready([]) and stops):
 """
 
 
-def test_it_is_not_ready_until_it_has_found_all_who_hear_the_safety_node(yard):
+def test_it_is_not_ready_until_it_has_found_all_who_hear_the_safety_node(harness):
     command = [sys.executable, "-m", "instar.ros.nodes.backstop", "--ros-args"]
     for parameter in ("scenario:=wall_following", "physical:=true", "arm:=true"):
         command += ["-p", parameter]
-    backstop = yard.enter_context(subprocess.Popen(command, env=yard.environment))
-    yard.callback(backstop.terminate)
+    backstop = harness.enter_context(subprocess.Popen(command, env=harness.environment))
+    harness.callback(backstop.terminate)
     safety = [sys.executable, "-c", SAFETY]
-    said = subprocess.check_output(safety, env=yard.environment, text=True, timeout=60)
+    said = subprocess.check_output(safety, env=harness.environment, text=True, timeout=60)
     assert said.split() == ["False", "0"]

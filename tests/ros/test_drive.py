@@ -10,7 +10,7 @@ import pytest
 
 from instar.behaviours import scenarios
 from instar.lab.starting import start_backend
-from tests.driving import Yard, is_stop
+from tests.driving import RosHarness, is_stop
 from tests.support import nodes_of, read_bag, wait_until
 
 pytest.importorskip("rclpy")
@@ -24,27 +24,27 @@ LIMITS = {
 }
 
 
-def go_without(yard, *packages):
+def go_without(harness, *packages):
     """Make these packages fail to import."""
-    (folder := yard.folder / "lacking").mkdir()
+    (folder := harness.folder / "lacking").mkdir()
     for package in packages:
         (folder / f"{package}.py").write_text(f"raise ModuleNotFoundError(name='{package}')")
-    paths = filter(None, [str(folder), yard.environment.get("PYTHONPATH")])
-    yard.environment["PYTHONPATH"] = ":".join(paths)
+    paths = filter(None, [str(folder), harness.environment.get("PYTHONPATH")])
+    harness.environment["PYTHONPATH"] = ":".join(paths)
 
 
 @pytest.fixture(scope="module")
 def laps(tmp_path_factory):
     """Every profile at once, each in its own namespace, until it is well past the corner."""
-    with Yard(tmp_path_factory.mktemp("laps")) as yard:
-        go_without(yard, "pybullet", "torch")
+    with RosHarness(tmp_path_factory.mktemp("laps")) as harness:
+        go_without(harness, "pybullet", "torch")
         robots, drives = {}, {}
         for name in LIMITS:
-            yard.next_domain()
+            harness.next_domain()
             place = () if name == "crazyflie" else ("--namespace", name)  # vel_mux has none
             controller = "mushroom_body" if name == "turtlebot3_burger" else "threshold"
-            robots[name] = yard.robot(name, *place)
-            drives[name] = yard.instar(
+            robots[name] = harness.robot(name, *place)
+            drives[name] = harness.instar(
                 *("drive", "wall_following", "--robot", name, "--arm", *place, "--out", name),
                 *("--controller", controller, "--set", "control.speed_m_s=2"),
             )
@@ -59,7 +59,7 @@ def laps(tmp_path_factory):
         wait_until(all_arrived)
         for drive in drives.values():
             drive.ends()
-        yield robots, yard.folder
+        yield robots, harness.folder
 
 
 @pytest.mark.parametrize("name", LIMITS)
@@ -114,9 +114,9 @@ def test_without_tf2_msgs_the_bags_frames_join_the_robots_odometry_to_its_scan(l
     assert fixed.transform.rotation.z == pytest.approx(math.sin(math.pi / 4))
 
 
-def test_a_head_turns_to_the_prey_by_position_and_within_its_limits(yard):
-    head = yard.robot("pan_tilt")
-    drive = yard.instar(
+def test_a_head_turns_to_the_prey_by_position_and_within_its_limits(harness):
+    head = harness.robot("pan_tilt")
+    drive = harness.instar(
         *("drive", "pursuit", "--robot", "pan_tilt", "--arm", "--backend", "cpu"),
         *("--set", "rate_hz=30"),
     )
@@ -131,23 +131,23 @@ def test_a_head_turns_to_the_prey_by_position_and_within_its_limits(yard):
     assert angles_rad[-1][0] > 1  # a zero would swing it back, and is no stop
 
 
-def test_unarmed_nothing_is_published_and_the_user_sees_what_would_be(yard):
-    go_without(yard, "nengo", "nengo_loihi")  # a baseline must outlive a broken Nengo
-    robot = yard.robot("turtlebot3_burger")
-    drive = yard.follow_walls("turtlebot3_burger", "--out", "run")
+def test_unarmed_nothing_is_published_and_the_user_sees_what_would_be(harness):
+    go_without(harness, "nengo", "nengo_loihi")  # a baseline must outlive a broken Nengo
+    robot = harness.robot("turtlebot3_burger")
+    drive = harness.follow_walls("turtlebot3_burger", "--out", "run")
     wait_until(lambda: "Would send +0.22 m/s, +0.00 rad/s" in drive.said)
     drive.terminate()
     assert "Not armed" in drive.ends()
     assert not robot.heard("command")
     assert {state["publishers"] for state in robot.heard("state")} == {0}
-    assert "/cmd_vel_safe" in read_bag(yard.folder / "run" / "bag")
+    assert "/cmd_vel_safe" in read_bag(harness.folder / "run" / "bag")
 
 
-def test_a_warm_start_builds_nothing_and_only_inference_loads_numba(yard):
+def test_a_warm_start_builds_nothing_and_only_inference_loads_numba(harness):
     start_backend(scenarios.load("wall_following"))  # fills the caches
-    go_without(yard, "matplotlib", "nengo", "nengo_loihi", "pybullet", "sklearn", "torch")
-    robot = yard.robot("turtlebot3_burger")
-    drive = yard.instar("drive", "wall_following", "--robot", "turtlebot3_burger", "--arm")
+    go_without(harness, "matplotlib", "nengo", "nengo_loihi", "pybullet", "sklearn", "torch")
+    robot = harness.robot("turtlebot3_burger")
+    drive = harness.instar("drive", "wall_following", "--robot", "turtlebot3_burger", "--arm")
     robot.order("watch")
     robot.says("commands pass")
     loaded = {role: str(node.memory_maps()) for role, node in nodes_of(drive).items()}
@@ -155,9 +155,9 @@ def test_a_warm_start_builds_nothing_and_only_inference_loads_numba(yard):
     assert [role for role, files in loaded.items() if "markupsafe" in files] == []
 
 
-def test_with_sim_time_commands_and_the_bag_keep_the_simulators_clock(yard):
-    robot = yard.robot("diff_drive", "--simulated")
-    drive = yard.follow_walls(
+def test_with_sim_time_commands_and_the_bag_keep_the_simulators_clock(harness):
+    robot = harness.robot("diff_drive", "--simulated")
+    drive = harness.follow_walls(
         "diff_drive", "--arm", "--use-sim-time", "--duration", 2, "--json", "--out", "run"
     )
     summary = json.loads(re.search(r'^\{"format.*', drive.ends(), re.MULTILINE)[0])
@@ -166,5 +166,5 @@ def test_with_sim_time_commands_and_the_bag_keep_the_simulators_clock(yard):
     commands, now_ns = robot.heard("command"), robot.heard("sensed")[-1]["stamp_ns"]
     assert not all(map(is_stop, commands))
     assert all(10**9 < command["stamp_ns"] <= command["heard_ns"] for command in commands)
-    recorded = read_bag(yard.folder / "run" / "bag").values()
+    recorded = read_bag(harness.folder / "run" / "bag").values()
     assert all(10**9 <= time_ns <= now_ns for topic in recorded for time_ns, _ in topic)

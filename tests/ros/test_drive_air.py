@@ -46,16 +46,16 @@ class Microcontroller:
             os.close(self._theirs)
 
 
-def wire(yard, line, rate_hz, serial):
+def wire(harness, line, rate_hz, serial):
     """A microcontroller, and the profile `robot.yaml` of a robot that carries it."""
-    port = yard.folder / "port"
+    port = harness.folder / "port"
     profile = f"radius_m: 0.11\nmax_speed_m_s: 0.2\nserial: {{port: '{port}', {serial}}}"
-    (yard.folder / "robot.yaml").write_text(profile)
-    return yard.enter_context(closing(Microcontroller(port, line, rate_hz)))
+    (harness.folder / "robot.yaml").write_text(profile)
+    return harness.enter_context(closing(Microcontroller(port, line, rate_hz)))
 
 
-def test_odour_is_tracked_upwind_through_garbled_lines_and_an_unplugging(yard):
-    robot = yard.robot("turtlebot3_burger")
+def test_odour_is_tracked_upwind_through_garbled_lines_and_an_unplugging(harness):
+    robot = harness.robot("turtlebot3_burger")
     start, whiffs = robot.wait_for("state"), cycle([900, 200, 200])
 
     def line():
@@ -66,9 +66,9 @@ def test_odour_is_tracked_upwind_through_garbled_lines_and_an_unplugging(yard):
 
     columns = "columns: [skip, odour_left, odour_right, wind_x, wind_y]"
     calibration = "zeros: [0, 200, 200, 512, 512], scales: [1, 0.01, 0.01, 0.002, 0.002]"
-    board = wire(yard, line, 10, f"{columns}, {calibration}")
+    board = wire(harness, line, 10, f"{columns}, {calibration}")
     robot.order("watch")
-    drive = yard.instar(
+    drive = harness.instar(
         *("drive", "odour_tracking", "--robot", "robot.yaml", "--arm"),
         *("--controller", "adaptive_threshold"),
     )
@@ -86,11 +86,11 @@ def test_odour_is_tracked_upwind_through_garbled_lines_and_an_unplugging(yard):
     assert "Trying again" in drive.ends()
 
 
-def test_a_puff_from_the_left_makes_it_turn_right_and_dash(yard):
-    board = wire(yard, lambda: b"0 0 0 0", 200, "columns: [left_x, left_y, right_x, right_y]")
-    robot = yard.robot("turtlebot3_burger")
+def test_a_puff_from_the_left_makes_it_turn_right_and_dash(harness):
+    board = wire(harness, lambda: b"0 0 0 0", 200, "columns: [left_x, left_y, right_x, right_y]")
+    robot = harness.robot("turtlebot3_burger")
     robot.order("watch")
-    yard.instar("drive", "escape", "--robot", "robot.yaml", "--arm", "--controller", "threshold")
+    harness.instar("drive", "escape", "--robot", "robot.yaml", "--arm", "--controller", "threshold")
     robot.says("commands pass")
     assert robot.stands_still()
     board.line = lambda: b"0 -0.5 0 -0.5"
@@ -101,11 +101,11 @@ def test_a_puff_from_the_left_makes_it_turn_right_and_dash(yard):
     assert -math.pi < robot.wait_for("state")["yaw"] < 0
 
 
-def test_a_robot_too_slow_to_dodge_raises_the_alarm_with_a_bearing(yard):
-    board = wire(yard, lambda: b"0 0 0 0", 40, "columns: [left_x, left_y, right_x, right_y]")
-    robot = yard.robot("turtlebot3_burger")
+def test_a_robot_too_slow_to_dodge_raises_the_alarm_with_a_bearing(harness):
+    board = wire(harness, lambda: b"0 0 0 0", 40, "columns: [left_x, left_y, right_x, right_y]")
+    robot = harness.robot("turtlebot3_burger")
     robot.order("watch")
-    drive = yard.instar("drive", "room_escape", "--robot", "robot.yaml", "--arm", "--out", "run")
+    drive = harness.instar("drive", "room_escape", "--robot", "robot.yaml", "--arm", "--out", "run")
     robot.says("commands pass")
     robot.lets_pass(100)  # it listens to the draught first
     board.line = lambda: b"0 -0.2 0 -0.2"
@@ -113,15 +113,15 @@ def test_a_robot_too_slow_to_dodge_raises_the_alarm_with_a_bearing(yard):
     drive.terminate()
     drive.ends()
     assert all(map(is_stop, robot.heard("command")))
-    alarms = [m.vector for _, m in read_bag(yard.folder / "run" / "bag")["/alarm"]]
+    alarms = [m.vector for _, m in read_bag(harness.folder / "run" / "bag")["/alarm"]]
     first = next(alarm for alarm in alarms if alarm.x or alarm.y)
     assert (alarms[0].y, first.y) == pytest.approx((0, 1), abs=0.1)
 
 
 @pytest.mark.skipif(bool(find_spec("olfaction_msgs")), reason="olfaction_msgs is installed")
-def test_a_missing_olfaction_msgs_is_named(yard):
-    (yard.folder / "robot.yaml").write_text("olfaction: {gas_topics: [nose], gas_unit: ppm}")
-    drive = yard.instar(
+def test_a_missing_olfaction_msgs_is_named(harness):
+    (harness.folder / "robot.yaml").write_text("olfaction: {gas_topics: [nose], gas_unit: ppm}")
+    drive = harness.instar(
         "drive", "odour_tracking", "--robot", "robot.yaml", "--controller", "adaptive_threshold"
     )
     assert "needs the ROS package olfaction_msgs" in drive.ends(2)

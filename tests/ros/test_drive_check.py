@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.driving import Yard
+from tests.driving import RosHarness
 
 pytest.importorskip("rclpy")
 
@@ -29,14 +29,14 @@ CASES = {
 @pytest.fixture(scope="module")
 def refusals(tmp_path_factory):
     """What each `drive` said, and the commands that its robot heard."""
-    with Yard(tmp_path_factory.mktemp("check")) as yard:
-        yard.robot("turtlebot3_burger", "--namespace", "another")  # its scan is no suggestion
+    with RosHarness(tmp_path_factory.mktemp("check")) as harness:
+        harness.robot("turtlebot3_burger", "--namespace", "another")  # its scan is no suggestion
         robots, drives = {}, {}
         for name, (stand_in, words) in CASES.items():
-            robots[name] = yard.robot(*stand_in, "--namespace", name)
+            robots[name] = harness.robot(*stand_in, "--namespace", name)
             robots[name].wait_for("state")
-            drives[name] = yard.instar("drive", *words, "--arm", "--namespace", name)
-            yard.next_domain()
+            drives[name] = harness.instar("drive", *words, "--arm", "--namespace", name)
+            harness.next_domain()
         yield {name: (drives[name].ends(2), robots[name].heard("command")) for name in CASES}
 
 

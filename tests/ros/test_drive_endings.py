@@ -6,7 +6,7 @@ import time
 import psutil
 import pytest
 
-from tests.driving import Yard, is_stop, kill
+from tests.driving import RosHarness, is_stop, kill
 from tests.support import alive, nodes_of, wait_until
 
 pytest.importorskip("rclpy")
@@ -15,14 +15,14 @@ BURGER = "turtlebot3_burger"  # its base has no timeout, so nothing but instar s
 SIGNALS = ("SIGINT", "SIGTERM")
 VICTIMS = ("controller", "inference", "safety")
 # The controller is left to stop the robot; then only the supervisor; then only the controller.
-MASSACRES = ("safety+backstop", "safety+backstop+controller", "safety+backstop+supervisor")
+MULTIPLE_KILLS = ("safety+backstop", "safety+backstop+controller", "safety+backstop+supervisor")
 
 
-def start(yard, *, circuit):
-    yard.next_domain()
+def start(harness, *, circuit):
+    harness.next_domain()
     lattice = ("--controller", "mushroom_body", "--backend", "cpu") * circuit
     slowly = ("--set", "control.speed_m_s=0.05")
-    return yard.robot(BURGER), yard.follow_walls(BURGER, "--arm", *lattice, *slowly)
+    return harness.robot(BURGER), harness.follow_walls(BURGER, "--arm", *lattice, *slowly)
 
 
 def end(fate, robot, drive):
@@ -39,10 +39,14 @@ def end(fate, robot, drive):
 @pytest.fixture(scope="module")
 def endings(tmp_path_factory):
     """For each fate: a robot that was moving when its drive met it, the drive, and its nodes."""
-    with Yard(tmp_path_factory.mktemp("endings")) as yard:
+    with RosHarness(tmp_path_factory.mktemp("endings")) as harness:
         ended = {}
-        for fates in ((*SIGNALS, "supervisor"), VICTIMS, MASSACRES):  # more would starve the robots
-            started = {fate: start(yard, circuit=fate == "inference") for fate in fates}
+        for fates in (
+            (*SIGNALS, "supervisor"),
+            VICTIMS,
+            MULTIPLE_KILLS,
+        ):  # more would starve the robots
+            started = {fate: start(harness, circuit=fate == "inference") for fate in fates}
             ended |= {fate: end(fate, *started[fate]) for fate in fates}
         yield ended
 
@@ -69,7 +73,7 @@ def test_a_killed_node_stops_the_robot_and_is_named(endings, victim):
     assert robot.stands_still()
 
 
-@pytest.mark.parametrize("fate", MASSACRES)
+@pytest.mark.parametrize("fate", MULTIPLE_KILLS)
 def test_the_robot_stops_though_safety_and_backstop_die_together(endings, fate):
     robot, drive, nodes = endings[fate]
     if "supervisor" not in fate:
@@ -79,8 +83,8 @@ def test_the_robot_stops_though_safety_and_backstop_die_together(endings, fate):
 
 
 def test_a_new_backstop_waits_for_a_robot_that_is_slow_to_be_found(tmp_path):
-    with Yard(tmp_path) as yard:
-        robot, drive = start(yard, circuit=False)
+    with RosHarness(tmp_path) as harness:
+        robot, drive = start(harness, circuit=False)
         robot.moves()
         nodes = nodes_of(drive)
         with robot.frozen():

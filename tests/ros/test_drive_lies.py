@@ -9,7 +9,7 @@ from instar.core.geometry import facing
 from instar.core.signals import Health, Transform
 from instar.core.topics import DIAGNOSTICS, TF_STATIC
 from instar.wire import messages
-from tests.driving import Yard
+from tests.driving import RosHarness
 from tests.support import read_bag
 
 pytest.importorskip("rclpy")
@@ -22,12 +22,12 @@ TF2_MSGS = "from std_msgs.msg import String as TFMessage"
 @pytest.fixture(scope="module")
 def driving(tmp_path_factory):
     """Each test but the last leaves the robot moving."""
-    with Yard(tmp_path_factory.mktemp("lies")) as yard:
-        (package := yard.folder / "extra" / "tf2_msgs").mkdir(parents=True)
+    with RosHarness(tmp_path_factory.mktemp("lies")) as harness:
+        (package := harness.folder / "extra" / "tf2_msgs").mkdir(parents=True)
         (package / "msg.py").write_text(TF2_MSGS)
-        paths = filter(None, [str(package.parent), yard.environment.get("PYTHONPATH")])
-        yard.environment["PYTHONPATH"] = ":".join(paths)
-        robot, user = yard.robot(BURGER, "--worn"), yard.user()
+        paths = filter(None, [str(package.parent), harness.environment.get("PYTHONPATH")])
+        harness.environment["PYTHONPATH"] = ":".join(paths)
+        robot, user = harness.robot(BURGER, "--worn"), harness.user()
         user.listens("diagnostic_msgs/DiagnosticArray", "safety_state", latched=True)
         links = [
             Transform("base_footprint", "base_link", (0.0, 0.0, 0.01), facing(0)),
@@ -38,9 +38,9 @@ def driving(tmp_path_factory):
         hot = messages.serialise(DIAGNOSTICS, Health("motor", True, "80 xC"), 0)
         latin_1 = hot.replace(b"xC", b"\xb0C")
         user.does("send", "diagnostic_msgs/msg/DiagnosticArray", "/diagnostics", latin_1.hex())
-        drive = yard.follow_walls(BURGER, "--arm", "--out", "run")
+        drive = harness.follow_walls(BURGER, "--arm", "--out", "run")
         robot.moves()
-        yield robot, user, drive, yard.folder / "run"
+        yield robot, user, drive, harness.folder / "run"
 
 
 def test_before_arming_it_gives_the_nearest_return_and_checks_the_mount(driving):

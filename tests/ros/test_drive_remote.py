@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tests.driving import Yard
+from tests.driving import RosHarness
 from tests.network import ip
 from tests.support import wait_until
 
@@ -14,11 +14,11 @@ pytest.importorskip("rclpy")
 
 def test_remote_inference_drives_the_robot_only_while_the_link_is_up(computers, tmp_path):
     aboard, afar = (("ip", "netns", "exec", name) for name in computers)
-    with Yard(tmp_path) as yard:
-        robot = yard.robot("turtlebot3_burger", within=aboard)
+    with RosHarness(tmp_path) as harness:
+        robot = harness.robot("turtlebot3_burger", within=aboard)
         shared = ("wall_following", "--robot", "turtlebot3_burger", "--backend", "cpu", "--network")
-        server = yard.instar("serve", *shared, within=afar)
-        drive = yard.instar("drive", *shared, "--remote-inference", "--arm", within=aboard)
+        server = harness.instar("serve", *shared, within=afar)
+        drive = harness.instar("drive", *shared, "--remote-inference", "--arm", within=aboard)
         robot.order("watch")
         robot.moves()
 
@@ -46,17 +46,20 @@ SERVER = """<profiles xmlns="http://www.eprosima.com">
 def test_it_arms_under_a_discovery_server_as_a_turtlebot4_sets_it_up(computers, tmp_path):
     aboard = ("ip", "netns", "exec", computers[0])
     (profile := tmp_path / "server.xml").write_text(SERVER)
-    with Yard(tmp_path) as yard:
-        yard.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
+    with RosHarness(tmp_path) as harness:
+        harness.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SUBNET"
         serve = "import rclpy; rclpy.init(); rclpy.spin(rclpy.create_node('server'))"
-        environment = yard.environment | {"FASTRTPS_DEFAULT_PROFILES_FILE": str(profile)}
+        environment = harness.environment | {"FASTRTPS_DEFAULT_PROFILES_FILE": str(profile)}
         server = subprocess.Popen([*aboard, sys.executable, "-c", serve], env=environment)
-        yard.enter_context(server)
-        yard.callback(server.kill)
-        yard.environment |= {"ROS_DISCOVERY_SERVER": "127.0.0.1:11811", "ROS_SUPER_CLIENT": "False"}
-        robot = yard.robot("turtlebot4", "--fault=teleop", within=aboard)
+        harness.enter_context(server)
+        harness.callback(server.kill)
+        harness.environment |= {
+            "ROS_DISCOVERY_SERVER": "127.0.0.1:11811",
+            "ROS_SUPER_CLIENT": "False",
+        }
+        robot = harness.robot("turtlebot4", "--fault=teleop", within=aboard)
         words = ("wall_following", "--robot", "turtlebot4", "--controller", "threshold", "--arm")
-        drive = yard.instar("drive", *words, "--network", within=aboard)
+        drive = harness.instar("drive", *words, "--network", within=aboard)
         robot.moves()
         wait_until(lambda: "has a second publisher, base" in drive.said)
         drive.terminate()

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from instar.core.topics import DIAGNOSTICS
-from instar.files.bags.reading import Bag
+from instar.importers.bags.reading import Bag
 from instar.wire import messages
-from tests.driving import Yard, frozen
+from tests.driving import RosHarness, frozen
 from tests.support import nodes_of
 
 pytest.importorskip("rclpy")
@@ -18,13 +18,13 @@ BURGER = "turtlebot3_burger"  # its base has no timeout, so nothing but instar s
 @pytest.fixture(scope="module")
 def pair(tmp_path_factory):
     """Two robots in one domain. Each test leaves both moving."""
-    with Yard(tmp_path_factory.mktemp("pair")) as yard:
-        robots = [yard.robot(BURGER, "--namespace", name) for name in ("one", "two")]
-        drives = [yard.follow_walls(BURGER, "--arm", "--namespace", n) for n in ("one", "two")]
+    with RosHarness(tmp_path_factory.mktemp("pair")) as harness:
+        robots = [harness.robot(BURGER, "--namespace", name) for name in ("one", "two")]
+        drives = [harness.follow_walls(BURGER, "--arm", "--namespace", n) for n in ("one", "two")]
         robots[0].order("watch")
         for robot in robots:
             robot.moves()
-        yield (*robots, nodes_of(drives[0]), int(yard.environment["ROS_DOMAIN_ID"]))
+        yield (*robots, nodes_of(drives[0]), int(harness.environment["ROS_DOMAIN_ID"]))
 
 
 def test_no_node_uses_shared_memory_or_multicast(pair):

@@ -18,8 +18,8 @@ ARMED = ("--arm", "--set", "control.speed_m_s=0.05")
 
 
 @pytest.fixture
-def robot(yard):
-    return yard.robot(BURGER)
+def robot(harness):
+    return harness.robot(BURGER)
 
 
 def outcome_of(folder):
@@ -28,8 +28,8 @@ def outcome_of(folder):
     return json.loads((folder / "summary.json").read_text())["outcome"]
 
 
-def test_ctrl_z_stops_the_robot_and_ends_the_drive_with_its_files(yard, robot):
-    drive = yard.follow_walls(BURGER, *ARMED, "--out=run")
+def test_ctrl_z_stops_the_robot_and_ends_the_drive_with_its_files(harness, robot):
+    drive = harness.follow_walls(BURGER, *ARMED, "--out=run")
     robot.moves()
     since = robot.mark()
     # As under ros2 launch, a node gets it too. The supervisor is held, so the node acts alone.
@@ -42,33 +42,33 @@ def test_ctrl_z_stops_the_robot_and_ends_the_drive_with_its_files(yard, robot):
         drive.send_signal(signal.SIGCONT)
         drive.send_signal(signal.SIGTSTP)
     assert "The drive ends, because Ctrl-Z was pressed." in drive.ends()
-    assert "Ctrl-Z" in outcome_of(yard.folder / "run")
+    assert "Ctrl-Z" in outcome_of(harness.folder / "run")
     assert robot.stands_still()
 
 
-def test_a_closed_output_stops_the_robot_and_loses_no_file(yard, robot):
+def test_a_closed_output_stops_the_robot_and_loses_no_file(harness, robot):
     """It is all that a command sees of a dropped ssh connection that has no terminal."""
     theirs, ours = os.pipe()
     command = ("drive", "wall_following", "--robot", BURGER, "--controller=threshold", *ARMED)
     drive = subprocess.Popen(
         [sys.executable, "-m", "instar", *command, "--out=run", "--json"],
-        env=yard.environment,
-        cwd=yard.folder,
+        env=harness.environment,
+        cwd=harness.folder,
         stdin=subprocess.DEVNULL,
         stdout=ours,
         stderr=ours,
     )
-    yard.callback(drive.kill)
+    harness.callback(drive.kill)
     os.close(ours)
     robot.moves()
     os.close(theirs)
     assert drive.wait(60) == 0
-    assert "was closed" in outcome_of(yard.folder / "run")
+    assert "was closed" in outcome_of(harness.folder / "run")
     assert robot.stands_still()
 
 
-def test_a_hanging_node_is_named_and_the_launcher_stops_the_robot_if_all_hang(yard, robot):
-    drive = yard.follow_walls(BURGER, *ARMED)
+def test_a_hanging_node_is_named_and_the_launcher_stops_the_robot_if_all_hang(harness, robot):
+    drive = harness.follow_walls(BURGER, *ARMED)
     robot.moves()
     nodes = nodes_of(drive)
     with frozen(nodes["recorder"]):

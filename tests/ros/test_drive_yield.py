@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.driving import Yard, is_stop
+from tests.driving import RosHarness, is_stop
 
 pytest.importorskip("rclpy")
 
@@ -12,11 +12,11 @@ from tests.stand_in_robot import JOYSTICK_M_S
 @pytest.fixture(scope="module", params=["turtlebot4", "crazyflie"])  # with stamps, and without
 def beside_teleop(request, tmp_path_factory):
     """Each test leaves instar in charge."""
-    with Yard(tmp_path_factory.mktemp("yield")) as yard:
-        robot = yard.robot(request.param, "--fault=teleop")
+    with RosHarness(tmp_path_factory.mktemp("yield")) as harness:
+        robot = harness.robot(request.param, "--fault=teleop")
         robot.order("watch")
         slowly = ("--set", "control.speed_m_s=0.03", "--set", "robot.resume_after_s=2")
-        drive = yard.follow_walls(request.param, "--arm", *slowly)
+        drive = harness.follow_walls(request.param, "--arm", *slowly)
         robot.moves()
         yield robot, drive
 

@@ -87,10 +87,10 @@ def test_an_unknown_colour_is_refused_at_the_start():
         ("camera_ros", "robot.topics.image_raw=camera/image_raw", "/image_raw"),
     ],
 )
-def test_drive_starts_the_eye_and_records_its_images(yard, driver, setting, recorded):
-    head = yard.robot("pan_tilt", "--camera", driver)
+def test_drive_starts_the_eye_and_records_its_images(harness, driver, setting, recorded):
+    head = harness.robot("pan_tilt", "--camera", driver)
     head.order("look", 0.4, -0.2)
-    drive = yard.instar(
+    drive = harness.instar(
         *("drive", "pursuit", "--robot", "pan_tilt", "--arm", "--backend", "cpu", "--out", "run"),
         *("--set", "rate_hz=30", "--set", setting, "--record-images"),
     )
@@ -98,24 +98,24 @@ def test_drive_starts_the_eye_and_records_its_images(yard, driver, setting, reco
     head.lets_pass(10)
     drive.terminate()
     drive.ends()
-    bag = read_bag(yard.folder / "run" / "bag")
+    bag = read_bag(harness.folder / "run" / "bag")
     assert {name for name in bag if "image" in name or "camera" in name} == {
         recorded,
         "/camera_info",
     }
 
 
-def test_bearings_alone_do_not_arm_a_head_until_its_eye_has_said_what_it_sees(yard):
+def test_bearings_alone_do_not_arm_a_head_until_its_eye_has_said_what_it_sees(harness):
     """A blind eye sends bearings too, and on a busy computer they can outrun its own word."""
-    yard.robot("pan_tilt", "--camera=usb_cam").wait_for("state")
+    harness.robot("pan_tilt", "--camera=usb_cam").wait_for("state")
     settings = scenarios.for_robot("pursuit", {"controller": "pure_pursuit", "robot": "pan_tilt"})
-    folder = RunFolder.create(yard.folder / "run", settings)
+    folder = RunFolder.create(harness.folder / "run", settings)
     mode, nodes = graph.Mode(physical=True, arm=True), {}
-    yard.environment = supervisor.supervised(yard.environment, mode)
+    harness.environment = supervisor.supervised(harness.environment, mode)
     for launch in graph.launches(settings, mode, folder):
         states = f"_instar/run_{os.getpid()}/node_state"
         unheard = ["-r", f"{states}:=elsewhere"] * (launch.module == "eye")
-        nodes[launch.module] = yard.python(*processes.command_line(launch, ""), *unheard)
+        nodes[launch.module] = harness.python(*processes.command_line(launch, ""), *unheard)
     nodes["eye"].tells("not calibrated")
     said = wait_until(lambda: nodes["safety"].said)
     assert re.match("Waiting for these nodes to start: .*eye", said)

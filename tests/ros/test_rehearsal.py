@@ -24,19 +24,19 @@ def moves(command):
     return forward(command) or command.twist.angular.z
 
 
-def rehearse(yard, *arguments):
-    yard.instar("sim", *BURGER, "--seed=11")
-    user = yard.user()
+def rehearse(harness, *arguments):
+    harness.instar("sim", *BURGER, "--seed=11")
+    user = harness.user()
     user.listens("geometry_msgs/TwistStamped", "cmd_vel")
     user.listens("sensor_msgs/LaserScan", "scan")
     user.gets("scan")  # or on a busy machine the drive could give up before the simulator starts
-    drive = yard.instar("drive", *BURGER, "--arm", "--use-sim-time", "--out=run", *arguments)
+    drive = harness.instar("drive", *BURGER, "--arm", "--use-sim-time", "--out=run", *arguments)
     return drive, user
 
 
-def test_a_new_speed_takes_effect_and_the_bag_replays_with_no_difference(yard, instar):
+def test_a_new_speed_takes_effect_and_the_bag_replays_with_no_difference(harness, instar):
     port = free_port()
-    drive, user = rehearse(yard, "--foxglove-port", port)
+    drive, user = rehearse(harness, "--foxglove-port", port)
     user.gets("cmd_vel", lambda command: forward(command) > 0.2)
     assert user.does("set", "controller", "control.speed_m_s", 0.08)["success"]
     set_s = seconds(user.gets("scan"))
@@ -57,15 +57,17 @@ def test_a_new_speed_takes_effect_and_the_bag_replays_with_no_difference(yard, i
     replayed = instar.json("replay", "run")
     assert replayed["differences"] == 0 < replayed["commands"]
     assert instar.json("replay", "run", "--set=control.speed_m_s=0.3")["differences"] > 10
-    assert "control.speed_m_s is 0.08" in (yard.folder / "run" / "report.html").read_text()
-    bag = {name: [m for _, m in ms] for name, ms in read_bag(yard.folder / "run" / "bag").items()}
+    assert "control.speed_m_s is 0.08" in (harness.folder / "run" / "report.html").read_text()
+    bag = {
+        name: [m for _, m in ms] for name, ms in read_bag(harness.folder / "run" / "bag").items()
+    }
     scan, tree = bag["/scan"][-5], Tree(bag["/tf"], bag["/tf_static"])
     assert misses_m(scan, tree.in_map("laser", stamp_of(scan)), bag["/map"][0]).max() < 0.08
     assert "<robot" in bag["/robot_description"][0].data
 
 
-def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latches(yard):
-    drive, user = rehearse(yard, "--controller=threshold")
+def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latches(harness):
+    drive, user = rehearse(harness, "--controller=threshold")
 
     def sent_since(mark):
         user.hears_more("scan", 10)
@@ -79,7 +81,7 @@ def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latc
     assert not before or moves(before[-1])
     assert not sent_since(user.mark())
 
-    other = yard.user()
+    other = harness.user()
     other.drives(0, 0.125)
     user.gets("cmd_vel", moves)
     assert {command.twist.angular.z for command in sent_since(user.mark())} == {0.125}
@@ -108,9 +110,13 @@ def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latc
     assert not sent_since(mark)
 
 
-def test_parameters_are_described_and_a_live_change_cannot_loosen_a_limit(yard):
-    (yard.folder / "slow.yaml").write_text("safety: {ros__parameters: {robot.max_speed_m_s: 0.1}}")
-    _, user = rehearse(yard, "--controller=threshold", "--ros-args", "--params-file", "slow.yaml")
+def test_parameters_are_described_and_a_live_change_cannot_loosen_a_limit(harness):
+    (harness.folder / "slow.yaml").write_text(
+        "safety: {ros__parameters: {robot.max_speed_m_s: 0.1}}"
+    )
+    _, user = rehearse(
+        harness, "--controller=threshold", "--ros-args", "--params-file", "slow.yaml"
+    )
     user.gets("cmd_vel", lambda command: forward(command) == pytest.approx(0.1))
     described = {node: user.does("describe", node) for node in ("controller", "safety")}
     for parameters in described.values():

@@ -22,11 +22,11 @@ def speed(odometry):
     return odometry.twist.twist.linear.x
 
 
-def test_a_late_node_gets_the_robot_drives_it_and_resets_it(yard):
+def test_a_late_node_gets_the_robot_drives_it_and_resets_it(harness):
     start = "--set=world.start=[2, 2, 0]"
-    sim = yard.instar("sim", "wall_following", "--robot=turtlebot3_burger", start, "--json")
+    sim = harness.instar("sim", "wall_following", "--robot=turtlebot3_burger", start, "--json")
     sim.tells("Simulating")
-    user = yard.user()
+    user = harness.user()
     user.listens("nav_msgs/OccupancyGrid", "map", latched=True)
     user.listens("std_msgs/String", "robot_description", latched=True)
     user.listens("rosgraph_msgs/Clock", "/clock")
@@ -53,12 +53,12 @@ def test_a_late_node_gets_the_robot_drives_it_and_resets_it(yard):
     assert sim.interrupted()["metrics"]["distance_m"] < 0.01
 
 
-def test_the_live_view_has_scans_that_the_transforms_put_on_the_maps_walls(yard):
+def test_the_live_view_has_scans_that_the_transforms_put_on_the_maps_walls(harness):
     port, drifting = free_port(), "--set=robot.odometry_drift=0.2"
-    sim = yard.instar(
+    sim = harness.instar(
         "sim", "wall_following", "--robot=turtlebot4", drifting, "--foxglove-port", port
     )
-    user = yard.user()
+    user = harness.user()
     user.listens("nav_msgs/Odometry", "odom")
     user.drives(0.05, 1)
     user.gets("odom", lambda odometry: odometry.pose.pose.orientation.z > 0.9)
@@ -75,9 +75,11 @@ def test_the_live_view_has_scans_that_the_transforms_put_on_the_maps_walls(yard)
     assert "distance_m" in sim.ends()
 
 
-def test_it_has_the_profiles_names_type_and_sign_and_leaves_the_map_to_slam(yard):
-    sim = yard.instar("sim", "wall_following", "--robot=crazyflie", "--namespace=lab", "--no-map")
-    user, stamped = yard.user(), yard.user()
+def test_it_has_the_profiles_names_type_and_sign_and_leaves_the_map_to_slam(harness):
+    sim = harness.instar(
+        "sim", "wall_following", "--robot=crazyflie", "--namespace=lab", "--no-map"
+    )
+    user, stamped = harness.user(), harness.user()
     user.listens("sensor_msgs/LaserScan", "/lab/cf231/scan")
     user.listens("nav_msgs/Odometry", "/lab/cf231/odom")
     stamped.drives(0, -0.5, topic="/lab/cmd_vel")
@@ -89,20 +91,20 @@ def test_it_has_the_profiles_names_type_and_sign_and_leaves_the_map_to_slam(yard
     assert not user.does("offers", "/lab/map")
 
 
-def test_a_fixed_head_takes_its_controllers_order_and_signs(yard):
+def test_a_fixed_head_takes_its_controllers_order_and_signs(harness):
     own = ("head.tilt_first=true", "head.pan_sign=-1", "head.pan_joint=yaw")
     changes = (f"--set=robot.{change}" for change in own)
-    yard.instar("sim", "pursuit", "--robot=pan_tilt", "--set=rate_hz=30", *changes)
-    user, commands = yard.user(), "forward_position_controller/commands"
+    harness.instar("sim", "pursuit", "--robot=pan_tilt", "--set=rate_hz=30", *changes)
+    user, commands = harness.user(), "forward_position_controller/commands"
     user.listens("sensor_msgs/JointState", "joint_states")
     user.drives(1.2, 0.4, kind="std_msgs/Float64MultiArray", topic=commands)
     wanted = pytest.approx({"head_tilt": math.radians(45), "yaw": 0.4}, abs=0.01)
     user.gets("joint_states", lambda s: dict(zip(s.name, s.position, strict=True)) == wanted)
 
 
-def test_a_lidar_and_odometry_are_there_in_a_world_that_has_no_need_of_them(yard):
-    yard.instar("sim", "wheeled_escape", "--robot=turtlebot3_burger", "--set=rate_hz=50")
-    user = yard.user()
+def test_a_lidar_and_odometry_are_there_in_a_world_that_has_no_need_of_them(harness):
+    harness.instar("sim", "wheeled_escape", "--robot=turtlebot3_burger", "--set=rate_hz=50")
+    user = harness.user()
     user.listens("sensor_msgs/LaserScan", "scan")
     user.listens("nav_msgs/Odometry", "odom")
     user.listens("geometry_msgs/Vector3Stamped", "cerci/left")
@@ -110,23 +112,23 @@ def test_a_lidar_and_odometry_are_there_in_a_world_that_has_no_need_of_them(yard
     wait_until(lambda: user.heard("odom") and user.heard("cerci/left"))
 
 
-def test_the_example_controller_turns_away_from_a_wall(yard):
-    sim = yard.instar("sim", "wall_following", "--set=world.start=[0.9, 2, 3.14]", "--json")
+def test_the_example_controller_turns_away_from_a_wall(harness):
+    sim = harness.instar("sim", "wall_following", "--set=world.start=[0.9, 2, 3.14]", "--json")
     command = [sys.executable, ROOT / "examples" / "wander.py"]
-    yard.callback(yard.enter_context(subprocess.Popen(command, env=yard.environment)).kill)
-    user = yard.user()
+    harness.callback(harness.enter_context(subprocess.Popen(command, env=harness.environment)).kill)
+    user = harness.user()
     user.listens("nav_msgs/Odometry", "ground_truth")
     user.gets("ground_truth", lambda truth: abs(place(truth)[1] - 2) > 0.3)
     assert sim.interrupted()["metrics"]["contacts"] == 0
 
 
-def test_it_ends_after_a_duration_only_if_the_command_gives_one(yard):
-    (yard.folder / "short.yaml").write_text("behaviour: odour_tracking\nduration_s: 0.5\n")
+def test_it_ends_after_a_duration_only_if_the_command_gives_one(harness):
+    (harness.folder / "short.yaml").write_text("behaviour: odour_tracking\nduration_s: 0.5\n")
     idle = ("--set=backend=cpu", "--set=lesioned=cercal")
-    timed = yard.instar("sim", "short.yaml", "--duration=1", "--json", *idle)
+    timed = harness.instar("sim", "short.yaml", "--duration=1", "--json", *idle)
     timed.tells("give these to `drive`: backend, lesioned.")
     assert '"sim_time_s": 1.0' in timed.ends()
-    sim, user = yard.instar("sim", "short.yaml", "--json"), yard.user()
+    sim, user = harness.instar("sim", "short.yaml", "--json"), harness.user()
     user.listens("nav_msgs/Odometry", "odom")
     user.hears_more("odom", 30)  # nor does it end when the robot has stood still for 2 s
     assert sim.interrupted()["sim_time_s"] > 2.5

@@ -9,14 +9,16 @@ from tests.support import read_bag
 ROBOT = ("route_following", "--robot=turtlebot4")
 
 
-def test_a_route_that_a_user_drove_is_repeated_to_its_end(yard, instar):
-    yard.instar("sim", *ROBOT, "--set=world.start=[2, 1.5, 0]", "--set=route.start_error_m=0")
-    user = yard.user()
+def test_a_route_that_a_user_drove_is_repeated_to_its_end(harness, instar):
+    harness.instar("sim", *ROBOT, "--set=world.start=[2, 1.5, 0]", "--set=route.start_error_m=0")
+    user = harness.user()
     user.listens("nav_msgs/Odometry", "ground_truth")
     user.listens("geometry_msgs/TwistStamped", "cmd_vel_raw")
     user.listens("diagnostic_msgs/DiagnosticArray", "route_status")
     start = place(user.gets("ground_truth"))
-    watching = yard.instar("drive", *ROBOT, "--use-sim-time", "--teach=route.npz", "--out=lesson")
+    watching = harness.instar(
+        "drive", *ROBOT, "--use-sim-time", "--teach=route.npz", "--out=lesson"
+    )
     user.gets("cmd_vel_raw")
     user.drives(0.3, 0.3)
     user.gets("ground_truth", lambda truth: math.dist(place(truth), start) > 1.8)
@@ -24,13 +26,13 @@ def test_a_route_that_a_user_drove_is_repeated_to_its_end(yard, instar):
     end = place(user.gets("ground_truth", lambda truth: abs(truth.twist.twist.linear.x) < 1e-3))
     watching.terminate()
     assert "Try it: instar drive route_following --model route.npz" in watching.ends()
-    assert (yard.folder / "route.npz").stat().st_size < 4000
+    assert (harness.folder / "route.npz").stat().st_size < 4000
     again = instar.json("train", "route_following", "lesson/bag", "--robot=turtlebot4")
     assert again["scores"]["offset_left_m"] < 0.75 * again["scores"]["offset_m"]
 
     assert json.loads(user.calls("reset")["message"])["metrics"]["contacts"] == 0
     user.gets("ground_truth", lambda truth: math.dist(place(truth), start) < 0.01)
-    drive = yard.instar(
+    drive = harness.instar(
         "drive", *ROBOT, "--use-sim-time", "--model=route.npz", "--arm", "--out=run"
     )
     user.gets("route_status", lambda said: said.status[0].name == "arrived")
@@ -39,7 +41,7 @@ def test_a_route_that_a_user_drove_is_repeated_to_its_end(yard, instar):
     drive.terminate()
     drive.ends()
     assert instar.json("replay", "run")["differences"] == 0
-    assert read_bag(yard.folder / "run" / "bag")["/route_status"]
+    assert read_bag(harness.folder / "run" / "bag")["/route_status"]
 
 
 def test_teaching_is_refused_when_it_cannot_work(instar):

@@ -6,7 +6,7 @@ from PIL import Image
 
 from instar.behaviours import scenarios
 from instar.behaviours.route_following.teacher import teacher_of
-from instar.core.building import Place
+from instar.sim.building import Place
 from instar.sim.leak import LeakSite
 from instar.sim.placing import read_arena, start_in
 from tests.support import episode

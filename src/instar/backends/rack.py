@@ -4,7 +4,7 @@ from typing import Any
 
 from typing_extensions import Self
 
-from instar.backends.choice import Backend
+from instar.backends.backend import Backend
 from instar.core.signals import Health
 
 

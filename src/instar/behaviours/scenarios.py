@@ -14,7 +14,7 @@ from instar.core.episode import Episode
 from instar.core.errors import InputError, suggest
 from instar.core.settings import Faults, Scenario
 from instar.core.topics import SCAN
-from instar.files.opening import expand
+from instar.files.input_files import expand
 from instar.files.profiles import read_profile
 from instar.files.shipped import SCENARIOS
 from instar.files.validation import unknown, validate

@@ -22,7 +22,7 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Show what instar reads from a file, with every assumption."""
-    from instar.files.opening import expand
+    from instar.files.input_files import expand
     from instar.lab import checks
     from instar.lab.checks.guessing import guess_kind
 

@@ -8,8 +8,8 @@ from instar.core.errors import InputError
 def export(bag: options.BagPath, out: options.Out = None, as_json: options.Json = False) -> None:
     """Write each topic of a bag as tidy CSV."""
     from instar.files.atomic import new_folder
-    from instar.files.bags.export import write_csv
-    from instar.files.bags.reading import Bag
+    from instar.importers.bags.export import write_csv
+    from instar.importers.bags.reading import Bag
 
     output, recording = Output(as_json), Bag(bag)
     folder = new_folder(out, "export")

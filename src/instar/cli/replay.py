@@ -23,7 +23,7 @@ def replay(
     """Run a controller on a bag's sensors, and show where it differs from what was recorded."""
     from instar.behaviours import scenarios
     from instar.files.atomic import new_folder
-    from instar.files.bags.reading import Bag
+    from instar.importers.bags.reading import Bag
     from instar.lab import command_log, sources
     from instar.lab import replay as replaying
 

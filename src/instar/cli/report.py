@@ -23,7 +23,7 @@ def report(
 ) -> None:
     """Explain a bag in one HTML page, with playback."""
     from instar.files.atomic import new_folder, refuse_existing
-    from instar.files.bags.reading import Bag
+    from instar.importers.bags.reading import Bag
     from instar.lab.report import write_report
     from instar.lab.sources import with_its_robot
 

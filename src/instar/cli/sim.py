@@ -35,8 +35,8 @@ def sim(
     launch = graph.simulator(scenario, changes, map=not no_map, gui=gui, foxglove_port=port)
     isolation.adopt(isolation.users_domain(network=False))
     sys.argv = processes.command_line(launch, namespace)
+    from instar.ros.node_main import spin_node
     from instar.ros.nodes.simulator import SimulatorNode
-    from instar.ros.spinning import spin_node
 
     result = spin_node(SimulatorNode).robot.result()
     output.result({"scenario": settings.name, "seed": settings.seed} | result)

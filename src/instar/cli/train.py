@@ -29,7 +29,7 @@ def train(
     from instar import behaviours
     from instar.behaviours import scenarios
     from instar.files.atomic import refuse_existing
-    from instar.files.bags.reading import Bag, is_bag
+    from instar.importers.bags.reading import Bag, is_bag
     from instar.lab import sources
 
     output, changes = Output(as_json), options.changes(assignments, seed=seed, robot=robot)

@@ -4,7 +4,7 @@ import cmath
 import math
 from operator import mul
 
-from instar.control.silence import Pulse
+from instar.control.sensor_watchdog import SensorWatchdog
 from instar.control.surroundings import OLDEST_SCAN_S, Surroundings
 from instar.core.pacing import Interval
 from instar.core.robot import Head, Robot
@@ -27,7 +27,7 @@ class Guard:
         self._period_s = period_s
         self._obeyed = obeyed
         self._surroundings = Surroundings(robot)
-        self._scans = Pulse(period_s)
+        self._scans = SensorWatchdog(period_s)
         self._passed = Twist()
         self._halted = False
         self.blocked = False  # whether an obstacle refused the last command

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from instar.control.guard import Guard, HeadGuard
 from instar.control.sensor_checks import SensorChecks
-from instar.control.silence import Pulse
+from instar.control.sensor_watchdog import SensorWatchdog
 from instar.core.robot import Robot
 from instar.core.signals import Health, Joints, Twist
 from instar.core.topics import JOINT_STATES, ODOM, SCAN, Signals, Topic, Topics
@@ -114,7 +114,7 @@ class SafetyMachine:
         self.sensors = SensorChecks(robot, period_s, needed)
         self._head = HeadGuard(robot.head, period_s)
         self._joints = Joints()
-        self._commands = Pulse(period_s)
+        self._commands = SensorWatchdog(period_s)
         self._wanted_finite = True
         # What only an event can end. Of the user's two switches, the later one comes last.
         self._holds = [State.CHECKING]

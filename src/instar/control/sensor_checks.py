@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from instar.control.silence import Pulse
+from instar.control.sensor_watchdog import SensorWatchdog
 from instar.control.stuck_sensors import FrozenScan, Moment, StuckOdometry
 from instar.control.surroundings import OLDEST_SCAN_S
 from instar.core.geometry import Pose
@@ -28,7 +28,7 @@ class SensorChecks:
         self._period_s = period_s
         self._rim_m = robot.radius_m - math.hypot(robot.lidar.x_m, robot.lidar.y_m)
         self._rim_m += robot.stop_margin_m
-        self.pulses = {topic: Pulse(period_s) for topic in needed}
+        self.pulses = {topic: SensorWatchdog(period_s) for topic in needed}
         self.flaws: dict[Topic[Any], str] = {}
         self._scan_check, self._odometry_check = FrozenScan(robot), StuckOdometry(robot)
         self._clock_s: float | None = None
@@ -43,7 +43,7 @@ class SensorChecks:
 
     def heard(self, topic: Topic[Any], steady_s: float) -> None:
         if topic is SCAN:
-            self.pulses.setdefault(topic, Pulse(self._period_s))
+            self.pulses.setdefault(topic, SensorWatchdog(self._period_s))
         if topic in self.pulses:
             self.pulses[topic].beat(steady_s)
 

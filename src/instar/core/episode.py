@@ -60,7 +60,7 @@ class Episode:
         self._steps += 1
         self._latest = time.monotonic()
 
-    def last_word(self, missed_deadlines: int | None) -> Health:
+    def final_report(self, missed_deadlines: int | None) -> Health:
         """`missed_deadlines` is None unless the episode ran on the wall clock."""
         values = {
             "sim_time_s": self.stamp_ns / 1e9,

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from instar.core.errors import InputError
-from instar.files.opening import expand
+from instar.files.input_files import expand
 
 _NO_HARD_LINKS = {errno.EPERM, errno.ENOTSUP, errno.ENOSYS}
 

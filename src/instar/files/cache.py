@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from instar.core.digests import digest
 from instar.core.errors import InputError
 from instar.files.atomic import write_new
-from instar.files.opening import expand
+from instar.files.input_files import expand
 
 Arrays = dict[str, NDArray[Any]]
 

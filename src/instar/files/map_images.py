@@ -9,7 +9,7 @@ from PIL import Image, UnidentifiedImageError
 
 from instar.core.arrays import Bools
 from instar.core.errors import InputError
-from instar.files.opening import open_input
+from instar.files.input_files import open_input
 
 LIMIT_PIXELS = 8192 * 8192
 

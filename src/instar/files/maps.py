@@ -15,8 +15,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from instar.core.arrays import Bools, Complexes, Floats, Ints
 from instar.core.errors import InputError
 from instar.core.signals import Grid
+from instar.files.input_files import expand
 from instar.files.map_images import read_greys
-from instar.files.opening import expand
 from instar.files.yaml import read_yaml
 
 log = logging.getLogger(__name__)

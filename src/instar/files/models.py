@@ -19,7 +19,7 @@ from pydantic import BaseModel, ValidationError
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.files.atomic import write_new
-from instar.files.opening import MIB, expand, open_input
+from instar.files.input_files import MIB, expand, open_input
 
 FORMAT_VERSION = 1
 LIMIT_BYTES = 512 * MIB

@@ -7,7 +7,7 @@ from typing import Any
 
 from instar.core.errors import InputError
 from instar.core.robot import Robot
-from instar.files.opening import expand
+from instar.files.input_files import expand
 from instar.files.shipped import ROBOTS
 from instar.files.validation import validate
 from instar.files.yaml import read_yaml

@@ -10,16 +10,16 @@ LAST_WORDS = ("finished", "interrupted")
 
 
 def summarise(
-    settings: Mapping[str, Any], transport: str, last_words: Mapping[str, Health]
+    settings: Mapping[str, Any], transport: str, final_reports: Mapping[str, Health]
 ) -> dict[str, Any]:
     """The summary of a run, from its dumped settings and the closing report of each part."""
-    values = {part: health.values for part, health in last_words.items()}
+    values = {part: health.values for part, health in final_reports.items()}
     world, safety = values.get("world", {}), values.get("safety", {})
     inference = dict(values.get("inference", {}))
     unused = {"requested": settings["backend"], "used": "none", "reason": "no circuit reported"}
     status, outcome = "interrupted", "The run was cut off, with no closing report."
     if world:
-        status, outcome = last_words["world"].message, world["outcome"]
+        status, outcome = final_reports["world"].message, world["outcome"]
     elif "driven_s" in safety:  # a physical robot, with no world to score it
         how = "drove" if safety["armed"] else "was watched, not armed,"
         status, outcome = "finished", f"The robot {how} for {safety['driven_s']:.0f} s."

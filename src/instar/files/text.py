@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from instar.core.errors import InputError
-from instar.files.opening import expand
-from instar.files.packed import read_bytes
+from instar.files.compression import read_bytes
+from instar.files.input_files import expand
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import yaml
 from yaml.reader import ReaderError
 
 from instar.core.errors import InputError
-from instar.files.opening import MIB
+from instar.files.input_files import MIB
 from instar.files.text import read_text
 
 LIMIT_BYTES = MIB

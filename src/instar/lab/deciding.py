@@ -19,7 +19,9 @@ class Decider:
         self._controller = Screened(controller, behaviour.stop(settings), settings.period_s)
         self._rack = rack
 
-    def ask_in_vain(self, time_s: float, senses: Signals, heard: Container[Topic[Any]]) -> None:
+    def replay_unanswered(
+        self, time_s: float, senses: Signals, heard: Container[Topic[Any]]
+    ) -> None:
         """A step whose answers came late or never. A circuit ran if its response was `heard`."""
         if self._rack:
             for name, request in self._controller.encode(time_s, senses).items():

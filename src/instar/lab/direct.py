@@ -8,7 +8,7 @@ from instar.core.pacing import Pacer
 from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import DIAGNOSTICS, SAFETY_STATE
-from instar.files.bags.writing import BagWriter
+from instar.files.bag_writer import BagWriter
 from instar.files.run_folder import RunFolder
 from instar.files.summary import summarise
 from instar.lab.live_view import LiveView
@@ -50,12 +50,12 @@ def run(
                 if realtime or gui or foxglove_port:
                     pacer.wait()
         finally:
-            last_words = loop.last_words(pacer.missed if realtime else None)
-            for word in last_words.values():
+            final_reports = loop.final_reports(pacer.missed if realtime else None)
+            for word in final_reports.values():
                 recording.add(
                     DIAGNOSTICS, messages.serialise(DIAGNOSTICS, word, loop.episode.stamp_ns)
                 )
             bag.close()
             folder.write_picture(loop.episode.world.draw)
-            folder.write_summary(summarise(settings.model_dump(), "direct", last_words))
+            folder.write_summary(summarise(settings.model_dump(), "direct", final_reports))
             report_run(folder)

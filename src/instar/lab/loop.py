@@ -38,9 +38,9 @@ class Loop:
     def healths(self) -> list[Health]:
         return [self.safety.health] + ([self._rack.health] if self._rack else [])
 
-    def last_words(self, missed_deadlines: int | None = None) -> dict[str, Health]:
+    def final_reports(self, missed_deadlines: int | None = None) -> dict[str, Health]:
         words = [
-            self.episode.last_word(missed_deadlines),
+            self.episode.final_report(missed_deadlines),
             Health("safety", True, "finished", self.safety.tally()),
         ]
         if self._rack:

@@ -9,7 +9,7 @@ from typing import Any
 from instar import behaviours
 from instar.core.settings import Scenario
 from instar.core.topics import GROUND_TRUTH, JOINT_STATES, ODOM, TF, Signals, Topic
-from instar.core.tree import moving_links
+from instar.core.transform_tree import moving_links
 from instar.sim.description import describe
 from instar.wire import messages
 

@@ -15,8 +15,8 @@ from instar.core.gather import Gather
 from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import CMD_VEL_RAW, SETTING_CHANGES, Signals, Topic, Topics, channel
-from instar.files.bags.feed import Feed
-from instar.files.bags.source import Source
+from instar.importers.bags.signal_reader import Feed
+from instar.importers.bags.source import Source
 from instar.lab.command_log import CommandLog
 from instar.lab.deciding import Decider
 from instar.lab.starting import start_backend
@@ -123,7 +123,7 @@ class _Rerun:
             if self._log and CMD_VEL_RAW in made:
                 self._log.replayed.add(signals[_HEARD], made[CMD_VEL_RAW])
         elif any(channel(name).request in signals for name in self._backend or ()):
-            self._decider.ask_in_vain(time_s, senses, heard=signals)
+            self._decider.replay_unanswered(time_s, senses, heard=signals)
 
     def _retune(self, changes: Mapping[str, Any]) -> None:
         changed = scenarios.override(self._settings, changes, "The bag's setting_changes")

@@ -20,7 +20,7 @@ from instar.core.topics import (
     Topic,
     Topics,
 )
-from instar.core.tree import moving_links
+from instar.core.transform_tree import moving_links
 from instar.sim.description import describe
 from instar.sim.physics import check_screen
 from instar.sim.ranging import open_space

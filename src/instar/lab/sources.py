@@ -10,12 +10,12 @@ from instar.core.composite import Composite
 from instar.core.errors import InputError, suggest
 from instar.core.robot import Lidar, Robot
 from instar.core.settings import Scenario
-from instar.files.bags.frames import MOUNT
-from instar.files.bags.mounts import lidar_mount
-from instar.files.bags.reading import Bag
-from instar.files.bags.source import Source
 from instar.files.profiles import lidar_keys
 from instar.files.validation import validate
+from instar.importers.bags.frames import MOUNT
+from instar.importers.bags.mounts import lidar_mount
+from instar.importers.bags.reading import Bag
+from instar.importers.bags.source import Source
 
 
 def robot_with(changes: Mapping[str, Any], robot: Robot | None = None) -> Robot:

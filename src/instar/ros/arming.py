@@ -12,13 +12,13 @@ from instar.core.errors import InputError
 from instar.core.signals import Health, Twist
 from instar.core.topics import ODOM, SCAN, Topic
 from instar.ros import graph
+from instar.ros.backup_stop import why_unconfirmed
 from instar.ros.isolation import discovery_hint
 from instar.ros.lidar_mount import MountCheck
 from instar.ros.node_state import NodeState, Phase
 from instar.ros.nodes.base import GraphNode
+from instar.ros.other_publishers import Takeover
 from instar.ros.preflight import Preflight
-from instar.ros.standby import why_unconfirmed
-from instar.ros.takeover import Takeover
 
 _REMIND_EVERY_S = 10.0
 _ANOTHER_RETURN_M = 0.1  # a nearest return that moves less is not told again

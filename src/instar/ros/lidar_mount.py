@@ -7,7 +7,7 @@ from rclpy.qos import qos_profile_sensor_data
 
 from instar.core.errors import InputError
 from instar.core.topics import SCAN, TF_STATIC
-from instar.files.bags.frames import MOUNT, Frames, mount_in, unlike
+from instar.importers.bags.frames import MOUNT, Frames, mount_in, unlike
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import HAS_TF, message_class
 from instar.wire import messages

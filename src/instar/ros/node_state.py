@@ -31,7 +31,7 @@ class NodeState:
     phase: Phase
     fault: str = ""  # why a node that is ready cannot do its job
     listeners: tuple[str, ...] = ()  # when checked: the subscriptions that a stop must reach
-    last_word: Health | None = None  # when finished
+    final_report: Health | None = None  # when finished
     sent: dict[str, int] = field(default_factory=dict)  # when finished: messages, by topic
 
 

@@ -10,8 +10,8 @@ from instar.core.topics import EYE, JOINT_STATES, SCAN, Topic
 from instar.ros import graph
 from instar.ros.isolation import discovery_hint
 from instar.ros.nodes.base import GraphNode
+from instar.ros.other_publishers import Takeover
 from instar.ros.signal_node import COMMAND_QOS, NAMELESS
-from instar.ros.takeover import Takeover
 from instar.wire import messages
 
 _LIMIT_S = 6.0

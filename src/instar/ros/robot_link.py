@@ -11,7 +11,7 @@ from instar.core.topics import CMD_VEL_SAFE
 from instar.ros import graph
 from instar.ros.arming import Arming
 from instar.ros.nodes.base import GraphNode
-from instar.ros.takeover import Takeover
+from instar.ros.other_publishers import Takeover
 
 _SHOW_EVERY_S = 1.0
 _log = logging.getLogger(__name__)

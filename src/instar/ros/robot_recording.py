@@ -7,12 +7,12 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
-from instar.core import tree
+from instar.core import transform_tree
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, LATCHED, ODOM, SCAN, TF, TF_STATIC, Signals, Topic
-from instar.files.bags.mcap_file import Offer
+from instar.files.mcap_file import Offer
 from instar.lab.recording import Sink
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import HAS_TF, message_class
@@ -32,7 +32,7 @@ class RobotRecording:
         """It fills `offers` with the publishers' QoS, for `ros2 bag play` to offer again."""
         self._node, self._sink, self._offers = node, sink, offers
         self._early: list[tuple[Topic[Any], bytes]] = []
-        self._body = tree.BODY
+        self._body = transform_tree.BODY
         self._mount: Transform | None = None
         self._poses = Gather((GROUND_TRUTH, ODOM), self._on_poses, lockstep=True)
         offers[TF] = Offer(100)
@@ -73,7 +73,7 @@ class RobotRecording:
         message = messages.decode(topic, data)
         frame, stamp_ns = message.header.frame_id or topic.frame, messages.stamp_of(topic, data)
         if topic is SCAN:
-            link = tree.mount(self._node.settings.robot.lidar, self._body, frame)
+            link = transform_tree.mount(self._node.settings.robot.lidar, self._body, frame)
             if link != self._mount and frame != self._body:
                 self._mount = link
                 self._link(TF_STATIC, link, stamp_ns)
@@ -89,7 +89,7 @@ class RobotRecording:
 
     def _on_poses(self, stamp_ns: int, poses: Signals) -> None:
         """Only `instar sim` tells the truth."""
-        self._link(TF, tree.correction(poses[GROUND_TRUTH], poses[ODOM]), stamp_ns)
+        self._link(TF, transform_tree.correction(poses[GROUND_TRUTH], poses[ODOM]), stamp_ns)
 
     def _link(self, topic: Topic[list[Transform]], link: Transform, stamp_ns: int) -> None:
         self._sink(topic, messages.serialise(topic, [link], stamp_ns), self._node.now_ns())

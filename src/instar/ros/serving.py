@@ -12,8 +12,8 @@ from instar.core.errors import InputError
 from instar.core.settings import BackendName
 from instar.core.signals import Health
 from instar.core.topics import Topic, channel
+from instar.ros.node_main import spin_node
 from instar.ros.signal_node import FRESH_QOS, SignalNode
-from instar.ros.spinning import spin_node
 from instar.wire import messages
 
 

@@ -149,15 +149,15 @@ class SignalNode(Node):
 
         self.listen_raw(topic, received)
 
-    def last_word(self) -> Health:
+    def final_report(self) -> Health:
         return Health(self.role, True, "finished")
 
-    def take_leave(self, last_word: Health) -> None:
-        self.tell(last_word)
+    def take_leave(self, final_report: Health) -> None:
+        self.tell(final_report)
 
     def finish(self, spin: Callable[[], None]) -> None:
         """End in good order. `spin` handles one more round of callbacks."""
-        self.take_leave(self.last_word())
+        self.take_leave(self.final_report())
         for outlet in self.outlets.values():
             if not outlet.wait_for_all_acked(Duration(seconds=0.5)):
                 break  # a listener is dead, and the other topics would wait for it too

@@ -11,7 +11,7 @@ from instar.core.geometry import yaw_of
 from instar.core.robot import Robot
 from instar.core.signals import Odour, Transform
 from instar.core.topics import ODOM, ODOUR, WIND, Signals
-from instar.core.tree import sensor_at
+from instar.core.transform_tree import sensor_at
 
 RISE = 1.04  # over a running mean, that is odour: four times a sensor's proportional noise
 

@@ -9,9 +9,9 @@ from scipy import ndimage
 
 from instar.core.arrays import Floats
 from instar.core.errors import InputError, suggest
-from instar.core.frames import unit
+from instar.core.geometry import unit
 from instar.core.signals import Vector, Vector3
-from instar.senses.backdrop import Backdrop
+from instar.senses.background_model import Backdrop
 from instar.senses.lens import Lens
 
 Frame = NDArray[np.uint8]  # (height, width, 3) of red, green and blue, or (height, width) of grey

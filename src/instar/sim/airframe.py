@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 
 from instar.core.arrays import Floats
-from instar.core.frames import frame_of
+from instar.core.geometry import frame_of
 from instar.core.signals import Joints, Twist
 from instar.files.shipped import URDFS
 from instar.sim.physics import Physics

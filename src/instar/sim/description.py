@@ -8,7 +8,7 @@ from transforms3d.euler import quat2euler
 from instar.core.robot import Robot
 from instar.core.signals import HEAD_JOINTS, Transform
 from instar.core.topics import IMU, ROBOT_DESCRIPTION, SCAN, TF_STATIC, Signals, Topics
-from instar.core.tree import BODY, LEVEL, ORIGIN, mount, oriented, sensor_at
+from instar.core.transform_tree import BODY, LEVEL, ORIGIN, mount, oriented, sensor_at
 from instar.files.shipped import URDFS
 
 # Each kind's file, and the radius that it is drawn with.

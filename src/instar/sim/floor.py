@@ -5,7 +5,6 @@ import cmath
 import numpy as np
 
 from instar.core.arrays import Complexes, Floats
-from instar.core.building import Place
 from instar.core.geometry import facing, yaw_of
 from instar.core.robot import Lidar
 from instar.core.seeds import stream
@@ -13,6 +12,7 @@ from instar.core.settings import Scenario
 from instar.core.signals import Marker, Scene, Twist
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, SCAN, Signals
 from instar.sim.arena import Arena
+from instar.sim.building import Place
 from instar.sim.hoverer import Hoverer
 from instar.sim.physics import Physics
 from instar.sim.placing import read_arena, start_in

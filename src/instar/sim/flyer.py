@@ -3,7 +3,7 @@
 import numpy as np
 
 from instar.core.arrays import Floats
-from instar.core.frames import rotation
+from instar.core.geometry import rotation
 from instar.core.signals import Twist
 from instar.sim.airframe import Airframe
 from instar.sim.physics import Physics

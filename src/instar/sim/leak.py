@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from instar.core.building import InABuilding, Leak
 from instar.core.errors import InputError
 from instar.core.seeds import stream
 from instar.core.settings import Scenario
@@ -12,10 +11,11 @@ from instar.core.signals import Marker, Scene, Twist
 from instar.core.topics import MARKERS, ODOUR, WIND, Signals
 from instar.sim.air.field import make_field
 from instar.sim.air.gas import Gas
+from instar.sim.building import InABuilding, Leak
 from instar.sim.drawing import AIR_COLOUR, OTHER_COLOUR, SOURCE_COLOUR
 from instar.sim.floor import Floor
+from instar.sim.gas_sensors import AirSensors
 from instar.sim.placing import START_GAP_M
-from instar.sim.smelling import AirSensors
 
 FROM_THE_START_M = 3.0
 _LONGEST_STEP_S, _LONGEST_STRIDE_M = 0.05, 0.02  # of the physics

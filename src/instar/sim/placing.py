@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from instar.core.building import Place
 from instar.core.errors import InputError
 from instar.core.geometry import Placement
 from instar.core.seeds import stream
 from instar.files.maps import read_map
 from instar.files.shipped import ARENAS
 from instar.sim.arena import Arena
+from instar.sim.building import Place
 
 START_GAP_M = 0.1
 

@@ -7,8 +7,7 @@ from collections import deque
 import numpy as np
 
 from instar.core.arrays import Floats
-from instar.core.frames import cross, unit, within
-from instar.core.geometry import yaw_of
+from instar.core.geometry import cross, unit, within, yaw_of
 from instar.core.signals import Twist
 from instar.sim.airframe import Airframe
 from instar.sim.physics import GRAVITY_M_S2, Physics

@@ -7,7 +7,7 @@ import numpy as np
 
 from instar.core.arrays import Complexes, Floats
 from instar.core.settings import RecordedWind
-from instar.files.anemometer import read_wind
+from instar.importers.anemometer import read_wind
 
 _ATTENUATION = 2.5  # within the grass
 _read = lru_cache(maxsize=2)(read_wind)  # a sweep would read it for every episode

@@ -6,7 +6,7 @@ import pytest
 from instar.behaviours import scenarios
 from instar.behaviours.pursuit.eye import make_eye
 from instar.core.errors import InputError
-from instar.core.frames import looking
+from instar.core.geometry import looking
 from tests.support import episode
 
 KINDS = ["colour", "motion"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following.staging import stage
+from instar.behaviours.route_following.episode_setup import stage
 from instar.behaviours.route_following.teacher import teacher_of
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, ROUTE

@@ -1,6 +1,6 @@
 import numpy as np
 
-from instar.behaviours.route_following.doubt import Doubt
+from instar.behaviours.route_following.lost_detector import Doubt
 
 
 def lost_after_m(familiarities, places=None):

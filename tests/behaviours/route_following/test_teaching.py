@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 from instar.behaviours import scenarios
 from instar.behaviours.route_following import model, training
 from instar.behaviours.route_following.demonstration import read_lesson
-from instar.behaviours.route_following.reckoning import Reckoning, corrected
+from instar.behaviours.route_following.pose_filter import Reckoning, corrected
 from instar.behaviours.route_following.route import Route
 from instar.behaviours.route_following.views import RINGS, SECTORS, view
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
 from instar.core.signals import Odometry, Twist
 from instar.core.topics import ODOM, SCAN
-from instar.files.bags.writing import BagWriter
+from instar.files.bag_writer import BagWriter
 from instar.files.models import Provenance, save_model
 from instar.wire import messages
 from tests.support import wall_at

@@ -11,8 +11,8 @@ from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, Signals
-from instar.files.distances import LABELS
-from instar.files.tables import read_table
+from instar.importers.distances import LABELS
+from instar.importers.tables import read_table
 from tests import support
 from tests.support import wall_at
 

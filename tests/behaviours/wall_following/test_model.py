@@ -11,8 +11,8 @@ from instar.behaviours.wall_following.examples import read_recordings
 from instar.behaviours.wall_following.model import arrays as arrays_of
 from instar.behaviours.wall_following.model import load
 from instar.core.errors import InputError
-from instar.files.distances import LABELS
 from instar.files.models import Provenance, save_model
+from instar.importers.distances import LABELS
 
 CLEAR_CASES = {
     "move-forward": [2.0, 0.65, 2.0, 1.0],

@@ -6,8 +6,8 @@ from instar.behaviours.wall_following.examples import Examples, read_recordings
 from instar.behaviours.wall_following.model import load
 from instar.behaviours.wall_following.training import train as train_with
 from instar.core.errors import InputError
-from instar.files.distances import LABELS
 from instar.files.models import Provenance, save_model
+from instar.importers.distances import LABELS
 
 GOOD_ROWS = ["1.5,0.6,Move-Forward", "0.7,0.6,Sharp-Right-Turn"] * 30
 

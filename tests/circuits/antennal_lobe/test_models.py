@@ -10,7 +10,7 @@ from instar.circuits.antennal_lobe.models.glm import Glm
 from instar.circuits.antennal_lobe.models.scores import compare, isi_distance, windows
 from instar.circuits.antennal_lobe.models.synthetic import synthetic_trials
 from instar.circuits.antennal_lobe.models.trials import Trials, binned, poisson_train, raster
-from instar.files.spike_times import Trial
+from instar.importers.spike_times import Trial
 
 seeds = st.integers(0, 2**32 - 1)
 

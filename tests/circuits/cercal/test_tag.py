@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from instar.circuits.cercal.tag import VARIANTS, Tag, mask, structured_start
+from instar.circuits.cercal.tag import VARIANTS, TerminalGanglion, mask, structured_start
 from instar.core.errors import InputError
 
 
@@ -54,7 +54,7 @@ def test_slow_air_from_45_degrees_gives_the_activations_worked_out_on_paper():
     expected = np.tanh([d45 - rest, 0, rest - d45, 0, rest, rest, glob])
     np.testing.assert_allclose(tag.interneurons(inputs), expected, atol=1e-12)
     assert tag.logit(inputs) == pytest.approx(-tanh(glob))
-    assert Tag(**tag.arrays()).logit(inputs) == tag.logit(inputs)
+    assert TerminalGanglion(**tag.arrays()).logit(inputs) == tag.logit(inputs)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from instar.backends.emulator import cores, host, learning, twister
+from instar.backends.emulator import cores, host, learning, mt19937
 from instar.backends.emulator.layout import (
     PACKETS,
     STEP,
@@ -95,6 +95,6 @@ def run(
             elif op == Op.LEARN:
                 warnings |= learning.learn(m, dense, random, n, out, a, b)
             elif op == Op.NOISE:
-                twister.skip_noise(random, n)
+                mt19937.skip_noise(random, n)
         first_line = 0
     return spikes, operations, peak_input, warnings, 0

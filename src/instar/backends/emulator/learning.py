@@ -6,7 +6,7 @@ Every draw is made there, but one that rounds a whole number decides nothing, an
 import numpy as np
 from numba import int64, uint64
 
-from instar.backends.emulator import twister
+from instar.backends.emulator import mt19937
 from instar.backends.emulator.layout import (
     ERROR_CLIPPED,
     SPIKE_LOST,
@@ -51,13 +51,13 @@ def remember(
     drawn = uint64(0)
     for i in range(n):
         if m[out + i] or m[noted + i]:
-            twister.skip_doubles(random, i - drawn)
+            mt19937.skip_doubles(random, i - drawn)
             drawn = i + uint64(1)
             exact = m[b] * m[out + i] + m[noted + i] * m[b + uint64(1)]
-            trace = np.floor(exact) + (exact - np.floor(exact) > twister.double(random))
+            trace = np.floor(exact) + (exact - np.floor(exact) > mt19937.double(random))
             warnings |= TRACE_CLIPPED * (trace > _MOST)
             m[out + i], m[noted + i] = min(trace, _MOST), 0
-    twister.skip_doubles(random, n - drawn)
+    mt19937.skip_doubles(random, n - drawn)
     return warnings
 
 
@@ -76,12 +76,12 @@ def learn(m: Floats, weights: Registers, random: Twister, n: int, out: int, a: i
             change = int64(m[a + i] * error) >> 2
             if change:
                 place = i * columns + j
-                twister.skip_doubles(random, place - drawn)
+                mt19937.skip_doubles(random, place - drawn)
                 drawn = place + uint64(1)
                 exact = (int64(weights[out + place]) >> bits << _FRACTION_BITS) + change
                 level, part = divmod(abs(exact), 1 << _FRACTION_BITS)
-                level += part / (1 << _FRACTION_BITS) > twister.double(random)
+                level += part / (1 << _FRACTION_BITS) > mt19937.double(random)
                 warnings |= WEIGHT_CLIPPED * (level > _MOST)
                 weights[out + place] = np.sign(exact) * min(level, _MOST) << bits
-    twister.skip_doubles(random, n * columns - drawn)
+    mt19937.skip_doubles(random, n * columns - drawn)
     return warnings

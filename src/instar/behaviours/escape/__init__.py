@@ -10,7 +10,7 @@ from instar.core.errors import InputError
 from instar.core.findings import Trained
 from instar.core.signals import Transform
 from instar.core.topics import ALARM, CERCUS_LEFT, CERCUS_RIGHT, GROUND_TRUTH, MARKERS, Topics
-from instar.core.tree import sensor_at
+from instar.core.transform_tree import sensor_at
 
 if TYPE_CHECKING:
     from instar.behaviours.escape.model import AnyGanglion

@@ -8,14 +8,14 @@ from instar.backends.emulator import Emulator
 from instar.behaviours.escape.examples import Streams
 from instar.behaviours.escape.model import Detectors
 from instar.circuits.cercal.chip import chip_form
-from instar.circuits.cercal.tag import Tag
+from instar.circuits.cercal.tag import TerminalGanglion
 from instar.core.arrays import Bools, Floats, Floats32
 from instar.core.errors import InputError
 
 Score = Callable[[Floats32], Floats]
 
 
-def chip_score(tag: Tag, floor: float, centre: float) -> Score:
+def chip_score(tag: TerminalGanglion, floor: float, centre: float) -> Score:
     """The emulated chip's logit wherever the float form's passes `floor`; it has no memory.
 
     The chip form gives only those logits that are near its threshold, which is put at `centre`.
@@ -40,7 +40,9 @@ def threshold_for(peaks: Floats | Floats32, allowed: int) -> Floats:
     return np.array(np.sort(peaks)[-min(allowed, len(peaks))], np.float64)
 
 
-def at_trigger(tag: Tag, threshold: Floats, attacks: Streams) -> tuple[Floats32, Floats]:
+def at_trigger(
+    tag: TerminalGanglion, threshold: Floats, attacks: Streams
+) -> tuple[Floats32, Floats]:
     """The inputs at the first step over the threshold, and the true bearings."""
     assert attacks.bearings_rad is not None
     over = tag.logit(attacks.inputs.astype(np.float64)) > threshold

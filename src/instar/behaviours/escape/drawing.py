@@ -7,7 +7,7 @@ from instar.core.arrays import Floats
 from instar.core.drawing import Drawing, Labels
 from instar.core.palette import PURPLE
 from instar.sim import outlines
-from instar.sim.looks import WAKE, Wake
+from instar.sim.marker_styles import WAKE, Wake
 
 
 def drawing(settings: Settings) -> Drawing:

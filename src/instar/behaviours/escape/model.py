@@ -6,7 +6,7 @@ from pathlib import Path
 from instar.behaviours.escape.settings import Settings
 from instar.circuits.cercal.circuit import BEARING_UNITS, Ganglion
 from instar.circuits.cercal.room import RoomGanglion
-from instar.circuits.cercal.tag import FULL, INPUTS, INTERNEURONS, Tag, mask
+from instar.circuits.cercal.tag import FULL, INPUTS, INTERNEURONS, TerminalGanglion, mask
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.files.models import load_model
@@ -37,7 +37,9 @@ def load(settings: Settings) -> Detectors:
             f" {settings.control.air}. Train one for it: instar train {settings.name}"
         )
     numbers = stored.numbers
-    tag = Tag(**{name: numbers(name, *like.shape) for name, like in mask(FULL).arrays().items()})
+    tag = TerminalGanglion(
+        **{name: numbers(name, *like.shape) for name, like in mask(FULL).arrays().items()}
+    )
     shared = tag, numbers("float_threshold"), numbers("chip_threshold")
     ganglion: AnyGanglion
     if settings.in_a_room:

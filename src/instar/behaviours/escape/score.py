@@ -7,15 +7,14 @@ import statistics
 from instar.behaviours.escape.attack import Attack, gap_m, outline
 from instar.behaviours.escape.settings import Settings
 from instar.core.contracts import Metrics
-from instar.core.frames import frame_of
-from instar.core.geometry import wrap, yaw_of
+from instar.core.geometry import frame_of, wrap, yaw_of
 from instar.core.seeds import stream
 from instar.core.signals import Odometry
 
 _PAUSE_S = 0.7  # after a strike, and for which the robot must have stood before the next stalk
 
 
-class Hunt:
+class EscapeScore:
     """Success is to survive every strike; with no predator, to make no jump.
 
     A jump before the strike is false, and gains nothing: the predator stalks again.

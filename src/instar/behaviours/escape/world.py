@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instar.behaviours.escape import air
-from instar.behaviours.escape.score import Hunt
+from instar.behaviours.escape.score import EscapeScore
 from instar.behaviours.escape.settings import Settings
 from instar.core.arrays import Complexes
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
-from instar.core.frames import cross, frame_of
+from instar.core.geometry import cross, frame_of
 from instar.core.seeds import stream
 from instar.core.signals import Marker, Odometry, Scene, Twist, Vector
 from instar.core.topics import (
@@ -48,7 +48,7 @@ class EscapeWorld:
         self._physics = Physics(settings.period_s, longest_step_s=step_s, gui=gui)
         self._robot = _robot(settings, self._physics)
         self._show_predator = self._physics.ball(settings.predator.radius_m, OTHER_COLOUR)
-        self._hunt = Hunt(settings)
+        self._hunt = EscapeScore(settings)
         self._cerci_m = air.mounts_m(settings)
         self._steps, self._calm_steps = 0, _CALM_STEPS
         self._fleeing = False

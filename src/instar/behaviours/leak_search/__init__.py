@@ -7,13 +7,13 @@ from instar.behaviours import scenarios
 from instar.behaviours.leak_search.settings import Settings
 from instar.circuits.antennal_lobe import projection
 from instar.core.arbiter import Part, own_reason
-from instar.core.building import SearchControl
 from instar.core.composite import Composite
 from instar.core.contracts import World
 from instar.core.drawing import Drawing
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, LEAK, MAP, MARKERS, ODOM, ODOUR, SCAN, WIND, Topics
 from instar.senses import air_sensors
+from instar.sim.building import SearchControl
 
 
 class LeakSearch(Composite[Settings]):
@@ -60,7 +60,7 @@ class LeakSearch(Composite[Settings]):
         ]
 
     def drawing(self, settings: Settings) -> Drawing:
-        from instar.sim.looks import BUILDING
+        from instar.sim.marker_styles import BUILDING
 
         return Drawing(markers=BUILDING)
 
@@ -79,9 +79,9 @@ def _plain(settings: Settings) -> Any:
 
 def _nose(settings: Settings, lobe: Any) -> Any:
     from instar.behaviours.leak_search.baselines import GasThreshold
-    from instar.behaviours.leak_search.controller import Nose
+    from instar.behaviours.leak_search.controller import LeakTracker
 
-    return Nose(settings, lobe().receptors) if lobe else GasThreshold(settings)
+    return LeakTracker(settings, lobe().receptors) if lobe else GasThreshold(settings)
 
 
 def _crossing(settings: Settings) -> Any:

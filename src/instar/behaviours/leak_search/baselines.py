@@ -11,7 +11,7 @@ from instar.core.geometry import Pose
 from instar.core.seeds import stream
 from instar.core.topics import CMD_VEL_RAW, ODOM, SCAN, Signals
 from instar.senses.air_sensors import RISE, smelled, true_wind_m_s
-from instar.senses.pilot import COURSES, Pilot
+from instar.senses.local_planner import COURSES, Pilot
 
 _BLOCKED_M, _OPEN_M = 0.15, 0.6
 _SURGE_S, _CAST_S, _CASTS = 1.5, 2.0, 4

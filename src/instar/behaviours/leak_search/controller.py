@@ -8,7 +8,7 @@ from instar.core.arrays import Floats
 from instar.core.topics import Signals
 
 
-class Nose:
+class LeakTracker:
     """The tracker knows of gas only what the projection neurons say."""
 
     response_size = ANTENNAE

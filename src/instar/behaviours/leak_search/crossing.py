@@ -9,7 +9,7 @@ from instar.behaviours.leak_search.settings import Settings
 from instar.core.arrays import Complexes, Ints
 from instar.core.geometry import Pose
 from instar.core.topics import CMD_VEL_RAW, ODOM, SCAN, Signals
-from instar.senses.pilot import COURSES, Pilot
+from instar.senses.local_planner import COURSES, Pilot
 
 _CELL_M = 0.5
 _CELLS = 256  # a side of the memory, which wraps round

@@ -14,7 +14,7 @@ _PROMPT_S = 1.0  # a sensor that lags less is taken at its word
 _PLAIN = 20.0  # times the faintest: a reading whose fall is not noise
 
 
-class Quickener:
+class LagCompensator:
     """A reading that lags by T is the true one less T times its own slope.
 
     No reading can fall faster than by a factor of e in T, so the quickest fall so far bounds T. A

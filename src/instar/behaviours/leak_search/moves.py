@@ -8,10 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from instar.behaviours.leak_search.anchor import Anchor
+from instar.behaviours.leak_search.source_estimate import SourceEstimate
 from instar.behaviours.leak_search.trail import Sample, Trail
 from instar.core.signals import Twist
-from instar.senses.pilot import Pilot
+from instar.senses.local_planner import Pilot
 
 T = TypeVar("T")
 Move = Generator[tuple[str, Twist], None, T]  # why it wants control, and its command
@@ -32,7 +32,7 @@ class Moves:
     def __init__(self, pilot: Pilot, trail: Trail) -> None:
         self._pilot, self._trail = pilot, trail
 
-    def surge(self, anchor: Anchor) -> Move[None]:
+    def surge(self, anchor: SourceEstimate) -> Move[None]:
         """Upwind and towards stronger gas, for as long as that moves the anchor."""
         pilot, trail = self._pilot, self._trail
         progress = anchor.sample._replace(time_s=trail.now.time_s)
@@ -54,7 +54,7 @@ class Moves:
                 pilot.towards(pilot.pose.place_m + cmath.rect(1, cmath.phase(course))),
             )
 
-    def loop(self, anchor: Anchor, radius_m: float) -> Move[float | None]:
+    def loop(self, anchor: SourceEstimate, radius_m: float) -> Move[float | None]:
         """The mean level upwind of the anchor, or all round it in still air. None if it moves."""
         centre = anchor.sample
         levels = yield from self._circle(anchor, centre, radius_m, short_of_walls=True)
@@ -69,7 +69,7 @@ class Moves:
         return statistics.fmean(levels or [0.0])  # with a wall there, no gas comes from upwind
 
     def _circle(
-        self, anchor: Anchor, centre: Sample, radius_m: float, *, short_of_walls: bool
+        self, anchor: SourceEstimate, centre: Sample, radius_m: float, *, short_of_walls: bool
     ) -> Move[list[float] | None]:
         _, centre_m, _, wind_m_s = centre
         from_rad = cmath.phase(self._pilot.pose.place_m - centre_m)

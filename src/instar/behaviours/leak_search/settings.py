@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from instar.core.building import InABuilding
 from instar.core.robot import Robot
+from instar.sim.building import InABuilding
 
 
 class Settings(InABuilding):

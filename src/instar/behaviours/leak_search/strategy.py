@@ -2,11 +2,11 @@
 
 from collections import deque
 
-from instar.behaviours.leak_search.anchor import Anchor
 from instar.behaviours.leak_search.moves import Move, Moves
+from instar.behaviours.leak_search.source_estimate import SourceEstimate
 from instar.behaviours.leak_search.trail import Sample, Trail
 from instar.core.signals import Twist
-from instar.senses.pilot import Pilot
+from instar.senses.local_planner import Pilot
 
 _LEAST_TRACKED, _LEAST_DECLARED = 2.0, 40.0
 # Shares of the highest level that it has smelled lately.
@@ -55,7 +55,7 @@ class Strategy:
 
     def _track(self) -> Move[complex | None]:
         """Follow the gas to candidates and check them, until one is the leak or it gives up."""
-        trail, anchor = self._trail, Anchor(self._trail.now)
+        trail, anchor = self._trail, SourceEstimate(self._trail.now)
         failures = 0
         passes: list[bool] = []  # for each, whether it was plain
         while failures <= _RETRIES:
@@ -74,7 +74,7 @@ class Strategy:
             if level < max(_CONTRAST * around, _DECLARED * trail.highest, _least(here)):
                 if self._keeps_standing_out(here._replace(level=level), around):
                     return checked_m
-                failures, passes, anchor = failures + 1, [], Anchor(here)
+                failures, passes, anchor = failures + 1, [], SourceEstimate(here)
                 continue
             passes.append(level > max(_PLAIN_CONTRAST * around, _PLAIN_SHARE * trail.highest))
             anchor.sample = here._replace(place_m=checked_m)
@@ -93,7 +93,7 @@ class Strategy:
         alike = [at_m for at_m in self._dim_m if abs(at_m - here.place_m) < _SAME_PLACE_M]
         return len(alike) >= _DIM_CHECKS
 
-    def _approach(self, anchor: Anchor) -> Move[bool]:
+    def _approach(self, anchor: SourceEstimate) -> Move[bool]:
         """Whether the gas has led to a candidate. In an eddy, that is its strongest place."""
         if anchor.pinned:
             return True

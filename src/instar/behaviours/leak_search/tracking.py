@@ -4,7 +4,7 @@ import cmath
 
 import numpy as np
 
-from instar.behaviours.leak_search.lag import Quickener
+from instar.behaviours.leak_search.lag import LagCompensator
 from instar.behaviours.leak_search.settings import Settings
 from instar.behaviours.leak_search.strategy import Strategy
 from instar.behaviours.leak_search.trail import Trail
@@ -14,7 +14,7 @@ from instar.core.pacing import Interval
 from instar.core.signals import Point, Twist
 from instar.core.topics import CMD_VEL_RAW, LEAK, ODOM, ODOUR, SCAN, Signals
 from instar.senses.air_sensors import outermost, smelled, true_wind_m_s
-from instar.senses.pilot import Pilot
+from instar.senses.local_planner import Pilot
 
 
 class Tracker:
@@ -23,7 +23,7 @@ class Tracker:
     def __init__(self, settings: Settings) -> None:
         control = settings.control
         self._faintest = control.faintest
-        self._quicken = Quickener(control.sensor_lag_s, control.faintest)
+        self._quicken = LagCompensator(control.sensor_lag_s, control.faintest)
         self._interval = Interval(settings.period_s)
         self._pilot = Pilot(settings.robot, control.speed_m_s)
         self._trail = Trail(settings.period_s)

@@ -30,10 +30,10 @@ class OdourTracking(Behaviour[Settings]):
 
     def controller(self, settings: Settings) -> Controller | Baseline:
         from instar.behaviours.odour_tracking.baselines import Threshold
-        from instar.behaviours.odour_tracking.controller import Fly
+        from instar.behaviours.odour_tracking.controller import OdourController
 
         if settings.controller == "antennal_lobe":
-            return Fly(settings, self.circuit(settings).receptors)
+            return OdourController(settings, self.circuit(settings).receptors)
         return Threshold(settings, adaptive=settings.controller == "adaptive_threshold")
 
     def uses_circuit(self, settings: Settings) -> bool:

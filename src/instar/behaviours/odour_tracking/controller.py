@@ -15,7 +15,7 @@ ON_HZ = 22.0
 _HALF_OVER_FAINTEST = 2.5  # which puts a projection neuron at ON_HZ for the faintest odour
 
 
-class Fly:
+class OdourController:
     response_size = ANTENNAE
 
     def __init__(self, settings: Settings, receptors: int) -> None:

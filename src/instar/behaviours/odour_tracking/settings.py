@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from instar.core.building import GasSensor
 from instar.core.robot import Robot
 from instar.core.sections import Section
 from instar.core.settings import RecordedWind, Scenario
+from instar.sim.building import GasSensor
 
 
 class Plume(Section):

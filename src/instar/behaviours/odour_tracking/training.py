@@ -11,7 +11,7 @@ from instar.circuits.antennal_lobe.models.trials import STEP_S, Trials, raster
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.core.findings import Trained
-from instar.files.spike_times import read_spike_times
+from instar.importers.spike_times import read_spike_times
 
 _SMOOTHING_STEPS = 100
 

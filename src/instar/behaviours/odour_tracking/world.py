@@ -17,11 +17,11 @@ from instar.core.seeds import stream
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Signals
 from instar.sim.drawing import OTHER_COLOUR, SOURCE_COLOUR
+from instar.sim.gas_sensors import AirSensors
 from instar.sim.physics import Physics
 from instar.sim.puffs import WARM_UP_S, Puffs
+from instar.sim.random_walk import wandered
 from instar.sim.rover import Rover
-from instar.sim.smelling import AirSensors
-from instar.sim.wandering import wandered
 from instar.sim.wind import Playback
 
 if TYPE_CHECKING:

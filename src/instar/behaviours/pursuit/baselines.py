@@ -5,7 +5,7 @@ import numpy as np
 from instar.behaviours.pursuit.bodies import make_steering
 from instar.behaviours.pursuit.gains import CHASING, LEADING
 from instar.behaviours.pursuit.settings import Settings
-from instar.core.frames import cross, rotation, within
+from instar.core.geometry import cross, rotation, within
 from instar.core.topics import Signals
 
 

@@ -9,8 +9,7 @@ from instar.behaviours.pursuit.gains import Gains
 from instar.behaviours.pursuit.settings import Settings
 from instar.behaviours.pursuit.steering import Steering
 from instar.core.arrays import Floats
-from instar.core.frames import angles_of, cross, frame_of, looking, rotation, unit
-from instar.core.geometry import yaw_of
+from instar.core.geometry import angles_of, cross, frame_of, looking, rotation, unit, yaw_of
 from instar.core.signals import Twist
 from instar.core.topics import IMU, ODOM, Signals
 

@@ -6,7 +6,7 @@ from instar.behaviours.pursuit.bodies import make_steering
 from instar.behaviours.pursuit.gains import LEADING, UNFILTERED
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.arrays import Floats
-from instar.core.frames import angles_of, looking, rotation, unit, within
+from instar.core.geometry import angles_of, looking, rotation, unit, within
 from instar.core.topics import Signals
 
 

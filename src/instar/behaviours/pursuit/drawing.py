@@ -11,7 +11,7 @@ from instar.core.palette import PURPLE
 from instar.core.signals import Marker
 from instar.core.topics import JOINT_STATES, Signals
 from instar.sim import outlines
-from instar.sim.looks import SIGHT, sight
+from instar.sim.marker_styles import SIGHT, sight
 
 
 def drawing(settings: Settings) -> Drawing:

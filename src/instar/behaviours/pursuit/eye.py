@@ -5,7 +5,7 @@ from collections import deque
 
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.arrays import Floats
-from instar.core.frames import unit
+from instar.core.geometry import unit
 from instar.core.seeds import stream
 from instar.core.signals import Vector
 from instar.senses.spotting import UNSEEN, Spotter, Target

@@ -10,8 +10,8 @@ import numpy as np
 
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.arrays import Floats
-from instar.core.frames import cross, looking, rotation, unit
-from instar.files.tracks import Track, read_tracks
+from instar.core.geometry import cross, looking, rotation, unit
+from instar.importers.tracks import Track, read_tracks
 
 SACCADE_RAD = math.radians(60)
 _read = lru_cache(maxsize=1)(read_tracks)  # a sweep would read it for every episode

@@ -7,7 +7,7 @@ import numpy as np
 
 from instar.behaviours.pursuit.gains import Gains
 from instar.core.arrays import Floats
-from instar.core.frames import unit
+from instar.core.geometry import unit
 from instar.core.signals import Vector
 
 _COAST_STEPS = 4  # without a sighting, before the prey is lost

@@ -9,7 +9,7 @@ from instar.behaviours.pursuit.gains import Gains
 from instar.behaviours.pursuit.settings import Settings
 from instar.behaviours.pursuit.sight import Sight
 from instar.core.arrays import Floats
-from instar.core.frames import angles_of, looking, unit
+from instar.core.geometry import angles_of, looking, unit
 from instar.core.pacing import Interval
 from instar.core.signals import HEAD_JOINTS, Joints, Twist
 from instar.core.topics import CMD_VEL_RAW, EYE, HEAD_TARGET, JOINT_STATES, Signals

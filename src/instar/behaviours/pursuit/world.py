@@ -12,7 +12,7 @@ from instar.behaviours.pursuit.settings import Settings
 from instar.core.arrays import Floats
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
-from instar.core.frames import looking
+from instar.core.geometry import looking
 from instar.core.seeds import stream
 from instar.core.signals import Imu, Marker, Scene, Twist, Vector3
 from instar.core.topics import (

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from instar.behaviours.route_following.follower import Follower
-from instar.behaviours.route_following.imagining import imagine
-from instar.behaviours.route_following.lesson import Lesson
 from instar.behaviours.route_following.settings import Settings
+from instar.behaviours.route_following.synthetic_views import imagine
+from instar.behaviours.route_following.taught_drive import Lesson
 from instar.behaviours.route_following.views import UNITS, view
 from instar.core.arrays import Complexes, Floats
 from instar.core.seeds import stream

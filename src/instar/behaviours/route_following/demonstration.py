@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from instar.behaviours.route_following.lesson import Lesson
 from instar.behaviours.route_following.route import JUMP_M, LONGEST_M, SHORTEST_M, distances_m
 from instar.behaviours.route_following.settings import Settings
+from instar.behaviours.route_following.taught_drive import Lesson
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.core.geometry import Pose
 from instar.core.topics import ODOM, SCAN
-from instar.files.bags.feed import Feed
-from instar.files.bags.reading import Bag
-from instar.files.bags.source import Source
+from instar.importers.bags.reading import Bag
+from instar.importers.bags.signal_reader import Feed
+from instar.importers.bags.source import Source
 
 _SAME_CLOCK_S = 1.0
 _BLIND_M = 0.75

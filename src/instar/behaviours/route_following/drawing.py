@@ -4,7 +4,7 @@ from instar.behaviours.route_following.views import OUTPUTS
 from instar.circuits.kenyon_memory import chip
 from instar.core.drawing import Drawing, Labels, Look
 from instar.core.palette import PURPLE
-from instar.sim.looks import WALLS
+from instar.sim.marker_styles import WALLS
 
 DRAWING = Drawing(markers={"taught route": Look("taught route", "lines", PURPLE, 7)} | WALLS)
 LABELS = Labels(

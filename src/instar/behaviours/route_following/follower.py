@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from instar.behaviours.route_following.doubt import Doubt
-from instar.behaviours.route_following.reckoning import Reckoning, corrected
+from instar.behaviours.route_following.lost_detector import Doubt
+from instar.behaviours.route_following.pose_filter import Reckoning, corrected
 from instar.behaviours.route_following.route import JUMP_M, STRIDE_M, Route
 from instar.behaviours.route_following.settings import Settings
 from instar.behaviours.route_following.steering import AHEAD_M, Steering

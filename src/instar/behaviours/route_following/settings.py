@@ -5,10 +5,10 @@ from typing import Literal
 from pydantic import Field, model_validator
 from typing_extensions import Self
 
-from instar.core.building import Place
 from instar.core.robot import Lidar, Robot
 from instar.core.sections import Section, Span
 from instar.core.settings import Scenario
+from instar.sim.building import Place
 
 
 class Trial(Section):

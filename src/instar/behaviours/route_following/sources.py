@@ -3,9 +3,9 @@
 import numpy as np
 
 from instar.behaviours.route_following import model
-from instar.behaviours.route_following.lesson import Lesson
 from instar.behaviours.route_following.route import Route
 from instar.behaviours.route_following.settings import Settings
+from instar.behaviours.route_following.taught_drive import Lesson
 from instar.circuits.kenyon_memory.circuit import KenyonMemory
 
 _NOWHERE = Route(np.zeros(1, complex))

@@ -8,7 +8,7 @@ import numpy as np
 from instar.behaviours.route_following.settings import Settings
 from instar.core.geometry import Pose
 from instar.core.signals import Scan, Twist
-from instar.senses.pilot import Pilot
+from instar.senses.local_planner import Pilot
 
 AHEAD_M = 0.5
 _TURN_PER_S, _MOST_TURN_RAD_S = 2.0, 1.2

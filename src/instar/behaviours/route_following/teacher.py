@@ -6,12 +6,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from instar.behaviours.route_following.lesson import Lesson
 from instar.behaviours.route_following.planning import ROOM_M, plan
 from instar.behaviours.route_following.route import SHORTEST_M
 from instar.behaviours.route_following.settings import Settings
+from instar.behaviours.route_following.taught_drive import Lesson
 from instar.core.arrays import Complexes
-from instar.core.building import Place
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
 from instar.core.odometer import Odometer
@@ -19,9 +18,10 @@ from instar.core.robot import Robot
 from instar.core.seeds import stream
 from instar.core.signals import Odometry, Twist
 from instar.sim.arena import Arena
+from instar.sim.building import Place
 from instar.sim.placing import read_arena, start_in
+from instar.sim.random_walk import wandered
 from instar.sim.ranging import RangeSensor
-from instar.sim.wandering import wandered
 
 _STEP_S, _SPEED_M_S, _AHEAD_M = 0.1, 0.3, 0.3
 _WOBBLE_RAD, _WOBBLE_S = 0.15, 1.0

@@ -7,8 +7,8 @@ import numpy as np
 
 from instar import backends
 from instar.behaviours.route_following import model
-from instar.behaviours.route_following.imagining import imagine
-from instar.behaviours.route_following.lesson import Lesson
+from instar.behaviours.route_following.synthetic_views import imagine
+from instar.behaviours.route_following.taught_drive import Lesson
 from instar.behaviours.route_following.views import OUTPUTS, UNITS
 from instar.circuits import kenyon_memory
 from instar.circuits.kenyon_memory.circuit import KenyonMemory

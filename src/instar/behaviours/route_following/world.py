@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from instar.behaviours.route_following.episode_setup import stage
 from instar.behaviours.route_following.score import Score
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.staging import stage
 from instar.behaviours.route_following.teacher import teacher_of
 from instar.core.contracts import Metrics
 from instar.core.signals import Marker

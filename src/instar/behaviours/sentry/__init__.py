@@ -9,7 +9,6 @@ from instar.behaviours import scenarios
 from instar.behaviours.sentry.listening import Listening, WhileParked
 from instar.behaviours.sentry.settings import CERCI_HEIGHT_M, CERCI_M, Control, Settings
 from instar.core.arbiter import Part, own_reason
-from instar.core.building import SearchControl
 from instar.core.composite import Composite
 from instar.core.contracts import World
 from instar.core.drawing import Drawing
@@ -31,8 +30,9 @@ from instar.core.topics import (
     WIND,
     Topics,
 )
-from instar.core.tree import sensor_at
+from instar.core.transform_tree import sensor_at
 from instar.senses import air_sensors
+from instar.sim.building import SearchControl
 
 _SEARCH_HZ = 5.0
 _GAIN = 3.0  # a greater lead takes the target out of a fixed camera's view

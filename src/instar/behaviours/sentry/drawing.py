@@ -12,7 +12,7 @@ from instar.core.drawing import Drawing
 from instar.core.palette import GREEN
 from instar.sim import outlines
 from instar.sim.cart import cylinder_wave
-from instar.sim.looks import BUILDING, SIGHT, WAKE, Wake, sight
+from instar.sim.marker_styles import BUILDING, SIGHT, WAKE, Wake, sight
 
 
 def drawing(settings: Settings) -> Drawing:

@@ -5,9 +5,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from instar.core.building import InABuilding, Leak, Place, SearchControl
 from instar.core.robot import Lidar, Robot
 from instar.core.sections import Section, SpanAboveZero, UserPath
+from instar.sim.building import InABuilding, Leak, Place, SearchControl
 
 CERCI_M = (0.075j, -0.075j)  # on the body, left and right
 CERCI_HEIGHT_M = 0.15

@@ -15,10 +15,10 @@ from instar.core.geometry import Pose
 from instar.core.pacing import Interval
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, SCAN
-from instar.files.bags.feed import Feed
-from instar.files.bags.reading import Bag
-from instar.files.bags.records import ANSWER_S
-from instar.files.bags.source import Source
+from instar.importers.bags.reading import Bag
+from instar.importers.bags.records import ANSWER_S
+from instar.importers.bags.signal_reader import Feed
+from instar.importers.bags.source import Source
 
 
 def read_demonstration(path: Path, settings: Settings) -> Examples:

@@ -4,8 +4,8 @@ from instar.behaviours.wall_following import model
 from instar.behaviours.wall_following.settings import Settings
 from instar.circuits.mushroom_body import chip
 from instar.core.drawing import Drawing, Labels
-from instar.files.distances import LABELS, MIRRORED_LABELS, in_words
-from instar.sim.looks import WALLS
+from instar.importers.distances import LABELS, MIRRORED_LABELS, in_words
+from instar.sim.marker_styles import WALLS
 
 DRAWING = Drawing(markers=WALLS)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from instar.core.arrays import Bools, Floats, Ints
 from instar.core.errors import InputError
-from instar.files.distances import read_distances
+from instar.importers.distances import read_distances
 
 HELD_OUT = 0.2
 MIN_ROWS = 50

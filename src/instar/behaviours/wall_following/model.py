@@ -13,8 +13,8 @@ from instar.circuits.mushroom_body.lattice import Lattice
 from instar.circuits.mushroom_body.network import Network
 from instar.circuits.mushroom_body.readout import Readout
 from instar.core.errors import InputError
-from instar.files.distances import FEATURE_COUNTS, LABELS
 from instar.files.models import load_model
+from instar.importers.distances import FEATURE_COUNTS, LABELS
 
 SHIPPED = Path(__file__).with_name("model.npz")
 

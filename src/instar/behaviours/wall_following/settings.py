@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from instar.core.building import Place
 from instar.core.robot import Robot
 from instar.core.sections import Names, Section
 from instar.core.settings import Scenario
+from instar.sim.building import Place
 
 
 class Sensor(Section):

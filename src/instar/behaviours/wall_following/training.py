@@ -8,9 +8,9 @@ from sklearn.tree import DecisionTreeClassifier
 
 from instar.behaviours.wall_following import model
 from instar.behaviours.wall_following.demonstration import read_demonstration
-from instar.behaviours.wall_following.doubts import doubts
 from instar.behaviours.wall_following.examples import Examples, read_recordings
 from instar.behaviours.wall_following.settings import Settings
+from instar.behaviours.wall_following.training_warnings import doubts
 from instar.circuits.mushroom_body.circuit import MushroomBody
 from instar.circuits.mushroom_body.coding import CodingName
 from instar.circuits.mushroom_body.network import Network
@@ -18,8 +18,8 @@ from instar.circuits.mushroom_body.training import responses, with_chip_readout
 from instar.core.arrays import Ints
 from instar.core.errors import InputError
 from instar.core.findings import Trained
-from instar.files.bags.reading import is_bag
-from instar.files.distances import LABELS
+from instar.importers.bags.reading import is_bag
+from instar.importers.distances import LABELS
 
 
 def train(data: Path, settings: Settings) -> Trained:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from instar.circuits.cercal.tag import GLOB, INPUTS, Tag
+from instar.circuits.cercal.tag import GLOB, INPUTS, TerminalGanglion
 from instar.core.arrays import Floats
 from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe
 from instar.core.kernels import compiled
@@ -39,7 +39,7 @@ _SCALE = np.sinh(2 * (np.arange(2 * OUTPUT_LEVELS + 1) - 1 - OUTPUT_LEVELS) / OU
 _SCALE /= np.sinh(2)
 
 
-def chip_form(tag: Tag, threshold: float, compass: Floats | None = None) -> ChipForm:
+def chip_form(tag: TerminalGanglion, threshold: float, compass: Floats | None = None) -> ChipForm:
     """Every weight is on the chip. The host codes the inputs, and counts the last step's spikes.
 
     A `compass`, shape (7, outputs), adds further sums of the interneurons to the response.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instar.circuits.cercal import chip
-from instar.circuits.cercal.tag import INPUTS, Tag
+from instar.circuits.cercal.tag import INPUTS, TerminalGanglion
 from instar.core.arrays import Floats
 from instar.core.circuits import ChipForm, Inference, Stateless
 
@@ -16,7 +16,7 @@ BEARING_UNITS = 64
 class Ganglion:
     """A request is the 16 input activations. The response is positive past the form's threshold."""
 
-    tag: Tag
+    tag: TerminalGanglion
     float_threshold: Floats
     chip_threshold: Floats
     bearing_hidden: Floats  # (17, units), with the biases last

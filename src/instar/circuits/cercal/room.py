@@ -9,7 +9,7 @@ import numpy as np
 
 from instar.circuits.cercal import chip
 from instar.circuits.cercal.hairs import Hairs, Times
-from instar.circuits.cercal.tag import DIRECTIONS_DEG, INPUTS, INTERNEURONS, Tag
+from instar.circuits.cercal.tag import DIRECTIONS_DEG, INPUTS, INTERNEURONS, TerminalGanglion
 from instar.core.arrays import Complexes, Floats
 from instar.core.circuits import ChipForm, Inference, Stateless
 
@@ -94,7 +94,7 @@ class RoomHairs:
 class RoomGanglion:
     """The response is the jump neuron's excess over its threshold, then the threat's x and y."""
 
-    tag: Tag
+    tag: TerminalGanglion
     float_threshold: Floats
     chip_threshold: Floats
     compass: Floats  # (7, 2), from the interneurons

@@ -24,7 +24,7 @@ INPUT_CERCUS, INPUT_LENGTH, INPUT_DIRECTION = np.unravel_index(np.arange(INPUTS)
 
 
 @dataclass(frozen=True)
-class Tag:
+class TerminalGanglion:
     """The network's weights, indexed [target, source], with zeros where there is no synapse."""
 
     afferent: Floats  # (7, 16)
@@ -46,7 +46,7 @@ class Tag:
         return self.interneurons(inputs) @ self.jump + self.jump_bias
 
     def arrays(self) -> dict[str, Floats]:
-        """The weights by name, such that `Tag(**tag.arrays())` is the same network."""
+        """The weights by name, as the constructor takes them."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def synapses(self) -> int:
@@ -55,7 +55,7 @@ class Tag:
         return sum(np.count_nonzero(array) for array in weights)
 
 
-def mask(variant: str) -> Tag:
+def mask(variant: str) -> TerminalGanglion:
     """One for each weight and bias that the variant has, else zero (figures 4 and 5)."""
     if variant not in VARIANTS:
         raise InputError(f"There is no TAG variant {variant!r}. {suggest(variant, VARIANTS)}")
@@ -73,17 +73,17 @@ def mask(variant: str) -> Tag:
         afferent[GLOB] = long
         regulation[:GLOB] = 1
     present = afferent.max(axis=1)
-    return Tag(afferent, regulation, lateral, present, present.copy(), np.ones(()))
+    return TerminalGanglion(afferent, regulation, lateral, present, present.copy(), np.ones(()))
 
 
-def structured_start(variant: str) -> Tag:
+def structured_start(variant: str) -> TerminalGanglion:
     """The weights before training: +1, 0 or -1, by each synapse's expected role."""
     synapses = mask(variant)
     opposite = np.zeros((7, 7))
     opposite[DIRECTIONAL, DIRECTIONAL] = np.roll(np.eye(4), 2, axis=1)
     jump = np.zeros(7)
     jump[[SLOW, FAST, GLOB]] = -1, 1, -1
-    return Tag(
+    return TerminalGanglion(
         afferent=synapses.afferent,
         regulation=-synapses.regulation,
         lateral=-opposite * synapses.lateral,

@@ -10,7 +10,7 @@ from instar.circuits.cercal.tag import (
     FULL,
     GLOB,
     INTERNEURONS,
-    Tag,
+    TerminalGanglion,
     mask,
     structured_start,
 )
@@ -44,10 +44,12 @@ class TagModule(nn.Module):
         logit = (second * weights["jump"][:, None]).sum(dim=-1) + weights["jump_bias"][:, None]
         return logit.reshape(inputs.shape[:-1]), second.reshape(*inputs.shape[:-1], -1)
 
-    def export(self, network: int = 0) -> Tag:
+    def export(self, network: int = 0) -> TerminalGanglion:
         """A NumPy copy of the network, or of one network of a stack."""
         weights = self._masked().items()
-        return Tag(**{name: array[network].detach().double().numpy() for name, array in weights})
+        return TerminalGanglion(
+            **{name: array[network].detach().double().numpy() for name, array in weights}
+        )
 
     def _masked(self) -> dict[str, Tensor]:
         return {name: self.weights[name] * present for name, present in self.masks.items()}
@@ -84,7 +86,7 @@ class RingModule(TagModule):
         }
 
 
-def _stack(tags: Sequence[Tag]) -> dict[str, Tensor]:
+def _stack(tags: Sequence[TerminalGanglion]) -> dict[str, Tensor]:
     return {
         name: torch.stack([torch.from_numpy(tag.arrays()[name]).float() for tag in tags])
         for name in tags[0].arrays()

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from instar.core import topics
-from instar.files.bags.feed import Feed
-from instar.files.bags.frames import MOUNT
-from instar.files.bags.reading import Bag
+from instar.importers.bags.frames import MOUNT
+from instar.importers.bags.reading import Bag
+from instar.importers.bags.signal_reader import Feed
 from instar.lab.sources import with_its_robot
 
 _USUAL = (topics.SCAN, topics.ODOM, topics.CMD_VEL)

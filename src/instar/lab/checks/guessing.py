@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
-from instar.files import distances
-from instar.files.airflow import AIRFLOW
-from instar.files.anemometer import WIND
-from instar.files.bags.reading import Bag, is_bag
-from instar.files.captures import read_capture
+from instar.files.compression import read_bytes
 from instar.files.maps import IMAGES
-from instar.files.packed import read_bytes
-from instar.files.tables import LIMIT_BYTES, Table
-from instar.files.tables.columns import Columns, Kind
-from instar.files.tracks import TRACKS
 from instar.files.yaml import read_yaml
+from instar.importers import distances
+from instar.importers.airflow import AIRFLOW
+from instar.importers.anemometer import WIND
+from instar.importers.bags.reading import Bag, is_bag
+from instar.importers.serial_logs import read_capture
+from instar.importers.tables import LIMIT_BYTES, Table
+from instar.importers.tables.columns import Columns, Kind
+from instar.importers.tracks import TRACKS
 from instar.lab.checks.tables import ANY_TABLE
 
 _TUM_WIDTH = 8

@@ -10,12 +10,12 @@ from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.sections import Names, Section
 from instar.core.settings import RecordedWind, Scenario
-from instar.files import anemometer, distances, spike_times
-from instar.files import tracks as track_files
-from instar.files.airflow import AIRFLOW, airflow_in
-from instar.files.tables.clocks import CLOCK, read_clock
-from instar.files.tables.columns import Columns, Kind
-from instar.files.tables.units import ANGLE, LENGTH, SPEED, TIME, Heading
+from instar.importers import anemometer, distances, spike_times
+from instar.importers import tracks as track_files
+from instar.importers.airflow import AIRFLOW, airflow_in
+from instar.importers.tables.clocks import CLOCK, read_clock
+from instar.importers.tables.columns import Columns, Kind
+from instar.importers.tables.units import ANGLE, LENGTH, SPEED, TIME, Heading
 
 ANY_TABLE = Kind(
     "columns",

@@ -10,10 +10,10 @@ import jinja2
 from instar.core.errors import InputError
 from instar.core.robot import Robot
 from instar.files.atomic import write_new
-from instar.files.bags.reading import Bag
-from instar.files.bags.source import Source
 from instar.files.run_folder import RunFolder
 from instar.files.summary import summarise
+from instar.importers.bags.reading import Bag
+from instar.importers.bags.source import Source
 from instar.lab.report.playback import read_playback
 from instar.lab.report.story import Story, tell
 from instar.lab.sources import with_its_robot
@@ -28,7 +28,7 @@ def write_report(source: Source, robot: Robot, path: Path) -> Story:
     story = tell(playback)
     summary: dict[str, Any] | None = None
     if bag.about:
-        summary = summarise(bag.about["settings"], bag.about["transport"], playback.last_words)
+        summary = summarise(bag.about["settings"], bag.about["transport"], playback.final_reports)
     page = PAGES.get_template("report.html").render(
         title=summary["scenario"] if summary else bag.path.resolve().name,
         summary=summary,

@@ -14,8 +14,7 @@ import numpy as np
 from instar.core import topics
 from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Look
-from instar.core.frames import angles_of, frame_of, looking
-from instar.core.geometry import Pose
+from instar.core.geometry import Pose, angles_of, frame_of, looking
 from instar.core.palette import GREY, SKY, hexadecimal
 from instar.core.signals import Marker, Odometry, Point
 from instar.core.topics import Signals

@@ -11,7 +11,7 @@ import numpy as np
 from instar.core import topics
 from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Labels
-from instar.core.frames import angles_of
+from instar.core.geometry import angles_of
 from instar.core.palette import shades
 from instar.core.screening import is_an_answer
 from instar.core.signals import Imu, Joints, Odour, Twist, Vector

@@ -18,9 +18,9 @@ from instar.core.robot import Robot
 from instar.core.screening import plausible
 from instar.core.signals import CHECKED, READY, RUNNING, Control, Health, Odometry, Scan, Twist
 from instar.core.topics import Topic, Topics
-from instar.files.bags.feed import Feed
-from instar.files.bags.source import Source
 from instar.files.summary import LAST_WORDS
+from instar.importers.bags.signal_reader import Feed
+from instar.importers.bags.source import Source
 from instar.lab.report.rasters import Bands
 from instar.lab.report.series import Series, Timed
 from instar.senses import scans
@@ -59,7 +59,7 @@ class Playback:
     events: list[tuple[int, Health]] = field(default_factory=list)
     more_events: int = 0
     states: dict[str, Health] = field(default_factory=dict)
-    last_words: dict[str, Health] = field(default_factory=dict)
+    final_reports: dict[str, Health] = field(default_factory=dict)
     turns: list[tuple[int, Control]] = field(default_factory=list)
     arbitrated: bool = False  # whether those are parts in control, and not states of one
     safety: list[tuple[int, Health]] = field(default_factory=list)
@@ -190,7 +190,7 @@ def _note(playback: Playback, time_ns: int, health: Health) -> None:
     before, playback.states[health.part] = playback.states.get(health.part), health
     if health.message in LAST_WORDS:
         if _can_be_summarised(health):
-            playback.last_words[health.part] = health
+            playback.final_reports[health.part] = health
         return
     if health.part == "safety":
         _change(playback.safety, time_ns, health)
@@ -198,9 +198,9 @@ def _note(playback: Playback, time_ns: int, health: Health) -> None:
         _event(playback, time_ns, health)
 
 
-def _can_be_summarised(last_word: Health) -> bool:
+def _can_be_summarised(final_report: Health) -> bool:
     """Any node can send a status under the name of one of ours."""
-    match last_word.part, last_word.values:
+    match final_report.part, final_report.values:
         case "world", values:
             kinds = {"outcome": str, "sim_time_s": float, "wall_time_s": float, "metrics": dict}
             return all(isinstance(values.get(key), kind) for key, kind in kinds.items())

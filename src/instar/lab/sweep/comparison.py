@@ -12,7 +12,7 @@ from typing import Any
 from scipy import stats
 
 from instar.core.contracts import Metrics
-from instar.files.bags.export import as_text
+from instar.importers.bags.export import as_text
 from instar.lab.report import PAGES
 from instar.lab.sweep.plan import Cell, Plan
 from instar.lab.sweep.store import FORMAT, Store

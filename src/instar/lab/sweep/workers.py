@@ -13,7 +13,7 @@ from instar.backends import Rack
 from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
-from instar.files.opening import silence_readers
+from instar.files.input_files import silence_readers
 from instar.files.summary import summarise
 from instar.lab.loop import Loop
 from instar.lab.starting import start_backend
@@ -93,7 +93,7 @@ def episode(values: dict[str, Any], seed: int) -> dict[str, Any]:
         with closing(Loop(settings, backend)) as loop:
             while not loop.episode.over:
                 loop.step()
-            return summarise(settings.model_dump(), "direct", loop.last_words())
+            return summarise(settings.model_dump(), "direct", loop.final_reports())
     except Exception as error:
         _kept.values = None
         return {"error": f"{type(error).__name__}: {error}"}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from instar.circuits.cercal.tag import FULL, VARIANTS, Tag
+from instar.circuits.cercal.tag import FULL, VARIANTS, TerminalGanglion
 from instar.core.findings import Reproduction, Row, summarised
 from instar.core.seeds import stream
 from instar.papers.cercal import figures
@@ -79,7 +79,9 @@ def _ablation(
 
 
 def _random_starts(
-    result: Reproduction, trials: Trials, history: Mapping[str, Sequence[Sequence[Tag]]]
+    result: Reproduction,
+    trials: Trials,
+    history: Mapping[str, Sequence[Sequence[TerminalGanglion]]],
 ) -> None:
     curves = {
         title: np.array([trials.fprs(tags) for tags in history[name]])
@@ -95,12 +97,14 @@ def _random_starts(
     result.figures["starts"] = figures.starts(curves)
 
 
-def _weight_noise(result: Reproduction, trials: Trials, tags: Sequence[Tag]) -> None:
+def _weight_noise(result: Reproduction, trials: Trials, tags: Sequence[TerminalGanglion]) -> None:
     generators = [stream(seed, "weight noise") for seed in trials.learn]
 
-    def disturbed(level: float) -> list[Tag]:
+    def disturbed(level: float) -> list[TerminalGanglion]:
         return [
-            Tag(**{name: w * rng.normal(1, level, w.shape) for name, w in tag.arrays().items()})
+            TerminalGanglion(
+                **{name: w * rng.normal(1, level, w.shape) for name, w in tag.arrays().items()}
+            )
             for tag, rng in zip(tags, generators, strict=True)
         ]
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from instar.circuits.cercal.tag import DIRECTIONS_DEG, FULL, GLOB, INTERNEURONS, Tag
+from instar.circuits.cercal.tag import DIRECTIONS_DEG, FULL, GLOB, INTERNEURONS, TerminalGanglion
 from instar.core.arrays import Floats
 from instar.papers.cercal.scores import REQUIRED_TPR
 
@@ -81,9 +81,11 @@ def weight_noise(levels: Sequence[float], fprs: Floats) -> Figure:
     return figure
 
 
-def weights(tags: Sequence[Tag]) -> Figure:
+def weights(tags: Sequence[TerminalGanglion]) -> Figure:
     """Figure 10: the mean of the learned weights. A blank cell has no synapse."""
-    tag = Tag(**{name: np.mean([t.arrays()[name] for t in tags], 0) for name in tags[0].arrays()})
+    tag = TerminalGanglion(
+        **{name: np.mean([t.arrays()[name] for t in tags], 0) for name in tags[0].arrays()}
+    )
     hairs = [
         f"{side} {speed} {degrees}"
         for side in ("left", "right")

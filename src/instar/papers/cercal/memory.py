@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from instar.circuits.cercal.tag import FULL, Tag
+from instar.circuits.cercal.tag import FULL, TerminalGanglion
 from instar.core.findings import Reproduction, Row, summarised
 from instar.papers.cercal import figures
 from instar.papers.cercal.training import fit_perceptrons
@@ -58,7 +58,7 @@ def sizes(
     result.figures["sizes"] = figures.sizes(curves)
 
 
-def pruning(result: Reproduction, trials: Trials, tags: Sequence[Tag]) -> None:
+def pruning(result: Reproduction, trials: Trials, tags: Sequence[TerminalGanglion]) -> None:
     """Figure 9: the MLPs that the paper prunes, trained with and without an L1 penalty."""
     tag_fpr = float(trials.fprs(tags).mean())
     curves = {}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instar.circuits.cercal.tag import FULL, VARIANTS, Tag, mask, structured_start
+from instar.circuits.cercal.tag import FULL, VARIANTS, TerminalGanglion, mask, structured_start
 from instar.core.seeds import stream
 
 RANDOM, SMALL_RANDOM = "random", "small random"
@@ -20,7 +20,7 @@ class Start:
     """A variant of the TAG, and its first weights on each seed."""
 
     variant: str
-    tags: Sequence[Tag]
+    tags: Sequence[TerminalGanglion]
 
 
 def starts(seeds: Collection[int]) -> dict[str, Start]:
@@ -31,7 +31,7 @@ def starts(seeds: Collection[int]) -> dict[str, Start]:
     return found
 
 
-def random_start(rng: np.random.Generator, *, small: bool) -> Tag:
+def random_start(rng: np.random.Generator, *, small: bool) -> TerminalGanglion:
     """The full TAG with uniform weights and biases within ±1, or if `small` ±1 / √fan-in."""
     synapses = mask(FULL)
     drawn = {name: rng.uniform(-1, 1, on.shape) * on for name, on in synapses.arrays().items()}
@@ -40,4 +40,4 @@ def random_start(rng: np.random.Generator, *, small: bool) -> Tag:
         for name, array in drawn.items():
             sources = synapses.jump.sum() if name.startswith("jump") else fan_in
             drawn[name] = (array.T / np.sqrt(sources)).T
-    return Tag(**{name: np.asarray(array) for name, array in drawn.items()})
+    return TerminalGanglion(**{name: np.asarray(array) for name, array in drawn.items()})

@@ -13,7 +13,7 @@ from sklearn.linear_model import LogisticRegression
 from torch import Tensor
 from torch.nn import functional
 
-from instar.circuits.cercal.tag import DIRECTIONAL, INPUTS, Tag
+from instar.circuits.cercal.tag import DIRECTIONAL, INPUTS, TerminalGanglion
 from instar.circuits.cercal.training import TagModule
 from instar.core.seeds import stream
 from instar.papers.cercal.perceptron import Perceptron
@@ -37,14 +37,14 @@ def wind_loss(interneurons: Tensor, wind: Tensor) -> Tensor:
 
 def fit_tags(
     learn: Mapping[int, Snapshots], starts: Mapping[str, Start]
-) -> dict[str, list[list[Tag]]]:
+) -> dict[str, list[list[TerminalGanglion]]]:
     """For each start, the network of each seed of `learn` after 0 to TAG_EPOCHS epochs."""
     module = TagModule([start.variant for start in starts.values() for _ in learn])
     first = [tag.arrays() for start in starts.values() for tag in start.tags]
     module.weights.load_state_dict(
         {name: torch.from_numpy(np.stack([tag[name] for tag in first])) for name in first[0]}
     )
-    history: dict[str, list[list[Tag]]] = {name: [] for name in starts}
+    history: dict[str, list[list[TerminalGanglion]]] = {name: [] for name in starts}
 
     def record() -> None:
         for place, epochs in enumerate(history.values()):

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from instar.circuits.cercal.tag import Tag
+from instar.circuits.cercal.tag import TerminalGanglion
 from instar.core.arrays import Floats
 from instar.papers.cercal.perceptron import Perceptron
 from instar.papers.cercal.scores import aic, tolerated_fpr
 from instar.papers.cercal.snapshots import learn_and_test
 
-Classifier = Tag | Perceptron
+Classifier = TerminalGanglion | Perceptron
 
 
 class Trials:

@@ -11,7 +11,7 @@ from instar.behaviours.pursuit.settings import Settings
 from instar.control.guard import Guard
 from instar.core.arrays import Floats
 from instar.core.contracts import Controller
-from instar.core.frames import cross, frame_of, unit
+from instar.core.geometry import cross, frame_of, unit
 from instar.core.topics import CMD_VEL, CMD_VEL_RAW, GROUND_TRUTH, MARKERS, Signals
 
 SETTLED_S = 0.1  # the first turn, onto a course, is over by then

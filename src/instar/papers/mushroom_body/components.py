@@ -14,7 +14,7 @@ from sklearn.preprocessing import minmax_scale
 from instar.behaviours.wall_following.examples import Examples
 from instar.core.arrays import Floats, Ints
 from instar.core.findings import Reproduction, Row
-from instar.files.distances import LABELS
+from instar.importers.distances import LABELS
 from instar.papers.mushroom_body import figures
 
 

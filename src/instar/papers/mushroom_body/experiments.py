@@ -13,7 +13,7 @@ from instar.circuits.mushroom_body.training import responses
 from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Row, summarised
 from instar.core.seeds import stream
-from instar.files.distances import LABELS
+from instar.importers.distances import LABELS
 from instar.papers.mushroom_body import figures, iris
 from instar.papers.mushroom_body.components import components
 from instar.papers.mushroom_body.trials import fitted, ridge_answers, winners

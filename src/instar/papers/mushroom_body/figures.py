@@ -10,7 +10,7 @@ from instar.behaviours.wall_following.examples import Examples
 from instar.circuits.mushroom_body.cell import PEAK_MV, RESET_MV, SAMPLE_STEPS, STEP_MS
 from instar.circuits.mushroom_body.network import Network
 from instar.core.arrays import Floats, Ints
-from instar.files.distances import LABELS, in_words
+from instar.importers.distances import LABELS, in_words
 
 
 def components(panels: Mapping[str, tuple[Examples, Sequence[str], Floats]]) -> Figure:

@@ -8,7 +8,7 @@ import numpy as np
 from instar.circuits.antennal_lobe.receptor import Receptor
 from instar.circuits.antennal_lobe.receptor_trace import trace_hz
 from instar.core.arrays import Floats
-from instar.files.tables import read_table
+from instar.importers.tables import read_table
 from instar.papers.olfaction.receptor_fit import ROBOT_FORM, explained, filter_bank, fit_receptor
 
 FLICKER, DOSES = "drosophila_orn_ab3a_flicker_rates.csv", "drosophila_orn_ab3a_dose_rates.csv"

@@ -9,8 +9,8 @@ from instar.circuits.antennal_lobe.models.synthetic import SEEN, spike_chances
 from instar.circuits.antennal_lobe.models.trials import Trials, times_s
 from instar.core.arrays import Floats
 from instar.core.seeds import stream
-from instar.files.spike_times import Trial
-from instar.files.tables import read_table
+from instar.importers.spike_times import Trial
+from instar.importers.tables import read_table
 
 COCKROACH, FLY = "cockroach_al/stimuli.csv", "drosophila_pn_va3_spikes.csv"
 LONGEST_LATENCY_S = 0.5

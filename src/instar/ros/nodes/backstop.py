@@ -4,9 +4,9 @@ import logging
 import time
 
 from instar.core.signals import Health
+from instar.ros.backup_stop import Standby
+from instar.ros.node_main import spin_node
 from instar.ros.nodes.base import GraphNode
-from instar.ros.spinning import spin_node
-from instar.ros.standby import Standby
 
 _CLOCK_WAIT_S = 2.0
 _LOST = "The safety node and its backstop died or hung"
@@ -32,9 +32,9 @@ class BackstopNode(GraphNode):
         else:
             _log.error("%s, and no robot listens. Stop it!", _LOST)
 
-    def last_word(self) -> Health:
+    def final_report(self) -> Health:
         self._standby.finish()
-        return super().last_word()
+        return super().final_report()
 
 
 def main() -> None:

@@ -37,7 +37,7 @@ from instar.ros.signal_node import FRESH_QOS, NAMELESS
 from instar.senses.flaws import flaw
 from instar.wire import messages
 
-WITNESSES = ("inference", "recorder")  # a replay needs both to have seen a drive from its start
+START_AFTER = ("inference", "recorder")  # a replay needs both to have seen a drive from its start
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
 
 
@@ -65,7 +65,7 @@ class GraphNode(ScenarioNode):
         self.advertise(self.graph[role].publishes)
         self.states = NodeStates(self)
         self.states.listen(self.on_state)
-        if not self.mode.physical or role in WITNESSES:
+        if not self.mode.physical or role in START_AFTER:
             self._greeting = self.every(0.05, self._greet)
 
     def _declare_mode(self) -> graph.Mode:
@@ -164,12 +164,14 @@ class GraphNode(ScenarioNode):
             self.tell(Health(self.role, True, READY))
             self.states.announce(NodeState(self.role, Phase.READY))
 
-    def take_leave(self, last_word: Health) -> None:
-        super().take_leave(last_word)
+    def take_leave(self, final_report: Health) -> None:
+        super().take_leave(final_report)
         sent = {}
         if not self.mode.physical and self._greeting.is_canceled():
             sent = {topic.name: self._sent[topic.name] for topic in self.graph[self.role].publishes}
-        self.states.announce(NodeState(self.role, Phase.FINISHED, last_word=last_word, sent=sent))
+        self.states.announce(
+            NodeState(self.role, Phase.FINISHED, final_report=final_report, sent=sent)
+        )
 
     def finish(self, spin: Callable[[], None]) -> None:
         super().finish(spin)

@@ -11,10 +11,10 @@ from instar.core.signals import Health
 from instar.core.topics import Signals, channel
 from instar.files.validation import flat
 from instar.ros import SUPERVISOR_VARIABLE, graph
+from instar.ros.backup_stop import Standby
+from instar.ros.node_main import spin_node
 from instar.ros.node_state import NodeState, Phase
-from instar.ros.nodes.base import WITNESSES
-from instar.ros.spinning import spin_node
-from instar.ros.standby import Standby
+from instar.ros.nodes.base import START_AFTER
 from instar.ros.tunable_node import Bounds, TunableNode
 
 PATIENCE_S = 0.25  # on the wall clock, an answer that takes longer is stale
@@ -27,7 +27,7 @@ class ControllerNode(TunableNode):
         self._controller: Screened = self._next
         self._recorded = self.scenario
         supervised = self.mode.physical and SUPERVISOR_VARIABLE in os.environ
-        self._awaited = self.graph.keys() & WITNESSES if supervised else set()
+        self._awaited = self.graph.keys() & START_AFTER if supervised else set()
         self._begun = not supervised  # or else once its witnesses listen
         told = self.keys_under(
             "controller", "model", "seed", "rate_hz", "robot", *self.behaviour.told
@@ -114,10 +114,10 @@ class ControllerNode(TunableNode):
         if state.phase is Phase.READY:
             self._awaited.discard(state.node)
 
-    def last_word(self) -> Health:
+    def final_report(self) -> Health:
         if self._standby:
             self._standby.finish()
-        return super().last_word()
+        return super().final_report()
 
 
 def main() -> None:

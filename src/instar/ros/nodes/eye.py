@@ -16,9 +16,9 @@ from instar.core.topics import CAMERA_INFO, EYE, IMAGE, Topic
 from instar.files.validation import validate
 from instar.ros import SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
+from instar.ros.node_main import spin_node
 from instar.ros.node_state import NodeState, NodeStates, Phase
 from instar.ros.signal_node import SignalNode
-from instar.ros.spinning import spin_node
 from instar.senses import images
 from instar.senses.lens import Lens
 from instar.senses.spotting import UNSEEN, Frame, Spotter, Target
@@ -114,9 +114,9 @@ class EyeNode(SignalNode):
             NodeState(self.role, Phase.READY, "" if health.ok else health.message)
         )
 
-    def take_leave(self, last_word: Health) -> None:
-        super().take_leave(last_word)
-        self._states.announce(NodeState(self.role, Phase.FINISHED, last_word=last_word))
+    def take_leave(self, final_report: Health) -> None:
+        super().take_leave(final_report)
+        self._states.announce(NodeState(self.role, Phase.FINISHED, final_report=final_report))
 
     def _say(self, text: str) -> None:
         if text not in self._said and len(self._said) < 100:

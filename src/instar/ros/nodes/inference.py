@@ -2,9 +2,9 @@
 
 from instar.core.signals import Health
 from instar.lab.starting import start_circuits
+from instar.ros.node_main import spin_node
 from instar.ros.nodes.base import GraphNode
 from instar.ros.serving import answer_requests
-from instar.ros.spinning import spin_node
 
 
 class InferenceNode(GraphNode):
@@ -13,7 +13,7 @@ class InferenceNode(GraphNode):
         self._rack = start_circuits(self.settings)
         answer_requests(self, self._rack)
 
-    def last_word(self) -> Health:
+    def final_report(self) -> Health:
         self._rack.close()
         return Health(self.role, True, "finished", self._rack.tally())
 

@@ -12,20 +12,20 @@ from typing import Any
 from instar.core.errors import InputError
 from instar.core.signals import Health
 from instar.core.topics import CLOCK, DIAGNOSTICS, GROUND_TRUTH, MARKERS, Topic
-from instar.files.bags.writing import BagWriter
+from instar.files.bag_writer import BagWriter
 from instar.files.run_folder import RunFolder
 from instar.files.summary import summarise
 from instar.lab.live_view import LiveView
 from instar.lab.recording import SimulatedRecording
 from instar.ros import IMAGES_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
+from instar.ros.node_main import spin_node
 from instar.ros.node_state import NodeState
 from instar.ros.nodes.base import GraphNode
 from instar.ros.robot_recording import RobotRecording
-from instar.ros.spinning import spin_node
 from instar.wire import messages
 
-WAIT_FOR_LAST_WORDS_S = 4.0
+WAIT_FOR_FINAL_REPORTS_S = 4.0
 QUIET_S = 0.15
 _IMAGE_WAIT_S = 6.0
 _log = logging.getLogger(__name__)
@@ -42,9 +42,9 @@ class RecorderNode(GraphNode):
         )
         self._view = LiveView(self.mode.foxglove_port) if self.mode.foxglove_port else None
         self._bag = BagWriter(self._folder.bag, self.settings, mode=mode, transport="ros")
-        self._last_words: dict[str, Health] = {}
+        self._final_reports: dict[str, Health] = {}
         self._missing: Counter[str] = Counter()  # by topic: those sent, less those recorded
-        self._heard_at = self._last_word_at = time.monotonic()
+        self._heard_at = self._final_report_at = time.monotonic()
         self._unheard = set(self.behaviour.sensors(self.settings) if self.mode.physical else ())
         self._simulated_robot = False
         sink = self._view.beside(self._bag.write) if self._view else self._bag.write
@@ -100,19 +100,24 @@ class RecorderNode(GraphNode):
 
     def on_state(self, state: NodeState) -> None:
         super().on_state(state)
-        if state.last_word and state.node in self.graph:
-            self._last_words[state.node], self._last_word_at = state.last_word, time.monotonic()
+        if state.final_report and state.node in self.graph:
+            self._final_reports[state.node], self._final_report_at = (
+                state.final_report,
+                time.monotonic(),
+            )
             self._missing.update(state.sent)
 
     def finish(self, spin: Callable[[], None]) -> None:
-        deadline = time.monotonic() + WAIT_FOR_LAST_WORDS_S
+        deadline = time.monotonic() + WAIT_FOR_FINAL_REPORTS_S
         while time.monotonic() < deadline and not self._has_everything():
             spin()
         self._bag.close()
         self._warn_of_losses()
         if self._view:
             self._view.close()
-        self._folder.write_summary(summarise(self.settings.model_dump(), "ros", self._last_words))
+        self._folder.write_summary(
+            summarise(self.settings.model_dump(), "ros", self._final_reports)
+        )
         if SUPERVISOR_VARIABLE not in os.environ:  # a supervisor writes it, with no time limit
             from instar.lab.report import report_run
 
@@ -128,9 +133,9 @@ class RecorderNode(GraphNode):
             )
 
     def _has_everything(self) -> bool:
-        all_spoke = len(self._last_words) == len(self.graph) - 1
+        all_spoke = len(self._final_reports) == len(self.graph) - 1
         # A robot's sensors never fall quiet.
-        newest_at = max(self._last_word_at, 0.0 if self.mode.physical else self._heard_at)
+        newest_at = max(self._final_report_at, 0.0 if self.mode.physical else self._heard_at)
         return all_spoke and time.monotonic() - newest_at > QUIET_S
 
 

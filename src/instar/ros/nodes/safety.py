@@ -22,8 +22,8 @@ from instar.core.settings import Scenario
 from instar.core.signals import Health, Twist
 from instar.core.topics import CMD_VEL, CMD_VEL_RAW, HEAD_TARGET, SAFETY_STATE, SCAN, Signals, Topic
 from instar.files.validation import flat
+from instar.ros.node_main import spin_node
 from instar.ros.robot_link import RobotLink
-from instar.ros.spinning import spin_node
 from instar.ros.tunable_node import Bounds, TunableNode
 
 _TICK_S = 0.01
@@ -132,7 +132,7 @@ class SafetyNode(TunableNode):
         said = "disabled: instar sends the robot nothing" if silent else "instar commands the robot"
         self.tell(Health("enable", True, said))
 
-    def last_word(self) -> Health:
+    def final_report(self) -> Health:
         totals: dict[str, Any] = self._machine.tally()
         self._handle(Notice.SHUTDOWN)
         return Health(

@@ -26,9 +26,9 @@ from instar.core.topics import (
 from instar.lab.live_view import LiveView
 from instar.lab.simulated_robot import SimulatedRobot
 from instar.ros import graph
+from instar.ros.node_main import spin_node
 from instar.ros.scenario_node import ScenarioNode
 from instar.ros.signal_node import HAS_TF, NAMELESS
-from instar.ros.spinning import spin_node
 from instar.wire import messages
 
 _CLOCK_S = 0.02  # /clock ticks between slower steps too, for other nodes' timers
@@ -172,7 +172,7 @@ class SimulatorNode(ScenarioNode):
                         *(*misfit, self._full(topic), wanted),
                     )
 
-    def last_word(self) -> Health:
+    def final_report(self) -> Health:
         if self._view:
             self._view.close()
         return Health(self.role, True, "finished", self.robot.result())

@@ -9,11 +9,11 @@ from instar.core.errors import InstarError
 from instar.core.pacing import Pacer
 from instar.core.signals import RUNNING, Health
 from instar.core.topics import GROUND_TRUTH, TF, Signals
-from instar.core.tree import moving_links
+from instar.core.transform_tree import moving_links
 from instar.files.run_folder import RunFolder
+from instar.ros.node_main import spin_node
 from instar.ros.node_state import NodeState, Phase
 from instar.ros.nodes.base import GraphNode
-from instar.ros.spinning import spin_node
 from instar.sim.description import describe
 
 START_LIMIT_S = 300.0  # a first run compiles its kernels
@@ -96,10 +96,10 @@ class WorldNode(GraphNode):
             raise InstarError(f"These nodes never connected: {', '.join(sorted(self._awaited))}.")
         raise InstarError(f"No command reached the world for {STALL_LIMIT_S:.0f} s: a node hangs.")
 
-    def last_word(self) -> Health:
+    def final_report(self) -> Health:
         if self.out:
             RunFolder(Path(self.out)).write_picture(self._episode.world.draw)
-        return self._episode.last_word(self._missed if self.mode.realtime else None)
+        return self._episode.final_report(self._missed if self.mode.realtime else None)
 
 
 def main() -> None:

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import ndimage
 
 from instar.core.arrays import Bools, Complexes, Floats, Ints
-from instar.core.building import Air, Openings
 from instar.core.digests import digest, source_in
 from instar.core.errors import InputError
 from instar.files.cache import Arrays, cached
 from instar.files.maps import OccupancyMap
 from instar.sim.air.openings import lining
 from instar.sim.air.solver import MARGIN, Flow
+from instar.sim.building import Air, Openings
 
 SETTLE_S = 150.0
 _CELL_M = 0.1

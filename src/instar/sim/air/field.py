@@ -7,11 +7,11 @@ import numpy as np
 from scipy import ndimage
 
 from instar.core.arrays import Bools, Complexes
-from instar.core.building import Air
 from instar.core.seeds import stream
-from instar.files.airflow import read_airflow
 from instar.files.maps import OccupancyMap
+from instar.importers.airflow import read_airflow
 from instar.sim.air import computed, given, openings
+from instar.sim.building import Air
 
 _OUTLET_DEPTH_M = 0.1  # gas that comes this near an outlet is gone
 _log = logging.getLogger(__name__)

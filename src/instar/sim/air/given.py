@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.errors import InputError
-from instar.files.airflow import Samples
 from instar.files.maps import OccupancyMap
+from instar.importers.airflow import Samples
 from instar.sim.air.openings import footprint
 
 _SLICE_M = 0.4  # a field that is no thicker is a slice already

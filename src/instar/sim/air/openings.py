@@ -7,9 +7,9 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from instar.core.arrays import Bools, Complexes
-from instar.core.building import Opening
 from instar.core.errors import InputError
 from instar.files.maps import OccupancyMap
+from instar.sim.building import Opening
 
 _WIDTH_M = 1.0  # of an opening that is given as a point
 _FARTHEST_M = 0.5  # from its wall

@@ -12,7 +12,7 @@ from instar.circuits.antennal_lobe.models.trials import STEP_S, Trials, times_s
 from instar.core.arrays import Floats, Ints
 from instar.core.kernels import compiled
 from instar.core.seeds import stream
-from instar.files.spike_times import Trial
+from instar.importers.spike_times import Trial
 
 TRIALS, SEEN, RECEPTORS = 10, 10, 30
 DURATION_S, ONSET_S, PULSE_S = 20.0, 8.0, 0.5

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instar.core.arrays import Floats, Ints
-from instar.files.spike_times import Trial
+from instar.importers.spike_times import Trial
 
 STEP_S = 0.001
 HOP_STEPS = 25  # the paper's bins are two hops wide, so they overlap by half

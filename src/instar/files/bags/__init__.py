@@ -1,1 +1,0 @@
-"""rosbag2 bags: writing ours, and reading anyone's."""

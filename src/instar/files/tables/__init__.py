@@ -1,6 +1,0 @@
-"""The one tolerant reader for the tables that users bring."""
-
-from instar.files.tables.cells import normalise
-from instar.files.tables.table import LIMIT_BYTES, Table, read_table
-
-__all__ = ["LIMIT_BYTES", "Table", "normalise", "read_table"]
