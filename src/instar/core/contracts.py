@@ -111,6 +111,14 @@ class Behaviour(ABC, Generic[S]):
         """The commands that ask for no motion."""
         return Signals({topic: topic.kind() for topic in self.commands(settings)})
 
+    def told_settings(self, settings: S) -> S:
+        """A copy with what every scenario has, and what is `told`. To read any other raises."""
+        known = settings.unharmed()
+        told = {key.partition(".")[0] for key in self.told}
+        for name in type(settings).model_fields.keys() - Scenario.model_fields.keys() - told:
+            vars(known).pop(name, None)
+        return known
+
     @abstractmethod
     def controller(self, settings: S) -> Controller | Baseline:
         """A fresh controller of the kind that `settings.controller` names."""

@@ -41,6 +41,7 @@ class Escape(Behaviour[Settings]):
         from instar.behaviours.escape.baselines import AirSpeedThreshold, Logistic, StandStill
         from instar.behaviours.escape.controller import Cricket
 
+        settings = self.told_settings(settings)
         if settings.controller == "none":
             return StandStill(settings)
         if settings.controller == "threshold":
@@ -55,7 +56,7 @@ class Escape(Behaviour[Settings]):
     def circuit(self, settings: Settings) -> "AnyGanglion":
         from instar.behaviours.escape import model
 
-        return model.load(settings).ganglion
+        return model.load(self.told_settings(settings)).ganglion
 
     def drawing(self, settings: Settings) -> Drawing:
         from instar.behaviours.escape.drawing import drawing

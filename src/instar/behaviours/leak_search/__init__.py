@@ -32,6 +32,7 @@ class LeakSearch(Composite[Settings]):
         return air_sensors.mounts(settings.robot)
 
     def parts(self, settings: Settings) -> list[Part]:
+        settings = self.told_settings(settings)
         control, insect = settings.control, settings.controller == "insect"
         own = partial(Part, rate_hz=settings.rate_hz, claim=own_reason)
         if settings.controller in ("surge_cast", "bounce"):

@@ -32,6 +32,7 @@ class OdourTracking(Behaviour[Settings]):
         from instar.behaviours.odour_tracking.baselines import Threshold
         from instar.behaviours.odour_tracking.controller import OdourController
 
+        settings = self.told_settings(settings)
         if settings.controller == "antennal_lobe":
             return OdourController(settings, self.circuit(settings).receptors)
         return Threshold(settings, adaptive=settings.controller == "adaptive_threshold")

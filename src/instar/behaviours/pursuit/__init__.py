@@ -41,6 +41,7 @@ class Pursuit(Behaviour[Settings]):
         from instar.behaviours.pursuit.baselines import ProportionalNavigation, PurePursuit
         from instar.behaviours.pursuit.controller import Dragonfly, Poster
 
+        settings = self.told_settings(settings)
         if settings.controller == "proportional_navigation":
             return ProportionalNavigation(settings)
         if settings.controller == "pure_pursuit":
@@ -53,6 +54,7 @@ class Pursuit(Behaviour[Settings]):
     def circuit(self, settings: Settings) -> "GainField":
         from instar.circuits.gain_field.circuit import GainField
 
+        settings = self.told_settings(settings)
         if settings.model:
             raise InputError("The gain field's weights are computed, so it takes no model file.")
         if settings.controller == "poster":

@@ -30,8 +30,10 @@ class RouteFollowing(Behaviour[Settings]):
         from instar.behaviours.route_following import sources
         from instar.behaviours.route_following.controller import Repeater
 
+        # The simulated teacher drives in the world. A controller gets only what that robot sensed.
+        told = self.told_settings(settings)
         if self.uses_circuit(settings):
-            return Repeater(settings, sources.route(settings))
+            return Repeater(told, sources.route(settings))
         from instar.behaviours.route_following.baselines import PlainRepeater
 
         if settings.model or not settings.route.teacher:
@@ -39,7 +41,7 @@ class RouteFollowing(Behaviour[Settings]):
                 f"The {settings.controller} baseline needs the simulated teacher's whole lesson, so"
                 " it takes no model and runs on no physical robot."
             )
-        return PlainRepeater(settings, sources.simulated_lesson(settings))
+        return PlainRepeater(told, sources.simulated_lesson(settings))
 
     def uses_circuit(self, settings: Settings) -> bool:
         return settings.controller == "kenyon"

@@ -70,6 +70,7 @@ class Sentry(Composite[Settings]):
         return [*cerci, *air_sensors.mounts(settings.robot)]
 
     def parts(self, settings: Settings) -> list[Part]:
+        settings = self.told_settings(settings)
         if settings.robot.head.fitted:
             raise InputError("The sentry's camera is fixed to its body: unset robot.head.fitted.")
         search = {

@@ -29,6 +29,7 @@ class WallFollowing(Behaviour[Settings]):
         from instar.behaviours.wall_following.baselines import ThresholdRule
         from instar.behaviours.wall_following.controller import WallFollower
 
+        settings = self.told_settings(settings)
         if settings.controller == "threshold":
             return ThresholdRule(settings)
         return WallFollower(settings, self.circuit(settings).features)
