@@ -1,6 +1,5 @@
 """What runs a circuit: the chip, its emulators, or plain floating point."""
 
-from instar.backends.backend import Backend, check_available
-from instar.backends.rack import Rack
+from instar.backends.backend import Backend, Rack, check_available
 
 __all__ = ["Backend", "Rack", "check_available"]

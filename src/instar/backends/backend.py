@@ -1,4 +1,7 @@
-"""Choosing what runs a circuit, handing over when the chip fails, and saying why."""
+"""Choosing what runs each circuit, handing over when the chip fails, and saying why.
+
+Each kind of runner is imported only when it is chosen, since Nengo and numba are slow to load.
+"""
 
 import logging
 import math
@@ -15,11 +18,18 @@ from typing_extensions import Self
 
 from instar.backends.inference_stats import Meter
 from instar.backends.lesion import Lesion
-from instar.backends.runners import as_twin, emulated, on_chip, on_reference
 from instar.backends.watchdog import Watched
 from instar.core.arrays import Floats
-from instar.core.circuits import Circuit, Inference, Learned, Learner, Runner, checked_levels
-from instar.core.errors import BackendError, InputError, suggest
+from instar.core.circuits import (
+    ChipForm,
+    Circuit,
+    Inference,
+    Learned,
+    Learner,
+    Runner,
+    checked_levels,
+)
+from instar.core.errors import BackendError, InputError, UnsupportedError, suggest
 from instar.core.settings import BackendName
 from instar.core.signals import Health
 from instar.files.models import load_learned, save_learned
@@ -72,20 +82,20 @@ class Backend:
             return circuit.float_form()
         form = circuit.chip_form()
         if self._requested == "reference":
-            return on_reference(form)
+            return _on_reference(form)
         # Built now, so that a handover costs no time.
-        self._standby = emulated(form)
+        self._standby = _emulated(form)
         if self._requested == "emulator":
             return self._hand_over("")
         if not find_spec("nxsdk"):
             return self._hand_over(_NO_SDK)
         try:
-            chip = on_chip(form, chip_deadline_s)
+            chip = _on_chip(form, chip_deadline_s)
         except BackendError as error:
             if self._requested == "loihi":
                 raise
             return self._hand_over(str(error))
-        self._twin = as_twin(self._standby[0])
+        self._twin = _as_twin(self._standby[0])
         if self._requested == "auto":
             self.used, self.reason = "loihi", "the chip answered"
         return chip
@@ -180,6 +190,83 @@ class Backend:
         self.close()
 
 
+class Rack(dict[str, Backend]):
+    """Each circuit's backend, by its name. Each fails over by itself."""
+
+    @property
+    def health(self) -> Health:
+        healths = {name: backend.health for name, backend in self.items()}
+        first, *others = healths.values()
+        if all(health == first for health in others):
+            return first
+        said = "; ".join(f"{name} on {health.message}" for name, health in healths.items())
+        return Health(first.part, all(health.ok for health in healths.values()), said)
+
+    def tally(self) -> dict[str, Any]:
+        """Of several circuits: their sums and worst latencies, and each one's own in `circuits`."""
+        tallies = {name: backend.tally() for name, backend in self.items()}
+        if "" in tallies:
+            return tallies[""]
+        choices = [tally["backend"] for tally in tallies.values()]
+        switched = next((c for c in choices if c["switched_at_call"] is not None), choices[0])
+        used = "+".join(dict.fromkeys(choice["used"] for choice in choices))
+        totals: dict[str, Any] = {}
+        for key in (key for key in next(iter(tallies.values())) if key != "backend"):
+            known = [tally[key] for tally in tallies.values() if tally[key] is not None]
+            totals[key] = (max if "latency" in key else sum)(known) if known else None
+        return {"backend": switched | {"used": used}} | totals | {"circuits": tallies}
+
+    def restart(self, seed: int) -> None:
+        """For another episode."""
+        for backend in self.values():
+            backend.reset()
+            if backend.lesion:
+                backend.lesion.reseed(seed)
+
+    def close(self) -> None:
+        for backend in self.values():
+            backend.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
 def _finite(values: Floats) -> bool:
     """For a few numbers, Python is quicker than NumPy."""
     return math.isfinite(sum(values.tolist()) if len(values) < 32 else values.dot(values))
+
+
+def _on_chip(form: ChipForm, deadline_s: float) -> Watched:
+    from instar.backends.chip.loihi import Loihi
+
+    return Watched(lambda: Loihi(form), deadline_s)
+
+
+def _on_reference(form: ChipForm) -> Runner:
+    from instar.backends.chip.reference import Reference
+
+    return Reference(form)
+
+
+def _emulated(form: ChipForm) -> tuple[Runner, BackendName, str]:
+    from instar.backends.emulator import Emulator
+
+    try:
+        return Emulator(form), "emulator", ""
+    except UnsupportedError as refusal:
+        return _on_reference(form), "reference", str(refusal)
+
+
+def _as_twin(standby: Runner) -> Runner | None:
+    """`reference` is too slow to keep up, and a Node's Python would be called twice."""
+    from instar.backends.emulator import Emulator
+
+    if not (isinstance(standby, Learner) and standby.weights()):
+        return None
+    if isinstance(standby, Emulator) and not standby.calls:
+        return standby
+    _log.warning("What this network learns on the chip cannot be read, and ends with the chip.")
+    return None

@@ -5,7 +5,7 @@ from typing import Any
 import nengo
 import numpy as np
 
-from instar.backends.chip.neurons import keep_on_host
+from instar.backends.chip.building import keep_on_host
 from instar.core.arrays import Floats
 
 

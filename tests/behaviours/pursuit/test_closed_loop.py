@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 from instar.behaviours import scenarios
 from instar.behaviours.pursuit import prey
 from instar.behaviours.pursuit.eye import UNSEEN, Eye
-from instar.behaviours.pursuit.score import entry
+from instar.behaviours.pursuit.prey import entry
 from instar.core.geometry import angles_of, frame_of, looking
 from instar.core.topics import EYE, GROUND_TRUTH, JOINT_STATES
 from tests.support import episode

@@ -5,10 +5,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from instar.backends import Backend
-from instar.circuits.gain_field.circuit import GainField
-from instar.circuits.gain_field.tuning import HEAD_RAD, VISUAL_RAD, tuning
+from instar.circuits.gain_field.circuit import HEAD_RAD, VISUAL_RAD, GainField, tuning
 from instar.core.errors import InputError
-from instar.papers.dragonfly.forms import dense_motor
+from instar.papers.dragonfly.experiments import dense_motor
 
 FIELDS = [GainField(1.0, -1.0), GainField(4.0, 1.0)]
 requests = arrays(np.float64, 4, elements=st.floats(-np.pi / 4, np.pi / 4))

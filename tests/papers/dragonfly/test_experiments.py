@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from instar.papers.dragonfly.experiments import reproduce
+from instar.papers.dragonfly.experiments import printed_turn, reproduce
 from instar.papers.dragonfly.flights import Flight
-from instar.papers.dragonfly.forms import printed_turn
 
 
 @pytest.mark.parametrize("epsilon", [0.5, 1.0, 2.0])

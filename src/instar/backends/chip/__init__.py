@@ -1,7 +1,8 @@
 """All that goes through nengo-loihi: building for the chip, and running on it or on `reference`.
 
 nengo-loihi cannot be imported beside an NxSDK that imports only in part, as one made for an older
-Python does. It is then imported as if there were no NxSDK, and `SDK_FAULT` says why.
+Python does. It is then imported as if there were no NxSDK, and `SDK_FAULT` says why. So other
+packages take nengo-loihi's names from this one, and never import it themselves.
 """
 
 import sys

@@ -8,19 +8,34 @@ from typing import Any
 import nengo
 import nengo_loihi
 import numpy as np
+from nengo.connection import LearningRule
 from nengo.exceptions import NengoException
+from nengo_loihi.neurons import LoihiLIF as LoihiLIF
+from nengo_loihi.neurons import LoihiSpikingRectifiedLinear as LoihiSpikingRectifiedLinear
+from nengo_loihi.neurons import discretize_tau_rc, discretize_tau_ref
+from nengo_loihi.passthrough import base_obj
+from nengo_loihi.splitter import HostChipSplit
 
-from instar.backends.chip import numpy2
-from instar.backends.chip.passthrough import careful_passthrough
-from instar.backends.chip.plastic import plastic_synapses
-from instar.backends.chip.refusals import check_form, unbuildable
+from instar.backends.chip.netlist import plastic_synapses
+from instar.backends.chip.workarounds import adapt_to_numpy_2, careful_passthrough
 from instar.core.arrays import Floats
 from instar.core.circuits import CHIP_STEP_S, ChipForm
 from instar.core.errors import BackendError
 
-numpy2.patch()
-
 Source = Callable[[float], Floats]
+
+_UNPROBED = (nengo.Connection, LearningRule)
+# Exact types: nengo-loihi builds any subclass, such as AdaptiveLIF, as if it were its parent.
+_ON_CHIP = (
+    nengo.LIF,
+    nengo.RegularSpiking,
+    nengo.SpikingRectifiedLinear,
+    LoihiLIF,
+    LoihiSpikingRectifiedLinear,
+)
+
+
+adapt_to_numpy_2()
 
 
 class _Model(nengo_loihi.builder.Model):
@@ -40,7 +55,7 @@ class _Model(nengo_loihi.builder.Model):
 @contextmanager
 def building(form: ChipForm, source: Source) -> Iterator[Any]:
     """Build the empty model that this gives. `source` stands in for the input node's own output."""
-    check_form(form)
+    _check_form(form)
     node, own_seed = form.input, form.network.seed
     own_output, size_in, size_out = node.output, node.size_in, node.size_out
     node.size_in, node.output, form.network.seed = 0, source, own_seed or 0
@@ -67,7 +82,7 @@ def building(form: ChipForm, source: Source) -> Iterator[Any]:
             " decoded input always has 5 ms."
         ) from None
     except (NengoException, NotImplementedError) as error:
-        raise unbuildable(error) from error
+        raise _unbuildable(error) from error
     finally:
         node.size_in, node.size_out = size_in, None
         node.output, node.size_out = own_output, size_out
@@ -86,3 +101,80 @@ def discretise(form: ChipForm, source: Source | None = None) -> Any:
     with building(form, source or (lambda _: silence)) as model:
         model.build(form.network, precompute=False)
     return model
+
+
+def _unbuildable(error: Exception) -> BackendError:
+    return BackendError(f"nengo-loihi cannot build the network: {error!r}")
+
+
+def _check_form(form: ChipForm) -> None:
+    """Refuse what nengo-loihi would change without a word, or fail on obscurely."""
+    network, node = form.network, form.input
+    if node not in network.all_nodes or any(c.post_obj is node for c in network.all_connections):
+        raise BackendError("The input must be a Node of the network that nothing connects to.")
+    if node.size_in and node.output is not None:
+        raise BackendError(
+            f"Requests would bypass the function of {node}. Add a nengo.Node([0] * {node.size_in})"
+            " that feeds it, and make that the input."
+        )
+    if form.output not in network.all_probes or form.output.sample_every:
+        raise BackendError("The output must be a Probe of the network, without sample_every.")
+    if any(isinstance(probe.obj, _UNPROBED) for probe in network.all_probes):
+        raise BackendError(
+            "nengo-loihi cannot probe a connection or a learning rule. Remove that Probe:"
+            " Backend.weights() gives the learned weights."
+        )
+    nengo_loihi.add_params(network)
+    try:
+        split = HostChipSplit(network)
+    except NengoException as error:
+        raise _unbuildable(error) from error
+    for ensemble in network.all_ensembles:
+        if split.on_chip(ensemble):
+            _check_neurons(ensemble)
+    for connection in network.all_connections:
+        if isinstance(connection.post_obj, LearningRule):
+            _check_error(connection, split)
+        elif getattr(connection.transform, "groups", 1) > 1 and split.on_chip(
+            base_obj(connection.post)
+        ):
+            raise BackendError(f"{connection}: Loihi has no grouped convolution. Use groups=1.")
+
+
+def _check_error(connection: Any, split: Any) -> None:
+    rule = connection.post_obj
+    if not split.on_chip(base_obj(rule.connection.pre)):
+        raise BackendError(
+            f"{rule.connection}: nengo-loihi learns only from an Ensemble that is on the chip."
+        )
+    if connection.post_slice != slice(None):
+        raise BackendError(
+            f"{connection}: nengo-loihi ignores the slice of a learning rule. Use a transform."
+        )
+
+
+def keep_on_host(network: Any, ensemble: Any) -> None:
+    nengo_loihi.add_params(network)
+    network.config[ensemble].on_chip = False
+
+
+def _check_neurons(ensemble: Any) -> None:
+    neurons = ensemble.neuron_type
+    if type(neurons) not in _ON_CHIP:
+        raise BackendError(
+            f"{ensemble}: Loihi has no {type(neurons).__name__} neuron. Use LIF or"
+            " SpikingRectifiedLinear, or set network.config[ensemble].on_chip = False."
+        )
+    steps = getattr(getattr(neurons, "base_type", neurons), "tau_ref", 0) / CHIP_STEP_S
+    if abs(steps - round(steps)) > 1e-6:
+        raise BackendError(
+            f"{ensemble}: Loihi would round tau_ref from {steps:g} ms. Use whole milliseconds."
+        )
+
+
+def lif_constants(neurons: Any) -> list[float]:
+    """tau_rc, tau_ref and the potential's floor, as the host steps them."""
+    if type(neurons) is LoihiLIF:
+        tau_rc = discretize_tau_rc(neurons.tau_rc, CHIP_STEP_S)
+        return [tau_rc, discretize_tau_ref(neurons.tau_ref, CHIP_STEP_S), neurons.min_voltage]
+    return [neurons.tau_rc, neurons.tau_ref, neurons.min_voltage]

@@ -9,7 +9,7 @@ from nengo_loihi.hardware.allocators import Greedy
 
 from instar.backends.chip import SDK_FAULT
 from instar.backends.chip.fit import check_fit
-from instar.backends.chip.simulated import Simulated
+from instar.backends.chip.reference import Simulated
 from instar.backends.watchdog import START_DEADLINE_S
 from instar.core.circuits import ChipForm
 from instar.core.errors import BackendError

@@ -12,8 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from instar.backends.chip.building import discretise
-from instar.backends.chip.netlist import Netlist
-from instar.backends.chip.plastic import write_levels
+from instar.backends.chip.netlist import Netlist, write_levels
 from instar.core.circuits import CHIP_STEP_S, ChipForm
 from instar.files.atomic import write_new
 

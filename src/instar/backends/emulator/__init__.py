@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from instar.backends.emulator import kernel, layout, mt19937
+from instar.backends.emulator import kernel, layout, learning
 from instar.core.arrays import Floats
 from instar.core.circuits import (
     CHIP_STEP_S,
@@ -41,7 +41,7 @@ class Emulator:
         self._state = _aligned_rows(layout.STATES, len(built["bias"]) + layout.LANES)
         self._state[layout.BIAS, : len(built["bias"])] = built["bias"]
         self._fired = np.zeros(-(-sources // 8) * 8, np.uint8)  # read eight at a time
-        self._random = mt19937.seeded(int(built["seed"]))
+        self._random = learning.random_state(int(built["seed"]))
         arrays = (
             *(built["code"], built["indices"], self._memory),
             *(built["groups"], self._state, self._fired, self._fired.view(np.uint64)),
@@ -81,7 +81,7 @@ class Emulator:
         self._memory[:] = self._built["memory"]
         self._state[: layout.BIAS] = 0
         self._fired[:] = 0
-        self._random[:] = mt19937.seeded(int(self._built["seed"]))
+        self._random[:] = learning.random_state(int(self._built["seed"]))
         for (matrix, bits), levels in zip(self._plastic(), self._first_weights, strict=True):
             matrix[:] = levels.astype(np.int32) << bits
 

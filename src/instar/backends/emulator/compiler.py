@@ -18,14 +18,17 @@ from nengo.utils.graphs import toposort
 from nengo.utils.simulator import operator_dependency_graph
 from scipy import sparse
 
-from instar.backends.chip.building import Source, discretise
-from instar.backends.chip.netlist import Netlist
-from instar.backends.chip.neurons import LoihiLIF, LoihiSpikingRectifiedLinear, lif_constants
-from instar.backends.chip.plastic import level_bits
-from instar.backends.emulator import wiring
+from instar.backends.chip.building import (
+    LoihiLIF,
+    LoihiSpikingRectifiedLinear,
+    Source,
+    discretise,
+    lif_constants,
+)
+from instar.backends.chip.netlist import Netlist, level_bits
+from instar.backends.emulator.assembler import Assembler, pack_synapses
 from instar.backends.emulator.layout import CURRENT, PARAMETERS, STEP, VOLTAGE, Op, Registers
 from instar.backends.emulator.learning import TRACE_EPOCH
-from instar.backends.emulator.program import Assembler
 from instar.core.arrays import Floats, Ints
 from instar.core.circuits import CHIP_STEP_S, ChipForm
 from instar.core.errors import UnsupportedError
@@ -50,7 +53,7 @@ def compile_form(form: ChipForm) -> tuple[Arrays, list[Call]]:
     netlist = Netlist(model)
     compiler = _Compiler(model, netlist, source)
     plastic = [(len(a), len(b), level_bits(synapse)) for synapse, a, b in netlist.plastic]
-    arrays = compiler.step(form.output) | wiring.pack(netlist)
+    arrays = compiler.step(form.output) | pack_synapses(netlist)
     return arrays | {
         "inputs": np.array(len(silence)),
         "seed": np.array((form.network.seed or 0) + 1),  # as nengo-loihi's simulator takes

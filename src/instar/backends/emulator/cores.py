@@ -135,7 +135,7 @@ def deliver(
 ) -> int:
     """Add the last step's spikes to what arrives in this one, and count the operations.
 
-    `wiring.py` has the layout of `rows`, `synapses` and `dense`.
+    `assembler.pack_synapses` has the layout of `rows`, `synapses` and `dense`.
     """
     count = operations = 0
     for word in range(uint64(len(words))):

@@ -1,10 +1,12 @@
 """The compiled loop: an interpreter that steps the host and the chip in turn."""
 
+import math
+
 import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from instar.backends.emulator import cores, host, learning, mt19937
+from instar.backends.emulator import cores, learning
 from instar.backends.emulator.layout import (
     PACKETS,
     STEP,
@@ -16,6 +18,7 @@ from instar.backends.emulator.layout import (
     inner,
 )
 from instar.core.arrays import Bools, Floats
+from instar.core.circuits import CHIP_STEP_S
 
 
 @inner
@@ -60,7 +63,7 @@ def run(
             op, n = int64(code[line, 0]), code[line, 1]
             out, a, b = code[line, 2], code[line, 3], code[line, 4]
             if op < Op.DELIVER.value:
-                host.compute(m, indices, op, n, out, a, b)
+                _step_host(m, indices, op, n, out, a, b)
             elif op == Op.DELIVER:
                 m[STEP], m[PACKETS] = m[STEP] + 1, 0
                 operations += cores.deliver(words, queue, rows, synapses, dense, state)
@@ -95,6 +98,79 @@ def run(
             elif op == Op.LEARN:
                 warnings |= learning.learn(m, dense, random, n, out, a, b)
             elif op == Op.NOISE:
-                mt19937.skip_noise(random, n)
+                learning.skip_noise(random, n)
         first_line = 0
     return spikes, operations, peak_input, warnings, 0
+
+
+@inner
+def _lif(m: Floats, n: int, out: int, a: int, b: int, whole_steps: bool) -> None:
+    constants = b + n + n
+    height, tau_rc = m[constants], m[constants + uint64(1)]
+    tau_ref, floor = m[constants + uint64(2)], m[constants + uint64(3)]
+    for i in range(n):
+        resting = m[b + n + i] - CHIP_STEP_S
+        active = min(max(CHIP_STEP_S - resting, 0.0), CHIP_STEP_S)
+        voltage = m[b + i] - (m[a + i] - m[b + i]) * math.expm1(-active / tau_rc)
+        m[out + i] = height * (voltage > 1)
+        if voltage > 1 and whole_steps:
+            voltage, resting = 0.0, tau_ref + CHIP_STEP_S
+        elif voltage > 1:
+            overshoot = -(voltage - 1) / (m[a + i] - 1)
+            voltage, resting = 0.0, tau_ref + (CHIP_STEP_S + tau_rc * math.log1p(overshoot))
+        m[b + i], m[b + n + i] = max(voltage, floor), resting
+
+
+@inner
+def _step_host(m: Floats, indices: Words, op: int, n: int, out: int, a: int, b: int) -> None:
+    """One instruction on the host's memory alone, rounded in the order in which Nengo rounds."""
+    if op == Op.COPY:
+        for i in range(n):
+            m[out + i] = m[a + i]
+    elif op == Op.ADD:
+        for i in range(n):
+            m[out + i] += m[a + i]
+    elif op == Op.MULTIPLY_ADD:
+        for i in range(n):
+            m[out + i] += m[a + i] * m[b + i]
+    elif op == Op.MATRIX_ADD:
+        for j in range(uint64(m[b])):
+            value = m[a + j]
+            if value != 0:  # mostly spikes, and so mostly zero
+                column = b + uint64(1) + j * n
+                for i in range(n):
+                    m[out + i] += m[column + i] * value
+    elif op == Op.SPARSE_ADD:
+        starts = b + uint64(1)
+        for j in range(uint64(m[b])):
+            value = m[a + j]
+            if value != 0:
+                for k in range(uint64(m[starts + j]), uint64(m[starts + j + uint64(1)]), uint64(2)):
+                    m[out + uint64(m[b + k])] += m[b + k + uint64(1)] * value
+    elif op == Op.GATHER:
+        for i in range(n):
+            m[out + i] = m[indices[a + i]]
+    elif op == Op.SCATTER:
+        for i in range(n):
+            m[indices[out + i]] = m[a + i]
+    elif op == Op.LOWPASS:
+        keep, gain = m[b], m[b + uint64(1)]
+        for i in range(n):
+            m[out + i] = keep * m[out + i] + gain * m[a + i]
+    elif op == Op.LOWPASS_32:
+        keep, gain = m[b], m[b + uint64(1)]
+        for i in range(n):
+            kept = keep * m[out + i] if n == 1 else np.float32(keep) * np.float32(m[out + i])
+            m[out + i] = np.float32(kept + gain * m[a + i])
+    elif op == Op.RECTIFIER:
+        height = m[b + n]
+        for i in range(n):
+            voltage = m[b + i] + max(m[a + i], 0.0) * CHIP_STEP_S
+            m[out + i], m[b + i] = height * np.floor(voltage), voltage - np.floor(voltage)
+    elif op == Op.LOIHI_RECTIFIER:
+        height = m[b + n]
+        for i in range(n):
+            voltage = m[b + i] + m[a + i] * CHIP_STEP_S
+            m[out + i], m[b + i] = height * (voltage > 1), voltage * (0 <= voltage <= 1)
+    else:
+        _lif(m, n, out, a, b, op == Op.LOIHI_LIF)

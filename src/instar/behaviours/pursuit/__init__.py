@@ -38,8 +38,12 @@ class Pursuit(Behaviour[Settings]):
         return (*super().commands(settings), *[HEAD_TARGET] * settings.robot.head.fitted)
 
     def controller(self, settings: Settings) -> Controller | Baseline:
-        from instar.behaviours.pursuit.baselines import ProportionalNavigation, PurePursuit
-        from instar.behaviours.pursuit.controller import Dragonfly, Poster
+        from instar.behaviours.pursuit.controllers import (
+            Dragonfly,
+            Poster,
+            ProportionalNavigation,
+            PurePursuit,
+        )
 
         settings = self.told_settings(settings)
         if settings.controller == "proportional_navigation":

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from instar.behaviours.pursuit.gains import Gains
 from instar.behaviours.pursuit.settings import Settings
-from instar.behaviours.pursuit.steering import Steering
+from instar.behaviours.pursuit.steering import Gains, Steering
 from instar.core.arrays import Floats
 from instar.core.geometry import angles_of, cross, frame_of, looking, rotation, unit, yaw_of
 from instar.core.signals import Twist

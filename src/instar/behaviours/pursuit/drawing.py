@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 from instar.behaviours.pursuit.settings import Settings
-from instar.circuits.gain_field import chip
+from instar.circuits.gain_field.circuit import POPULATIONS
 from instar.core.arrays import Floats
 from instar.core.drawing import Drawing, Labels
 from instar.core.palette import PURPLE
@@ -44,7 +44,7 @@ def _turn(angles_rad: Floats, response: Floats) -> str:
 
 LABELS = Labels(
     title="Gain field",
-    populations=chip.POPULATIONS,
+    populations=POPULATIONS,
     outputs=("turn left (rad)", "turn up (rad)"),
     meaning=_turn,
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from instar.behaviours.pursuit import prey
 from instar.behaviours.pursuit.eye import make_eye
-from instar.behaviours.pursuit.score import Score
+from instar.behaviours.pursuit.prey import Score
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.arrays import Floats
 from instar.core.contracts import Metrics

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from instar.circuits.gain_field.circuit import GainField
-from instar.circuits.gain_field.tuning import CELLS, HEAD_RAD, VISUAL_RAD, tuning
+from instar.circuits.gain_field.circuit import CELLS, HEAD_RAD, VISUAL_RAD, GainField, tuning
 from instar.core.arrays import Floats
 from instar.papers.dragonfly.flights import NEAR_M, SETTLED_S, Flight
 from instar.sim.drawing import OTHER_COLOUR, ROBOT_COLOUR, draw_chase

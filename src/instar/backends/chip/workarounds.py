@@ -1,4 +1,4 @@
-"""Fixes to the way in which nengo-loihi wires round Nodes that only pass values on."""
+"""Fixes to nengo-loihi 1.1.0, which is no longer maintained."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,12 +6,29 @@ from typing import Any
 
 import nengo
 import numpy as np
-from nengo_loihi import passthrough, splitter
+from nengo_loihi import block, neurons, passthrough, splitter
+
+
+class _AsNumPy1:
+    def __getattr__(self, name: str) -> Any:
+        return getattr(np, name)
+
+    @staticmethod
+    def array(*arguments: Any, **options: Any) -> Any:
+        if options.get("copy") is False:
+            options["copy"] = None
+        return np.array(*arguments, **options)
+
+
+def adapt_to_numpy_2() -> None:
+    """Two of its files call `np.array(copy=False)` for "only if needed", which is now "never"."""
+    if np.lib.NumpyVersion(np.__version__) >= "2.0.0":
+        block.np = neurons.np = _AsNumPy1()
 
 
 @contextmanager
 def careful_passthrough() -> Iterator[None]:
-    """For the builds within this block."""
+    """Fix how the builds within this block wire round Nodes that only pass values on."""
     splitter.PassthroughSplit = _Split
     try:
         yield
