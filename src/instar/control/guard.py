@@ -4,7 +4,7 @@ import cmath
 import math
 from operator import mul
 
-from instar.control.sensor_watchdog import SensorWatchdog
+from instar.control.sensor_checks import SensorWatchdog
 from instar.control.surroundings import OLDEST_SCAN_S, Surroundings
 from instar.core.pacing import Interval
 from instar.core.robot import Head, Robot

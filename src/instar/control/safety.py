@@ -12,8 +12,7 @@ from enum import Enum
 from typing import Any, NamedTuple
 
 from instar.control.guard import Guard, HeadGuard
-from instar.control.sensor_checks import SensorChecks
-from instar.control.sensor_watchdog import SensorWatchdog
+from instar.control.sensor_checks import SensorChecks, SensorWatchdog
 from instar.core.robot import Robot
 from instar.core.signals import Health, Joints, Twist
 from instar.core.topics import JOINT_STATES, ODOM, SCAN, Signals, Topic, Topics
@@ -236,7 +235,7 @@ class SafetyMachine:
 
     def _command_patience_s(self) -> float:
         """Commands are due as often as the sensor that sets the controller's pace."""
-        pace = next(iter(self.sensors.pulses.values()), self._commands)
+        pace = next(iter(self.sensors.watchdogs.values()), self._commands)
         return max(pace.patience_s, self._commands.patience_s)
 
     def _halt(self, now: Now, state: State, reason: str, *, asked: bool) -> Orders:

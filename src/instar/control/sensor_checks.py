@@ -1,9 +1,10 @@
 """Whether the sensors can be believed: none is silent, unusable or stuck."""
 
 import math
+from collections import deque
+from statistics import median_high
 from typing import Any
 
-from instar.control.sensor_watchdog import SensorWatchdog
 from instar.control.stuck_sensors import FrozenScan, Moment, StuckOdometry
 from instar.control.surroundings import OLDEST_SCAN_S
 from instar.core.geometry import Pose
@@ -12,15 +13,42 @@ from instar.core.signals import Scan, Twist
 from instar.core.topics import ODOM, SCAN, Topic, Topics
 from instar.senses.flaws import flaw
 
+_LEAST_PATIENCE_S = 0.22  # which leaves time to act within 0.3 s
+_PATIENCE_PERIODS = 2.2  # so one lost message is forgiven, and a stop comes within three periods
+_LONGEST_PERIOD_S = 1.0
 _LONGEST_STEP_S = 1.0  # a clock that goes on by more has jumped
 _OLDEST_ODOMETRY_S = 1.5
+
+
+class SensorWatchdog:
+    """One topic's arrivals. Its period is measured, as a profile cannot know it."""
+
+    def __init__(self, period_s: float) -> None:
+        self._gaps_s = deque([period_s], maxlen=9)
+        self.heard_s: float | None = None
+
+    def beat(self, time_s: float) -> None:
+        if self.heard_s is not None:
+            self._gaps_s.append(min(time_s - self.heard_s, _LONGEST_PERIOD_S))
+        self.heard_s = time_s
+
+    @property
+    def period_s(self) -> float:
+        return median_high(self._gaps_s)
+
+    @property
+    def patience_s(self) -> float:
+        return max(_LEAST_PATIENCE_S, _PATIENCE_PERIODS * self.period_s)
+
+    def silent(self, time_s: float, patience_s: float | None = None) -> bool:
+        return self.heard_s is None or time_s - self.heard_s > (patience_s or self.patience_s)
 
 
 class SensorChecks:
     """The first of the `needed` sensors sets the pace. A lidar is needed from its first scan on.
 
     Attributes:
-        pulses: The arrivals of each sensor that may not fall silent.
+        watchdogs: The arrivals of each sensor that may not fall silent.
         flaws: What is wrong with each sensor whose newest reading is unusable.
     """
 
@@ -28,7 +56,7 @@ class SensorChecks:
         self._period_s = period_s
         self._rim_m = robot.radius_m - math.hypot(robot.lidar.x_m, robot.lidar.y_m)
         self._rim_m += robot.stop_margin_m
-        self.pulses = {topic: SensorWatchdog(period_s) for topic in needed}
+        self.watchdogs = {topic: SensorWatchdog(period_s) for topic in needed}
         self.flaws: dict[Topic[Any], str] = {}
         self._scan_check, self._odometry_check = FrozenScan(robot), StuckOdometry(robot)
         self._clock_s: float | None = None
@@ -43,9 +71,9 @@ class SensorChecks:
 
     def heard(self, topic: Topic[Any], steady_s: float) -> None:
         if topic is SCAN:
-            self.pulses.setdefault(topic, SensorWatchdog(self._period_s))
-        if topic in self.pulses:
-            self.pulses[topic].beat(steady_s)
+            self.watchdogs.setdefault(topic, SensorWatchdog(self._period_s))
+        if topic in self.watchdogs:
+            self.watchdogs[topic].beat(steady_s)
 
     def accept(self, time_s: float, topic: Topic[Any], signal: Any, stamp_s: float) -> bool:
         """Check a reading. False if it says nothing that can be trusted about the present."""
@@ -64,7 +92,7 @@ class SensorChecks:
 
     def commanded(self, time_s: float, velocity: Twist) -> None:
         """Take note that instar has sent the robot this."""
-        if SCAN in self.pulses:
+        if SCAN in self.watchdogs:
             self._advance(time_s)
         self._velocity = velocity
 
@@ -85,7 +113,7 @@ class SensorChecks:
         return None
 
     def silence(self, steady_s: float) -> str | None:
-        silent = (topic for topic, pulse in self.pulses.items() if pulse.silent(steady_s))
+        silent = (topic for topic, watchdog in self.watchdogs.items() if watchdog.silent(steady_s))
         return next((f"{topic.name} is silent" for topic in silent), None)
 
     def _scan_flaw(self, scan: Scan, ahead_s: float) -> str | None:
@@ -113,6 +141,6 @@ class SensorChecks:
             self._commanded = self._commanded.after(self._velocity, step_s)
 
     def _explained(self, topic: Topic[Any], wrong: str) -> str:
-        if topic is ODOM and topic not in self.pulses:
+        if topic is ODOM and topic not in self.watchdogs:
             return f"odom {wrong} (this behaviour can do without it: --remap odom:=unused)"
         return f"{topic.name} {wrong}"

@@ -3,33 +3,27 @@
 Its publisher is connected before the robot is armed, as discovery would take too long afterwards.
 """
 
-import math
 import time
 
 from rclpy.duration import Duration
 from rclpy.qos import ReliabilityPolicy
 
 from instar.control.safety import State
-from instar.control.sensor_watchdog import SensorWatchdog
+from instar.control.sensor_checks import SensorWatchdog
 from instar.core.signals import READY, Health, Twist
 from instar.core.topics import CMD_VEL_SAFE, SAFETY_STATE, Topic
 from instar.ros import graph
 from instar.ros.isolation import on_zenoh
 from instar.ros.node_state import NodeState, Phase
 from instar.ros.nodes.base import GraphNode
+from instar.ros.other_publishers import BACKUP_STOP
 
-# To a robot it is any stop. Its negative zero tells the safety node that no person sent it.
-_STOP = Twist(angular=(-0.0, 0.0, 0.0))
 _OVERTAKE_S = 0.1
 _UNCONFIRMED_S = 0.5  # how long stops are repeated to a robot that acknowledges none
 _REPEAT_S = 0.02
 _TRY_EVERY_S = 0.1
 _INSIST_S = 3.0
 _SEARCH_S = 13.0  # Fast DDS announces every 3 s, and an announcement may be missed
-
-
-def is_standby_stop(command: Twist) -> bool:
-    return command == Twist() and math.copysign(1, command.angular[0]) < 0
 
 
 def why_unconfirmed(node: GraphNode, topic: Topic[Twist]) -> str | None:
@@ -42,11 +36,13 @@ def why_unconfirmed(node: GraphNode, topic: Topic[Twist]) -> str | None:
     return None
 
 
-class Standby:
+class BackupStop:
+    """Watches the safety node's commands, and sends stops if they cease while the robot moves."""
+
     def __init__(self, node: GraphNode) -> None:
         self._node = node
         self._velocity = graph.actuators(node.settings)[0]
-        self._pulse = SensorWatchdog(node.settings.period_s)
+        self._watchdog = SensorWatchdog(node.settings.period_s)
         self._moving = self._disabled = False
         self._to_reach: set[str] | None = None  # while the safety node waits for a trial stop
         self._tried_s: float | None = None
@@ -122,8 +118,8 @@ class Standby:
 
     def _on_command(self, _: int, command: Twist) -> None:
         if self._moving:  # stops are repeated at a rate of their own
-            self._pulse.beat(time.monotonic())
-        self._pulse.heard_s, self._moving = time.monotonic(), command != Twist()
+            self._watchdog.beat(time.monotonic())
+        self._watchdog.heard_s, self._moving = time.monotonic(), command != Twist()
         if self._insist_until_s:
             self._insist_until_s = 0.0
             self._node.tell(Health(self._node.role, True, READY))
@@ -131,7 +127,7 @@ class Standby:
     def _watch(self) -> None:
         node, now_s = self._node, time.monotonic()
         # A little after the safety node would have stopped the robot itself.
-        if self._moving and self._pulse.silent(now_s, self._pulse.patience_s + 0.03):
+        if self._moving and self._watchdog.silent(now_s, self._watchdog.patience_s + 0.03):
             self._moving, self._insist_until_s = False, now_s + _INSIST_S
             node.tell(Health(node.role, False, "stopped: the safety node is silent"), again=True)
         if now_s < self._insist_until_s:
@@ -139,4 +135,4 @@ class Standby:
 
     def _stop(self) -> None:
         if self._velocity in self._node.outlets:
-            self._node.send(self._velocity, _STOP, self._node.now_ns())
+            self._node.send(self._velocity, BACKUP_STOP, self._node.now_ns())

@@ -1,4 +1,14 @@
-"""Noticing that someone else commands the robot, such as a person with a joystick."""
+"""Telling instar's own commands from those of others, such as a person with a joystick.
+
+rclpy does not say who sent a message, and a velocity has no field for it. So instar's nodes keep to
+a protocol on the robot's command topics, and whatever else is heard there is another node's:
+
+1. The safety node sends only through `OtherPublishers.send`, which remembers each message's bytes.
+   A message is its own if it equals one that was sent and has not been heard yet. Each counts once,
+   so another node's equal message is noticed too.
+2. Any other node of instar's sends only `BACKUP_STOP`, whose `angular.x` is negative zero. To a
+   robot that is an ordinary stop, and a joystick's stop has positive zero there.
+"""
 
 import math
 import time
@@ -13,19 +23,17 @@ from instar.control.safety import OtherCommand
 from instar.core.errors import InputError
 from instar.core.signals import Twist
 from instar.core.topics import Topic, Topics
-from instar.ros.backup_stop import is_standby_stop
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import NAMELESS, message_class
 from instar.wire import messages
 
+BACKUP_STOP = Twist(angular=(-0.0, 0.0, 0.0))
 _HEARING = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 _MOST_UNDER_WAY = 500
 
 
-class Takeover:
-    """Listens where instar commands. rclpy does not say who sent a message, so one is instar's own
-    if it equals one that was sent and has not been heard yet.
-    """
+class OtherPublishers:
+    """Sends the safety node's commands, and reports everyone else's on the same topics."""
 
     def __init__(
         self, node: GraphNode, actuators: Topics, on_other: Callable[[OtherCommand], None]
@@ -53,7 +61,7 @@ class Takeover:
         since_s = time.monotonic() - within_s
         return next((topic for topic, heard_s in self._heard_s.items() if heard_s > since_s), None)
 
-    def others(self, topic: Topic[Any]) -> list[str]:
+    def names(self, topic: Topic[Any]) -> list[str]:
         """The nodes that publish a topic, and are not this run's."""
         node = self._node
         ours = {(name, node.get_namespace()) for name in node.graph}
@@ -62,7 +70,7 @@ class Takeover:
         return sorted(names - {NAMELESS})
 
     def sender(self, topic: Topic[Any]) -> str:
-        return " or ".join(self.others(topic)) or "another node"
+        return " or ".join(self.names(topic)) or "another node"
 
     def _on_message(self, topic: Topic[Any], data: bytes) -> None:
         under_way, content = self._under_way[topic], _content(data)
@@ -76,12 +84,16 @@ class Takeover:
                 velocity = messages.deserialise(topic, data)
             except InputError:
                 return  # nor can the robot read it
-            if is_standby_stop(velocity):
+            if _is_backup_stop(velocity):
                 return
             velocity = node.settings.robot.in_own_signs(velocity)
         self._heard_s[topic] = time.monotonic()
         self.latest = (self.sender(topic), node.resolve_topic_name(topic.name))
         self._on_other(OtherCommand(self.latest[0], velocity))
+
+
+def _is_backup_stop(velocity: Twist) -> bool:
+    return velocity == Twist() and math.copysign(1, velocity.angular[0]) < 0  # as -0.0 == 0.0
 
 
 def _content(data: bytes) -> bytes:

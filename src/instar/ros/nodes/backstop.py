@@ -4,7 +4,7 @@ import logging
 import time
 
 from instar.core.signals import Health
-from instar.ros.backup_stop import Standby
+from instar.ros.backup_stop import BackupStop
 from instar.ros.node_main import spin_node
 from instar.ros.nodes.base import GraphNode
 
@@ -16,7 +16,7 @@ _log = logging.getLogger(__name__)
 class BackstopNode(GraphNode):
     def __init__(self) -> None:
         super().__init__("backstop")
-        self._standby = Standby(self)
+        self._backup_stop = BackupStop(self)
         self._started_s = time.monotonic()
         if self.mode.rescue:
             self.every(0.01, self._rescue)
@@ -27,13 +27,13 @@ class BackstopNode(GraphNode):
         ):
             return
         self.stopping = True
-        if self._standby.rescue():
+        if self._backup_stop.rescue():
             _log.warning("%s. A new backstop has sent a stop.", _LOST)
         else:
             _log.error("%s, and no robot listens. Stop it!", _LOST)
 
     def final_report(self) -> Health:
-        self._standby.finish()
+        self._backup_stop.finish()
         return super().final_report()
 
 

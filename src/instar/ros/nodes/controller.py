@@ -11,7 +11,7 @@ from instar.core.signals import Health
 from instar.core.topics import Signals, channel
 from instar.files.validation import flat
 from instar.ros import SUPERVISOR_VARIABLE, graph
-from instar.ros.backup_stop import Standby
+from instar.ros.backup_stop import BackupStop
 from instar.ros.node_main import spin_node
 from instar.ros.node_state import NodeState, Phase
 from instar.ros.nodes.base import START_AFTER
@@ -37,7 +37,7 @@ class ControllerNode(TunableNode):
         self._asked_at = 0.0
         self._unanswered: set[str] = set()
         self._responses: dict[str, Floats] = {}
-        self._standby = Standby(self) if self.role in graph.standbys(self.graph) else None
+        self._standby = BackupStop(self) if self.role in graph.standbys(self.graph) else None
         sensors = self.behaviour.sensors(self.settings)
         if self.behaviour.uses_circuit(self.settings):
             self.gather(sensors, self._ask)
