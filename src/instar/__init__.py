@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     )
     from instar.core.circuits import ChipForm as ChipForm
     from instar.core.errors import InstarError as InstarError
-    from instar.importers.bags.arrays import read_bag as read_bag
+    from instar.importers.bags.export import read_bag as read_bag
     from instar.lab.environment import make_env as make_env
     from instar.ros.serving import serve as serve
 
@@ -28,7 +28,7 @@ _HOMES = {
     "check_fit": "backends.chip.fit",
     "export_nir": "backends.chip.nir_export",
     "make_env": "lab.environment",
-    "read_bag": "importers.bags.arrays",
+    "read_bag": "importers.bags.export",
     "serve": "ros.serving",
 }
 __all__ = list(_HOMES)

@@ -4,8 +4,7 @@ import pytest
 
 from instar.core.errors import InputError
 from instar.files.shipped import ARENAS, ROBOTS, SCENARIOS
-from instar.lab.checks import KINDS, check
-from instar.lab.checks.guessing import guess_kind
+from instar.lab.checks import KINDS, check, guess_kind
 from tests.foreign import drive
 
 TABLES = {

@@ -24,12 +24,11 @@ def check(
     """Show what instar reads from a file, with every assumption."""
     from instar.files.input_files import expand
     from instar.lab import checks
-    from instar.lab.checks.guessing import guess_kind
 
     output, path = Output(as_json), expand(file)
     logging.getLogger("instar").propagate = False  # what the readers say is part of the result
     if kind is None:
-        kind = guess_kind(path)
+        kind = checks.guess_kind(path)
         output.say(f"{path} seems to be of the kind '{kind}'. If it is not, give --as KIND.")
     facts = checks.check(path, kind.lower(), options.changes(assignments, robot=robot))
     output.result(facts | {"warnings": output.warnings, "assumptions": output.assumptions})

@@ -1,22 +1,38 @@
-"""Recording a run into a rosbag2 folder in MCAP."""
+"""Recording a run into a rosbag2 folder in MCAP. Not by `rosbags`, whose writer cannot flush."""
 
 import json
 import logging
+import struct
 import time
+from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+
+import yaml
+from mcap.writer import MCAP0_MAGIC, Writer
 
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
 from instar.core.topics import LATCHED, Topic
-from instar.files.mcap_file import FORMAT, McapFile, Offer
+from instar.files.atomic import write_new
 from instar.wire import messages
+from instar.wire.codecs import TYPES
+from instar.wire.messages import definition
+
+FILE = "bag_0.mcap"
+FORMAT = 1
+ABOUT = "instar"  # the metadata record; not in metadata.yaml, which `ros2 bag reindex` writes anew
 
 _FLUSH_EVERY_S = 0.25
 _SPARE_BYTES = 500_000
 _PACKAGES = ("instar", "numpy", "numba", "nengo", "nengo-loihi", "pybullet", "ros-rclpy")
+# A data end record and a footer that points to no index.
+_BARE_ENDING = struct.pack("<BQI", 0x0F, 4, 0) + struct.pack("<BQ20x", 0x02, 20) + MCAP0_MAGIC
 _log = logging.getLogger(__name__)
 
 
@@ -82,3 +98,136 @@ def _versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             found[package] = version(package)
     return found
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A publisher's quality of service."""
+
+    depth: int = 2000
+    reliable: bool = True
+    latched: bool = False
+
+    @property
+    def text(self) -> str:
+        return _qos_text(self)
+
+
+@cache
+def _qos_text(offer: Offer) -> str:
+    for_ever = "{sec: 9223372036, nsec: 854775807}"
+    return (
+        f"- history: 1\n  depth: {offer.depth}\n  reliability: {2 - offer.reliable}\n"
+        f"  durability: {2 - offer.latched}\n  deadline: {for_ever}\n  lifespan: {for_ever}\n"
+        f"  liveliness: 1\n  liveliness_lease_duration: {for_ever}\n"
+        "  avoid_ros_namespace_conventions: false"
+    )
+
+
+class _Pending:
+    """What the MCAP writer has made since the last flush."""
+
+    def __init__(self) -> None:
+        self.data = bytearray()
+        self.stored = 0
+
+    def write(self, data: bytes) -> None:
+        self.data += data
+
+    def tell(self) -> int:
+        return self.stored + len(self.data)
+
+    def flush(self) -> None:
+        """`McapFile` chooses when, so that it knows how much of the file is whole."""
+
+
+class McapFile:
+    """One MCAP file and its metadata.yaml."""
+
+    def __init__(self, folder: Path, about: Mapping[str, str]) -> None:
+        self._folder = folder
+        self._file = (folder / FILE).open("xb", buffering=0)
+        self._pending = _Pending()
+        self._writer = Writer(cast(Any, self._pending))
+        self._writer.start(profile="ros2", library="instar")
+        self._writer.add_metadata(ABOUT, dict(about))
+        self._channels: dict[str, tuple[int, str, str]] = {}  # number, type and QoS
+        self._counts: Counter[str] = Counter()
+        self._times_ns = (2**63, 0)
+        self._stored = (self._counts.copy(), self._times_ns)
+        self._failed = False
+
+    def add(self, name: str, type_name: str, qos: str, time_ns: int, data: bytes) -> None:
+        if name not in self._channels:
+            schema = self._writer.register_schema(type_name, "ros2msg", definition(type_name))
+            number = self._writer.register_channel(
+                name, "cdr", schema, {"offered_qos_profiles": qos}
+            )
+            self._channels[name] = (number, type_name, qos)
+        self._writer.add_message(self._channels[name][0], time_ns, data, time_ns)
+        self._counts[name] += 1
+        self._times_ns = (min(self._times_ns[0], time_ns), max(self._times_ns[1], time_ns))
+
+    def flush(self) -> None:
+        self._writer.flush()
+        self._store()
+
+    def _store(self) -> None:
+        self._failed = True
+        rest = bytes(self._pending.data)
+        while rest:
+            rest = rest[self._file.write(rest) :]
+        self._pending.stored += len(self._pending.data)
+        self._pending.data.clear()
+        self._stored, self._failed = (self._counts.copy(), self._times_ns), False
+
+    def close(self) -> None:
+        """After a failed write, the file ends with the last flush, and has no index."""
+        with self._file:
+            if not self._failed:
+                self._writer.finish()
+                with suppress(OSError):
+                    self._store()
+            if self._failed:
+                self._file.truncate(self._file.seek(self._pending.stored))
+                self._file.write(_BARE_ENDING)
+        information = {"rosbag2_bagfile_information": self._metadata()}
+        write_new(self._folder / "metadata.yaml", yaml.dump(information, Dumper=_Plain))
+
+    def _metadata(self) -> dict[str, Any]:
+        counts, (first_ns, last_ns) = self._stored
+        span = {
+            "starting_time": {"nanoseconds_since_epoch": min(first_ns, last_ns)},
+            "duration": {"nanoseconds": max(last_ns - first_ns, 0)},
+            "message_count": counts.total(),
+        }
+        topics = [
+            {
+                "message_count": counts[name],
+                "topic_metadata": {
+                    "name": name,
+                    "type": type_name,
+                    "type_description_hash": TYPES.hash_rihs01(type_name),
+                    "serialization_format": "cdr",
+                    "offered_qos_profiles": qos,
+                },
+            }
+            for name, (_, type_name, qos) in self._channels.items()
+            if counts[name]
+        ]
+        return span | {
+            "version": 8,
+            "storage_identifier": "mcap",
+            "relative_file_paths": [FILE],
+            "files": [span | {"path": FILE}],
+            "topics_with_message_count": topics,
+            "compression_format": "",
+            "compression_mode": "",
+            "custom_data": None,
+            "ros_distro": "jazzy",
+        }
+
+
+class _Plain(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True

@@ -46,5 +46,5 @@ def open_input(path: Path, limit_bytes: int | None = None) -> BufferedReader:
 
 def silence_readers() -> None:
     """For a process whose parent has read the same files, and has said what there was to say."""
-    for name in ("captures", "maps", "packed", "tables", "text"):
-        logging.getLogger(f"instar.files.{name}").setLevel(logging.ERROR)
+    for name in ("files.maps", "files.text", "importers.serial_logs", "importers.tables"):
+        logging.getLogger(f"instar.{name}").setLevel(logging.ERROR)

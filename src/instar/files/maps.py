@@ -4,27 +4,31 @@ import logging
 import math
 import os
 import re
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from PIL import Image, UnidentifiedImageError
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from instar.core.arrays import Bools, Complexes, Floats, Ints
 from instar.core.errors import InputError
 from instar.core.signals import Grid
-from instar.files.input_files import expand
-from instar.files.map_images import read_greys
+from instar.files.input_files import expand, open_input
 from instar.files.yaml import read_yaml
 
-log = logging.getLogger(__name__)
+IMAGES = (".pgm", ".png", ".bmp")
+LIMIT_PIXELS = 8192 * 8192
 
 _USUAL_UNKNOWN_GREY, _UNKNOWN_GREYS = 205, (100, 230)  # Cartographer's is 128
 _DARKER = 30
-IMAGES = (".pgm", ".png", ".bmp")
 _NAN = re.compile(r"[-+]?\.?nan(\(ind\))?", re.IGNORECASE)
+# Pillow reads PGM as PPM. Some of its other readers start outside programs.
+_FORMATS = ("PPM", "PNG", "BMP", "JPEG")
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +115,7 @@ def read_map(path: Path | str) -> OccupancyMap:
     path = expand(path)
     metadata = _read_metadata(path)
     try:
-        grey, opaque = read_greys(_image_path(path, metadata.image))
+        grey, opaque = _read_greys(_image_path(path, metadata.image))
     except InputError as error:
         raise InputError(f"{path}, key 'image': {error}") from None
     grey, known = grey[::-1], opaque[::-1] | (metadata.mode == "raw")
@@ -132,7 +136,7 @@ def _with_shades(grid: OccupancyMap, grey: NDArray[np.uint8]) -> OccupancyMap:
     unexplored = grid.free & (grey >= level - 2) & (grey <= level + 2)
     cells = np.count_nonzero(unexplored)
     if (grey[unexplored] == level).any() and cells < np.count_nonzero(grid.free):
-        log.warning(
+        _log.warning(
             "%s: free_thresh makes %d cells of unknown grey (%d) free in Nav2. The simulator keeps"
             " them solid, unless world.start is among them. Set it to 0.196 to keep them unknown.",
             *(grid.path, cells, level),
@@ -150,7 +154,7 @@ def _image_path(path: Path, image: str) -> Path:
     beside = {file.name.casefold(): file for file in sorted(path.parent.iterdir())}
     if not (found := next((beside[name] for name in wanted if name in beside), None)):
         return named
-    log.warning(
+    _log.warning(
         "%s: its image %s does not exist, so the %s beside it is read. Set image: %s.",
         *(path, image, found.name, found.name),
     )
@@ -163,7 +167,7 @@ def _read_metadata(path: Path) -> _Metadata:
     given = read_yaml(path)
     origin = given.get("origin")
     if isinstance(origin, list) and len(origin) == 3 and _NAN.fullmatch(str(origin[2])):
-        log.warning("%s: the yaw of its origin is not a number, and is taken as 0.", path)
+        _log.warning("%s: the yaw of its origin is not a number, and is taken as 0.", path)
         given["origin"] = [*origin[:2], 0.0]
     try:
         metadata = _Metadata.model_validate(given)
@@ -194,3 +198,34 @@ def _percent_by_grey(metadata: _Metadata) -> Floats:
         between = np.rint(100 * (occupancy - low) / (high - low))
     ends = [occupancy <= np.float32(low), occupancy >= np.float32(high)]
     return np.select(ends, [0, 100], between)
+
+
+def _read_greys(path: Path) -> tuple[NDArray[np.uint8], Bools]:
+    """Each pixel's grey level and whether it is fully opaque, shape (rows, cols), top row first."""
+    too_big = InputError(
+        f"{path} has more than {LIMIT_PIXELS:,} pixels. Crop the map or coarsen its resolution."
+    )
+    with open_input(path) as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore", Image.DecompressionBombWarning)
+        try:
+            image = Image.open(file, formats=_FORMATS)
+            if image.width * image.height <= LIMIT_PIXELS:
+                return _decode(image)
+        except Image.DecompressionBombError:
+            raise too_big from None
+        except UnidentifiedImageError:
+            raise InputError(f"{path} is not a PGM or PNG image. Save it as one.") from None
+        except (OSError, ValueError, SyntaxError) as error:
+            raise InputError(f"{path} is damaged ({error}). Copy or save it again.") from None
+    raise too_big
+
+
+def _decode(image: Image.Image) -> tuple[NDArray[np.uint8], Bools]:
+    # Pillow's conversions clip 16-bit grey instead of scaling it.
+    if image.mode.startswith("I"):
+        wide = np.asarray(image, dtype=np.int32)
+        return ((wide + 128) // 257).astype(np.uint8), wide != image.info.get("transparency", -1)
+    if image.has_transparency_data:
+        image = image.convert("RGBA")
+        return np.asarray(image.convert("L")), np.asarray(image.getchannel("A")) == 255
+    return np.asarray(image.convert("L")), np.ones((image.height, image.width), dtype=bool)

@@ -1,15 +1,18 @@
-"""Decoding users' text files, whatever their encoding."""
+"""The text of a user's file, whatever its compression, encoding and line ends."""
 
 import codecs
+import gzip
 import logging
 import re
+import zipfile
+import zlib
+from io import BytesIO
 from pathlib import Path
 
 from instar.core.errors import InputError
-from instar.files.compression import read_bytes
-from instar.files.input_files import expand
+from instar.files.input_files import expand, open_input
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -26,6 +29,8 @@ _COLOUR = re.compile(rb"\x1b\[[\d;]*[mK]")  # which a terminal leaves in its log
 # What Chinese and Korean text turns into when it is read as Japanese.
 _HALF_WIDTH_KANA = re.compile("[\uff61-\uff9f]")
 _SAMPLE_BYTES = 2**16
+_GZIP_MAGIC, _ZIP_MAGIC = b"\x1f\x8b", b"PK\x03\x04"
+_BRAID_TABLES = ("kalman_estimates.csv.gz", "kalman_estimates.csv")
 
 
 def read_text(path: Path | str, limit_bytes: int) -> str:
@@ -99,7 +104,7 @@ def _decode_legacy(path: Path, raw: bytes) -> str:
         except UnicodeDecodeError:
             continue
         if not _HALF_WIDTH_KANA.search(text):
-            log.warning("%s is not UTF-8; read as %s. Save it as UTF-8 to be sure.", path, page)
+            _log.warning("%s is not UTF-8; read as %s. Save it as UTF-8 to be sure.", path, page)
             return text
     raise InputError(f"{path} is in an unknown encoding. Save it as UTF-8.")
 
@@ -117,3 +122,48 @@ def _likely_pages(raw: bytes) -> list[str]:
         for page in match.could_be_from_charset
     }
     return sorted(_CODE_PAGES, key=lambda page: chaos.get(page, 1.0))
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """The contents of a plain or gzip file, or the tracks' table in a Braid archive."""
+    with open_input(path, limit_bytes) as file:
+        raw = file.read()
+    if raw.startswith(_ZIP_MAGIC) or path.suffix.lower() == ".braidz":
+        raw = _from_zip(path, raw, limit_bytes)
+    return _gunzip(path, raw, limit_bytes) if raw.startswith(_GZIP_MAGIC) else raw
+
+
+def _from_zip(path: Path, raw: bytes, limit_bytes: int) -> bytes:
+    try:
+        with zipfile.ZipFile(BytesIO(raw)) as archive:
+            for member in archive.infolist():
+                if Path(member.filename).name in _BRAID_TABLES:
+                    _check_size(path, member.file_size, limit_bytes)
+                    with archive.open(member) as file:
+                        return file.read(limit_bytes)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(f"{path} is a damaged archive ({error}). Copy it again.") from None
+    raise InputError(f"{path} is a spreadsheet or a zip archive. Save it as CSV, or unpack it.")
+
+
+def _gunzip(path: Path, raw: bytes, limit_bytes: int) -> bytes:
+    plain = bytearray()
+    try:
+        with gzip.open(BytesIO(raw)) as file:
+            while piece := file.read1():
+                plain += piece
+                _check_size(path, len(plain), limit_bytes)
+    except EOFError:
+        _log.warning("%s is cut short. The whole lines before the cut are read.", path)
+        del plain[plain.rfind(b"\n") + 1 :]
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"{path} is a damaged gzip file ({error}). Copy it again.") from None
+    return bytes(plain)
+
+
+def _check_size(path: Path, size_bytes: int, limit_bytes: int) -> None:
+    if size_bytes > limit_bytes:
+        raise InputError(
+            f"{path} is over the limit of {limit_bytes:,} bytes once it is unpacked. "
+            "Check that it is the right file, or shorten it."
+        )

@@ -8,9 +8,8 @@ import numpy as np
 
 from instar.core.arrays import Complexes, Floats
 from instar.core.errors import InputError
-from instar.importers.tables.columns import Columns, Kind, Role
-from instar.importers.tables.error_codes import say_what_is_left, without_codes
-from instar.importers.tables.units import LENGTH, SPEED
+from instar.importers.tables.cells import LENGTH, SPEED
+from instar.importers.tables.columns import Columns, Kind, Role, say_what_is_left, without_codes
 
 _FASTEST_M_S = 50.0
 

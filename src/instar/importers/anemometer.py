@@ -10,16 +10,22 @@ import numpy as np
 from instar.core.arrays import Complexes, Floats
 from instar.core.errors import InputError
 from instar.core.settings import RecordedWind
-from instar.files.compression import read_bytes
 from instar.files.input_files import expand
+from instar.files.text import read_bytes
 from instar.importers.serial_logs import read_capture
 from instar.importers.tables import LIMIT_BYTES
+from instar.importers.tables.cells import ANGLE, SPEED
 from instar.importers.tables.clock_text import is_clock
-from instar.importers.tables.clocks import CLOCK, read_clock
-from instar.importers.tables.columns import Columns, Kind, Role, Use
-from instar.importers.tables.error_codes import error_codes, say_what_is_left, without_codes
-from instar.importers.tables.timestamps import spread, warn_of_pauses
-from instar.importers.tables.units import ANGLE, SPEED
+from instar.importers.tables.clocks import CLOCK, read_clock, spread, warn_of_pauses
+from instar.importers.tables.columns import (
+    Columns,
+    Kind,
+    Role,
+    Use,
+    error_codes,
+    say_what_is_left,
+    without_codes,
+)
 
 
 def _component(letter: str, axis: str, towards: str) -> Role:

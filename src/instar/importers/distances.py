@@ -9,10 +9,9 @@ import numpy as np
 from instar.core.arrays import Floats, Ints
 from instar.core.errors import InputError, suggest
 from instar.importers.tables import Table
+from instar.importers.tables.cells import LENGTH, TIME, Heading
 from instar.importers.tables.clocks import CLOCK
-from instar.importers.tables.columns import Columns, Kind, Role, Use
-from instar.importers.tables.error_codes import IDENTITY, say_what_is_left
-from instar.importers.tables.units import LENGTH, TIME, Heading
+from instar.importers.tables.columns import IDENTITY, Columns, Kind, Role, Use, say_what_is_left
 
 LABELS = ("move-forward", "slight-right-turn", "sharp-right-turn", "slight-left-turn")
 MIRRORED_LABELS = ("move-forward", "slight-left-turn", "sharp-left-turn", "slight-right-turn")

@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from instar.files.text import decode, unicode_encoding
-from instar.importers.tables.cells import has_value
+from instar.importers.tables.cells import SPEED, has_value
 from instar.importers.tables.clock_text import is_clock
-from instar.importers.tables.error_codes import CODES
+from instar.importers.tables.columns import CODES
 from instar.importers.tables.table import Table
-from instar.importers.tables.units import SPEED
 
 _FIELD = r"[-+]?\d{0,5}(?:\.\d{0,3})?"
 _CHECKSUM = r"(?P<checksum>[0-9A-F]{2})?\s*$"

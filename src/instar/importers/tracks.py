@@ -1,6 +1,7 @@
-"""Recorded flight paths."""
+"""Recorded flight paths, as plain tables or as trackers export them."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
@@ -8,16 +9,23 @@ from pathlib import Path
 import numpy as np
 
 from instar.core.arrays import Bools, Floats, Ints
-from instar.core.errors import InputError
-from instar.importers.tables.clocks import CLOCK, read_clock
-from instar.importers.tables.columns import Columns, Kind, Role, Use
-from instar.importers.tables.error_codes import CODES, IDENTITY, say_what_is_left
-from instar.importers.tables.timestamps import warn_of_pauses
-from instar.importers.tables.units import LENGTH, Quantity
-from instar.importers.trackers import wide_bodies
+from instar.core.errors import InputError, suggest
+from instar.importers.tables import normalise
+from instar.importers.tables.cells import LENGTH, Quantity
+from instar.importers.tables.clocks import CLOCK, read_clock, warn_of_pauses
+from instar.importers.tables.columns import (
+    CODES,
+    IDENTITY,
+    Columns,
+    Kind,
+    Role,
+    Use,
+    say_what_is_left,
+)
 
 FRAMES_A_SECOND = 100.0  # any rate will do, since tracks are played at the prey's speed
 _PLACE = Quantity("m", {**LENGTH.scales, "px": 1.0, "pixel": 1.0, "pixels": 1.0})
+Bodies = dict[str, Floats]  # by name, shape (rows, 3), with NaN where a body was lost
 
 
 def _axis(axis: str) -> Role:
@@ -38,6 +46,7 @@ TRACKS = Kind(
 )
 _LAYOUTS = {2: "x y", 3: "time x y", 4: "time x y z", 5: "track time x y z", 8: "time x y z"}
 _LEAP = 5.0  # times a long stride
+_LEAST_LIKELIHOOD = 0.6  # DeepLabCut's own default, pcutoff
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,7 @@ def track_columns(path: Path, chosen: Iterable[tuple[str, str]] = ()) -> Columns
 def tracks_in(columns: Columns, part: str | None = None) -> list[Track]:
     """`part` names one body in a DeepLabCut or Motive export."""
     table = columns.table
-    if "x" not in columns.chosen and (wide := wide_bodies(columns, part)):
+    if "x" not in columns.chosen and (wide := _wide_bodies(columns, part)):
         bodies = [(np.arange(len(table)), places_m) for places_m in wide.values()]
         clock_s, frames = read_clock(columns), _frames(columns)
     elif part is not None:
@@ -76,7 +85,7 @@ def tracks_in(columns: Columns, part: str | None = None) -> list[Track]:
             f"prey.columns.part is for DeepLabCut and Motive, and {table.path} is not."
         )
     else:
-        places_m, clock_s, frames = _places(columns), read_clock(columns), _frames(columns)
+        places_m, clock_s, frames = _xyz(columns), read_clock(columns), _frames(columns)
         runs = _rows_by_track(columns, clock_s if frames is None else frames)
         bodies = [(rows, places_m[rows]) for rows in runs]
     times_s = _times(columns, clock_s, frames, [rows for rows, _ in bodies])
@@ -101,7 +110,7 @@ def tracks_in(columns: Columns, part: str | None = None) -> list[Track]:
     return tracks
 
 
-def _places(columns: Columns) -> Floats:
+def _xyz(columns: Columns) -> Floats:
     if not (columns.candidates("x") and columns.candidates("y")):
         raise InputError(
             f"{columns.table.path}: tracks need the columns x and y;"
@@ -221,3 +230,95 @@ def _leaps(times_s: Floats, places_m: Floats) -> Bools:
     return (speeds_m_s > 2 * _LEAP * np.quantile(speeds_m_s, 0.9)) & (
         strides_m > strides_m.sum() / 20
     )
+
+
+def _wide_bodies(columns: Columns, part: str | None) -> Bodies | None:
+    """DeepLabCut and Motive give each body its own columns. None for any other table."""
+    titles = {normalise(row[0]): row for row in columns.table.titles if row}
+    if "bodyparts" in titles:
+        return _deeplabcut(columns, titles["bodyparts"], titles.get("individuals"), part)
+    names = [row for row in columns.table.titles if row and not row[0] and len(row) > 2]
+    if len(names) >= 4 and "Position" in names[-1]:  # types, names, numbers and what is measured
+        return _motive(columns, names[-4], names[-3], names[-1], part)
+    return None
+
+
+def _deeplabcut(
+    columns: Columns, parts: list[str], animals: list[str] | None, part: str | None
+) -> Bodies:
+    """One body part of each animal. Fixed landmarks are often tracked as body parts too."""
+    columns.used["frame"] = Use(0)
+    seen: defaultdict[str, Bodies] = defaultdict(dict)
+    for (animal, name), indices in _groups(columns, animals or [], parts):
+        if "z" not in indices:  # a place in the video
+            columns.chosen |= {axis: Use(indices[axis], "px") for axis in "xy"}
+        places = _places(columns, indices)
+        if "likelihood" in indices:
+            places[~(columns.table.readings(indices["likelihood"]) >= _LEAST_LIKELIHOOD)] = np.nan
+        seen[animal][name] = places
+    if "likelihood" in (columns.table.names or ()):
+        columns.assume(f"a place with a likelihood below {_LEAST_LIKELIHOOD} counts as lost.")
+    names = list(dict.fromkeys(name for bodies in seen.values() for name in bodies))
+    if part is None and len(names) > 1:
+        part = _liveliest({n: [b[n] for b in seen.values() if n in b] for n in names})
+        columns.warn(
+            f"of {len(names)} body parts, '{part}' is followed. Choose another with"
+            f" {columns.fix('part')}."
+        )
+    part = _known(columns, names[0] if part is None else part, names)
+    return {animal or part: bodies[part] for animal, bodies in seen.items() if part in bodies}
+
+
+def _liveliest(parts: dict[str, list[Floats]]) -> str:
+    """Of those that roam at least half as far as any, the one that is seen most often."""
+    known = {n: [p[np.isfinite(p).all(axis=1)] for p in every] for n, every in parts.items()}
+    reach = {n: sum(p.std(axis=0).sum() for p in every if len(p)) for n, every in known.items()}
+    lively = [name for name in parts if reach[name] >= max(reach.values()) / 2]
+    return max(lively, key=lambda name: sum(map(len, known[name])))
+
+
+def _motive(
+    columns: Columns, types: list[str], names: list[str], measures: list[str], part: str | None
+) -> Bodies:
+    """Its rigid bodies, or else its markers."""
+    every = {
+        (kind, name): indices
+        for (kind, name, measure), indices in _groups(columns, types, names, measures)
+        if measure == "Position"
+    }
+    if part is not None:
+        part = _known(columns, part, [name for _, name in every])
+        kept = {name: indices for (_, name), indices in every.items() if name == part}
+    else:
+        kept = {name: indices for (kind, name), indices in every.items() if kind == "Rigid Body"}
+        if kept and len(kept) < len(every):
+            columns.assume("its rigid bodies are read, and not their markers.")
+        kept = kept or {name: indices for (_, name), indices in every.items()}
+    columns.assume("Y is taken to be up, as it is in Motive by default.")
+    return {name: _places(columns, at)[:, [0, 2, 1]] * (1, -1, 1) for name, at in kept.items()}
+
+
+def _groups(columns: Columns, *rows: list[str]) -> Iterator[tuple[tuple[str, ...], dict[str, int]]]:
+    """The columns that have the same names above them and hold a place, by their headings."""
+    groups: defaultdict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
+    for index, heading in enumerate(columns.table.names or ()):
+        above = tuple(row[index] if index < len(row) else "" for row in rows)
+        groups[above].setdefault(heading, index)
+    found = [(above, at) for above, at in groups.items() if {"x", "y"} <= at.keys()]
+    if not found:
+        raise InputError(f"{columns.table.path}: no body has the columns x and y.")
+    yield from found
+
+
+def _places(columns: Columns, indices: dict[str, int]) -> Floats:
+    flat = np.zeros(len(columns.table))
+    return np.column_stack(
+        [columns.measure(a, indices[a]) if a in indices else flat for a in "xyz"]
+    )
+
+
+def _known(columns: Columns, part: str, names: list[str]) -> str:
+    for name in names:
+        if normalise(name) == normalise(part):
+            return name
+    raise InputError(f"{columns.table.path} has no body '{part}'. {suggest(part, names)}")

@@ -15,8 +15,7 @@ from instar.core.settings import Scenario
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, CMD_VEL_RAW, ODOM
 from instar.files.atomic import write_new
-from instar.importers.bags.records import ANSWER_S
-from instar.importers.bags.signal_reader import Feed
+from instar.importers.bags.signal_reader import ANSWER_S, Feed
 from instar.importers.bags.source import Source
 
 TABLE, PLOT = "commands.csv", "commands.png"

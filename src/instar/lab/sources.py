@@ -13,9 +13,8 @@ from instar.core.settings import Scenario
 from instar.files.profiles import lidar_keys
 from instar.files.validation import validate
 from instar.importers.bags.frames import MOUNT
-from instar.importers.bags.mounts import lidar_mount
 from instar.importers.bags.reading import Bag
-from instar.importers.bags.source import Source
+from instar.importers.bags.source import Source, lidar_mount
 
 
 def robot_with(changes: Mapping[str, Any], robot: Robot | None = None) -> Robot:

@@ -12,7 +12,7 @@ from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, LATCHED, ODOM, SCAN, TF, TF_STATIC, Signals, Topic
-from instar.files.mcap_file import Offer
+from instar.files.bag_writer import Offer
 from instar.lab.recording import Sink
 from instar.ros.nodes.base import GraphNode
 from instar.ros.signal_node import HAS_TF, message_class

@@ -111,7 +111,7 @@ def supervise(
 
 def conclude(folder: RunFolder, why_ended: str) -> None:
     """What is left to do once every node has ended."""
-    from instar.importers.bags.repair import repair  # only now, or every node would inherit them
+    from instar.importers.bags.reading import repair  # only now, or every node would inherit them
     from instar.lab.report import report_run
 
     repair(folder.bag)

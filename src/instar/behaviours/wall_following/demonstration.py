@@ -16,8 +16,7 @@ from instar.core.pacing import Interval
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, SCAN
 from instar.importers.bags.reading import Bag
-from instar.importers.bags.records import ANSWER_S
-from instar.importers.bags.signal_reader import Feed
+from instar.importers.bags.signal_reader import ANSWER_S, Feed
 from instar.importers.bags.source import Source
 
 

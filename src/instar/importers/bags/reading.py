@@ -3,28 +3,40 @@
 import json
 import logging
 import re
+import shutil
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import cached_property
+from contextlib import closing, suppress
+from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any, cast
 
 import zstandard
 from mcap.records import Metadata
+from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
 
 from instar.core.errors import InputError
+from instar.files.bag_writer import ABOUT, FILE, FORMAT, McapFile
 from instar.files.input_files import expand
-from instar.files.mcap_file import ABOUT, FORMAT
 from instar.files.yaml import read_yaml
-from instar.importers.bags.decoding import Decoder
-from instar.importers.bags.records import LARGEST_RECORD_BYTES, Channel, Record
-from instar.importers.bags.storage import DAMAGE, ZSTD_MAGIC, read_file, starts_like_a_bag
+from instar.importers.bags.storage import (
+    DAMAGE,
+    LARGEST_RECORD_BYTES,
+    ROS1,
+    ZSTD_MAGIC,
+    Channel,
+    Record,
+    read_file,
+    starts_like_a_bag,
+)
+from instar.wire.codecs import TYPES
 
 _ENDINGS = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _ROS1_ENDINGS = (".bag", ".bag.active")
 _RELEASES = {"1": "dashing", "2": "dashing", "3": "eloquent", "4": "foxy", "5": "humble"}
+_LIKELIEST_RELEASES = ("jazzy", "humble", "foxy", "kilted")
 _log = logging.getLogger(__name__)
 
 
@@ -52,7 +64,7 @@ class Bag:
         self.warnings: list[str] = []
         self.assumptions: list[str] = []
         self.undecodable: Counter[str] = Counter()
-        self._decoders: dict[tuple[str, str, str], Decoder] = {}
+        self._decoders: dict[tuple[str, str, str], _Decoder] = {}
         self._files = [self.path]
         if self.path.is_dir():
             found = [file for file in self.path.iterdir() if file.name.endswith(_ENDINGS)]
@@ -110,7 +122,7 @@ class Bag:
         channel = record.channel
         key = (channel.name, channel.type_name, channel.definition)
         if key not in self._decoders:
-            self._decoders[key] = Decoder(channel, channel.release or self._release)
+            self._decoders[key] = _Decoder(channel, channel.release or self._release)
         if (message := self._decoders[key].decode(record.data)) is not None:
             return message
         self.undecodable[channel.name] += 1
@@ -185,3 +197,82 @@ def _unpacked(record: Record) -> Record:
     with zstandard.ZstdDecompressor().stream_reader(record.data) as reader:
         pieces = iter(lambda: reader.read(65536), b"")
         return record._replace(data=b"".join(islice(pieces, LARGEST_RECORD_BYTES // 65536)))
+
+
+class _Decoder:
+    """From a message's bytes to its fields. Types change from one ROS release to the next.
+
+    It takes the bag's own definition; or else its release's type; or else any that fits.
+    """
+
+    def __init__(self, channel: Channel, release: str) -> None:
+        self._channel, self._release = channel, release
+        self._fitting: Typestore | None = None
+
+    @property
+    def defined(self) -> bool:
+        return any(self._stores())
+
+    def decode(self, data: bytes) -> Any | None:
+        """The first type that fits is kept, so that a topic's fields stay the same."""
+        for store in [self._fitting] if self._fitting else self._stores():
+            read = (
+                store.deserialize_ros1 if self._channel.encoding == ROS1 else store.deserialize_cdr
+            )
+            with suppress(Exception):  # whatever bytes that do not fit their type may raise
+                message, self._fitting = read(data, self._channel.type_name), store
+                return message
+        return None
+
+    def _stores(self) -> Iterator[Typestore]:
+        if self._own:
+            yield self._own
+            return
+        releases = ["noetic"] if self._channel.encoding == ROS1 else _LIKELIEST_RELEASES
+        for release in dict.fromkeys([self._release, *releases]):
+            if (store := _types_of(release)) and self._channel.type_name in store.types:
+                yield store
+
+    @cached_property
+    def _own(self) -> Typestore | None:
+        channel = self._channel
+        with suppress(Exception):  # whatever a definition that does not parse may raise
+            store = get_typestore(Stores.EMPTY)
+            if channel.encoding == "ros2idl":
+                for part in re.split(r"={80}\nIDL: .*\n", channel.definition)[1:]:
+                    store.register(get_types_from_idl(part))
+            elif channel.definition:
+                store.register(get_types_from_msg(channel.definition, channel.type_name))
+            store.get_msgdef(channel.type_name)
+            return store
+        return None
+
+
+@cache
+def _types_of(release: str) -> Typestore | None:
+    if release == "jazzy":
+        return TYPES
+    known = {store.value.partition("_")[2]: store for store in Stores if "_" in store.value}
+    return get_typestore(known[release]) if release in known else None
+
+
+def repair(folder: Path) -> None:
+    """Finish a bag whose writer was killed, so that every ROS tool opens it."""
+    if (folder / "metadata.yaml").exists() or not (folder / FILE).exists():
+        return
+    (folder / ".spare").unlink(missing_ok=True)
+    whole = folder.with_name(f"{folder.name}.mending")
+    try:
+        bag = Bag(folder)
+        whole.mkdir()
+        about = {key: json.dumps(value) for key, value in bag.about.items()}
+        with closing(McapFile(whole, about)) as file:
+            for count, (channel, time_ns, data) in enumerate(bag.records()):
+                file.add(channel.name, channel.type_name, channel.qos, time_ns, data)
+                if count % 1000 == 0:
+                    file.flush()
+        for name in (FILE, "metadata.yaml"):
+            (whole / name).replace(folder / name)
+    except (OSError, InputError) as error:
+        _log.warning("%s is left as it was cut: %s", folder, error)
+    shutil.rmtree(whole, ignore_errors=True)

@@ -10,9 +10,8 @@ import numpy as np
 
 from instar.core.arrays import Bools, Floats
 from instar.core.errors import InputError, suggest
-from instar.files.compression import read_bytes
 from instar.files.input_files import MIB, expand
-from instar.files.text import decode
+from instar.files.text import decode, read_bytes
 from instar.importers.tables.cells import (
     decimal_mark,
     has_value,
@@ -23,8 +22,7 @@ from instar.importers.tables.cells import (
     to_number,
     ungrouped,
 )
-from instar.importers.tables.footers import data_rows
-from instar.importers.tables.header import split_header
+from instar.importers.tables.layout import data_rows, split_header
 from instar.importers.tables.rows import Row, split_rows
 
 LIMIT_BYTES = 64 * MIB
