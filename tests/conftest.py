@@ -1,11 +1,13 @@
+import fcntl
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from instar.behaviours import scenarios
-from tests.support import CommandLine
+from tests.command_line import CommandLine
 
 settings.register_profile(
     "seeded",
@@ -31,19 +33,41 @@ def data():
 
 @pytest.fixture
 def instar(tmp_path):
-    """The command line, run as a user runs it, in an empty folder."""
+    """The command line, in an empty folder."""
     return CommandLine(tmp_path)
 
 
 @pytest.fixture(scope="session")
-def runs(tmp_path_factory):
-    """The folder of a short direct run of a scenario, made once."""
-    instar = CommandLine(tmp_path_factory.mktemp("runs"))
+def shared(tmp_path_factory):
+    """`shared(name, build)` is a folder that `build(folder)` has filled, once for all workers.
+
+    Tests only read it.
+    """
+    root = tmp_path_factory.getbasetemp()
+    root = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "shared"
+    root.mkdir(exist_ok=True)
+
+    def built(name, build):
+        folder, done = root / name, root / f"{name}.done"
+        with (root / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not done.exists():
+                shutil.rmtree(folder, ignore_errors=True)  # what a failed build left
+                folder.mkdir()
+                build(folder)
+                done.touch()
+        return folder
+
+    return built
+
+
+@pytest.fixture(scope="session")
+def runs(shared):
+    """The folder of a short direct run of a scenario."""
 
     def folder(name):
         assert name in scenarios.names()
-        if not (instar.folder / name).exists():
-            instar.run("run", name, "--direct", "--duration", 12, "--out", name)
-        return instar.folder / name
+        command = ("run", name, "--direct", "--duration", 12, "--out", name)
+        return shared(f"run-{name}", lambda place: CommandLine(place).run(*command)) / name
 
     return folder

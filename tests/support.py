@@ -1,9 +1,5 @@
 """Helpers that several test files share."""
 
-import json
-import os
-import subprocess
-import sys
 import time
 from collections import defaultdict
 from contextlib import closing
@@ -20,45 +16,6 @@ from instar.lab.loop import Loop
 from instar.lab.starting import start_backend
 
 SINGLE = [name for name in behaviours.names() if not isinstance(behaviours.find(name), Composite)]
-
-
-class CommandLine:
-    def __init__(self, folder):
-        self.folder = folder
-        self.environment = {}
-
-    def start(self, *arguments, program=("-m", "instar")):
-        return subprocess.Popen(
-            [sys.executable, *program, *map(str, arguments)],
-            cwd=self.folder,
-            env=os.environ | self.environment,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-        )
-
-    def run(self, *arguments, status=0, **options):
-        """Standard output and standard error."""
-        process = self.start(*arguments, **options)
-        try:
-            out, err = process.communicate(timeout=400)
-        finally:
-            process.kill()
-        assert process.returncode == status, err
-        assert "Traceback" not in err
-        return out, err
-
-    def python(self, code, *arguments):
-        return self.run(*arguments, program=("-c", code))
-
-    def json(self, *arguments):
-        return json.loads(self.run(*arguments, "--json")[0])
-
-    def refusal(self, *arguments):
-        """The message with which bad input is turned down."""
-        out, err = self.run(*arguments, status=2)
-        assert not out
-        return err
 
 
 def wait_until(condition, timeout_s=120):

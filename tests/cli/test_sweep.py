@@ -12,7 +12,8 @@ from instar.lab.sweep import workers
 from instar.lab.sweep.comparison import compare
 from instar.lab.sweep.plan import Plan
 from instar.lab.sweep.store import Store
-from tests.support import CommandLine, wait_until
+from tests.command_line import CommandLine
+from tests.support import wait_until
 
 SWEEP = (
     "sweep",
