@@ -12,7 +12,7 @@ from benchmarks import Figures
 from instar.core.seeds import stream
 from instar.files.maps import OccupancyMap, read_map
 from instar.importers.airflow import read_airflow
-from instar.sim.air import computed, given, openings
+from instar.sim.air import computed, field, openings
 from instar.sim.arena import Arena
 from instar.sim.building import Air
 from tests import flows
@@ -56,7 +56,7 @@ def _agreement(folder: Path) -> Figures:
     """The cosine of the angle between the two fields, weighted by their speed."""
     grid, (inlets, outlets, speed_m_s) = read_map(folder / "map.yaml"), ROOMS[folder.name]
     air, room = Air(inlets=inlets, outlets=outlets, speed_m_s=speed_m_s), _room(grid)
-    theirs = given.lay(read_airflow(folder / "wind.csv"), grid, room, 0.2)[room]
+    theirs = field.lay(read_airflow(folder / "wind.csv"), grid, room, 0.2)[room]
     ours = computed.solve(grid, room, air, air.inlets, air.outlets)[room]
     cosine = np.average(np.cos(np.angle(ours * theirs.conj())) * (ours != 0), weights=abs(theirs))
     return Figures(

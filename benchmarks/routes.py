@@ -7,8 +7,9 @@ from pathlib import Path
 
 from benchmarks import Figures
 from instar.behaviours import scenarios
-from instar.behaviours.route_following import sources, training
+from instar.behaviours.route_following import training
 from instar.behaviours.route_following.baselines import PlainRepeater
+from instar.behaviours.route_following.teacher import teacher_of
 from instar.files.models import Provenance, save_model
 
 HOUSE = "maps/aws_small_house/map.yaml"
@@ -19,7 +20,7 @@ def run() -> Iterator[Figures]:
     for seed in range(100, 105):
         changes = {"seed": seed, "world.map": Path(os.environ["INSTAR_DATA"], HOUSE)}
         settings = scenarios.load("route_following", changes)
-        lesson = sources.simulated_lesson(settings)
+        lesson = teacher_of(settings).lesson
         arrays = training.train(lesson, seed).arrays
         with tempfile.TemporaryDirectory() as folder:
             save_model(path := Path(folder, "m.npz"), "route_following", arrays, Provenance("", 0))

@@ -19,8 +19,7 @@ from instar.importers.bags.reading import Bag
 from instar.lab import report
 from instar.lab.report.panels import in_words
 from instar.lab.report.playback import read_playback
-from instar.lab.report.rasters import Bands
-from instar.lab.report.series import Series, value_at
+from instar.lab.report.series import Bands, Series, value_at
 from instar.lab.report.story import tell
 from instar.lab.sources import with_its_robot
 

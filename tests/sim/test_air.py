@@ -12,9 +12,8 @@ from instar.core.errors import InputError
 from instar.files.maps import OccupancyMap, read_map
 from instar.importers.airflow import Samples
 from instar.sim.air import computed
-from instar.sim.air.field import Field, make_field
+from instar.sim.air.field import Field, lay, make_field
 from instar.sim.air.gas import Gas
-from instar.sim.air.given import lay
 from instar.sim.air.openings import lining
 from instar.sim.building import Air
 from tests import flows

@@ -11,9 +11,9 @@ from instar.core.errors import InputError
 from instar.core.robot import Lidar
 from instar.files.maps import OccupancyMap
 from instar.sim.arena import Arena
+from instar.sim.floor import raise_walls
 from instar.sim.physics import Physics
 from instar.sim.ranging import RangeSensor
-from instar.sim.walls import raise_walls
 
 origins = st.tuples(st.floats(-20, 20), st.floats(-20, 20), st.floats(-3, 3))
 

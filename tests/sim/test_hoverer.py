@@ -6,7 +6,7 @@ import pytest
 from instar.core.geometry import yaw_of
 from instar.core.robot import Robot
 from instar.core.signals import Twist
-from instar.sim.hoverer import Hoverer
+from instar.sim.floor import Hoverer
 from instar.sim.physics import Physics
 
 

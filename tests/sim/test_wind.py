@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from instar.core.settings import RecordedWind
-from instar.sim.wind import Playback, share_at
+from instar.sim.wind import WindRecording, share_at
 
 
 def test_playback_never_jumps_and_keeps_the_speed_at_the_anemometers_height(tmp_path):
     (tmp_path / "w.csv").write_text("t,ux,uy\n0,0,1\n10,0,3\n")
-    playback = Playback(RecordedWind(file=tmp_path / "w.csv"), 2.0, np.random.default_rng(0))
+    playback = WindRecording(RecordedWind(file=tmp_path / "w.csv"), 2.0, np.random.default_rng(0))
     wind = playback.at(np.arange(0, 100, 0.1))
     assert abs(np.diff(wind)).max() < 0.021
     assert wind.mean() == pytest.approx(2, abs=0.01)

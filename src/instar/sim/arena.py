@@ -3,18 +3,65 @@
 import cmath
 import math
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
 
-from instar.core.arrays import Bools, Complexes, Floats
+from instar.core.arrays import Bools, Complexes, Floats, Ints
 from instar.core.errors import InputError
 from instar.core.geometry import Placement
 from instar.core.kernels import compiled
-from instar.files.maps import OccupancyMap
-from instar.sim.indoors import Indoors
+from instar.core.seeds import stream
+from instar.files.maps import OccupancyMap, read_map
+from instar.files.shipped import ARENAS
+from instar.sim.building import Place
 
 _DRAWS = 100
+_GAP_M = 0.1  # a wall may have gaps of twice this
+_SPECK_M2 = 0.25  # with that margin round it. Stray echoes leave specks far outside.
+_ROOMY_M, _OUTER_WEIGHT = 0.2, 0.2
+_A_ROOM_M2, _A_ROOM_SHARE = 4.0, 0.2
+START_GAP_M = 0.1
+
+
+class Indoors:
+    """The cells inside a building: those with a wall on two opposite sides, however far away.
+
+    A lidar sees out of doors and windows, and a floor plan is white all round. Neither says so.
+    In a map with no room that has walls all round, such as a field with pillars, it is every cell.
+    """
+
+    def __init__(self, grid: OccupancyMap, clearances_m: Floats) -> None:
+        cell_m2, roomy = grid.resolution_m**2, clearances_m > _ROOMY_M
+        walls = ndimage.maximum_filter(grid.walls, 2 * round(_GAP_M / grid.resolution_m) + 1)
+        pieces, _ = ndimage.label(walls)
+        walls &= (np.bincount(pieces.ravel()) * cell_m2 > _SPECK_M2)[pieces]
+        across, along = _between(walls, 0), _between(walls, 1)
+        least = min(_A_ROOM_M2 / cell_m2, _A_ROOM_SHARE * np.count_nonzero(roomy))
+        has_a_room = np.count_nonzero(across & along & roomy) > least
+        self.cells: Bools = across | along if has_a_room else np.ones_like(walls)
+
+    def among(self, cells: Bools) -> Bools:
+        """Those of the marked cells that are indoors; or all of them, if none is."""
+        return inside if (inside := cells & self.cells).any() else cells.copy()
+
+    def choose(self, rng: np.random.Generator, cells: Bools) -> int:
+        """A random one of the marked cells that is indoors, by its place among all of them."""
+        inside = self.among(cells)[cells]
+        drawn = rng.choice(len(inside))
+        return int(drawn if inside[drawn] else rng.choice(np.flatnonzero(inside)))
+
+    def fullest(self, regions: Ints, reach: int) -> int:
+        """The label, from 1, of the region with the most floor indoors.
+
+        By the walls alone, a courtyard is indoors. But its region goes on round the building, to
+        within `reach` cells of most edges of the image, and such a region counts for less.
+        """
+        floor = np.bincount(regions.ravel(), np.where(self.cells, 1, 1e-6).ravel())
+        rims = (regions[:reach], regions[-reach:], regions[:, :reach], regions[:, -reach:])
+        edges = np.bincount(np.concatenate(list(map(np.unique, rims))), minlength=len(floor))
+        return 1 + int((floor * np.where(edges > 2, _OUTER_WEIGHT, 1))[1:].argmax())
 
 
 class Arena:
@@ -81,7 +128,7 @@ class Arena:
         cells = np.argwhere(region := self.main_region(radius_m))
         indoor_cells = np.argwhere(self.indoors.among(region))
         for _ in range(_DRAWS):
-            row, column = cell = cells[self.indoors.draw(rng, region)]
+            row, column = cell = cells[self.indoors.choose(rng, region)]
             reach_m = roam_m and np.hypot(*(indoor_cells - cell).T).max() * self.grid.resolution_m
             if not roam_m or reach_m > roam_m:
                 break
@@ -110,6 +157,37 @@ class Arena:
         return self.grid.to_world(np.concatenate([along_x, along_y]))
 
 
+def read_arena(place: Place) -> Arena:
+    """Unknown grey is solid whatever the thresholds say, unless the user starts the robot on it."""
+    path = place.map if isinstance(place.map, Path) else ARENAS / f"{place.map}.yaml"
+    grid = read_map(path)
+    cell = grid.cell_at(*place.start[:2]) if place.start else None
+    if cell and grid.unexplored is not None and grid.unexplored[cell]:
+        return Arena(grid)
+    return Arena(grid.explored())
+
+
+def start_in(
+    arena: Arena,
+    place: Place,
+    seed: int,
+    radius_m: float,
+    *,
+    gap_m: float = START_GAP_M,
+    roam_m: float = 0.0,
+) -> Placement:
+    start = place.start
+    if start is None:
+        return arena.random_start(stream(seed, "start"), radius_m + gap_m, roam_m)
+    if not arena.fits(start[0], start[1], radius_m):
+        raise InputError(
+            f"world.start {list(start)} puts the robot inside a wall, in unknown space or off"
+            f" the map {arena.grid.path}. Choose a free place at least {radius_m} m from any"
+            " wall, or leave world.start out for a seeded start."
+        )
+    return start
+
+
 @compiled("float64[:](complex128, complex128[:], boolean[:, :])")
 def _cast(start: complex, rays: Complexes, free: Bools) -> Floats:
     """In cells, from one cell's edge to the next (Amanatides and Woo)."""
@@ -132,6 +210,11 @@ def _cast(start: complex, rays: Complexes, free: Bools) -> Floats:
                 share, row = next_row, row + 2 * up - 1
                 next_row += per_row
     return shares
+
+
+def _between(walls: Bools, axis: int) -> Bools:
+    before = np.logical_or.accumulate(walls, axis)
+    return before & np.flip(np.logical_or.accumulate(np.flip(walls, axis), axis), axis)
 
 
 def _runs(edges: Bools) -> Floats:

@@ -21,9 +21,12 @@ def describe(robot: Robot, sensors: Topics, mounts: list[Transform]) -> Signals:
 
     Only a head's joints are published as they move, so every other joint is described as fixed.
     """
-    urdf = _looks(robot)
+    urdf = _visual_urdf(robot)
     if SCAN in sensors:
-        mounts = [mount(robot.lidar, height_m=robot.radius_m * (robot.kind == "wheeled")), *mounts]
+        mounts = [
+            mount(robot.lidar, height_m=robot.radius_m if robot.kind == "wheeled" else 0.0),
+            *mounts,
+        ]
     if IMU in sensors:
         mounts = [*mounts, sensor_at("imu_link")]
     if robot.kind == "wheeled":
@@ -38,7 +41,7 @@ def describe(robot: Robot, sensors: Topics, mounts: list[Transform]) -> Signals:
     return Signals({ROBOT_DESCRIPTION: ElementTree.tostring(urdf, "unicode"), TF_STATIC: fixed})
 
 
-def _looks(robot: Robot) -> Element:
+def _visual_urdf(robot: Robot) -> Element:
     """The body at its size, without the parts that only PyBullet understands."""
     name, drawn_m = _BODIES.get(robot.kind, _FLYER)
     urdf = ElementTree.parse(URDFS / f"{name}.urdf").getroot()

@@ -5,24 +5,23 @@ import cmath
 import numpy as np
 
 from instar.core.arrays import Complexes, Floats
-from instar.core.geometry import facing, yaw_of
-from instar.core.robot import Lidar
+from instar.core.geometry import Pose, facing, yaw_of
+from instar.core.robot import Lidar, Robot
 from instar.core.seeds import stream
 from instar.core.settings import Scenario
-from instar.core.signals import Marker, Scene, Twist
+from instar.core.signals import Marker, Odometry, Scene, Twist
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, SCAN, Signals
-from instar.sim.arena import Arena
+from instar.sim.arena import Arena, read_arena, start_in
 from instar.sim.building import Place
-from instar.sim.hoverer import Hoverer
 from instar.sim.physics import Physics
-from instar.sim.placing import read_arena, start_in
 from instar.sim.ranging import RangeSensor
 from instar.sim.rover import Rover
-from instar.sim.walls import raise_walls
 
 # From the rim, at the scale of the recorded robot, which kept 0.5 to 0.9 m. Nearer is scraping.
 _FOLLOWING_M = (0.3, 1.4)
 _LEFT = np.exp(1j * np.radians(np.linspace(60, 120, 13)))
+_HOVER_HEIGHT_M = 0.5
+_FACES_PER_MESH = 20_000  # PyBullet takes at most 131,072 vertices in one shape
 
 
 class Floor:
@@ -128,3 +127,67 @@ class Floor:
             for wall in self._walls
             for point in self.physics.getContactPoints(self.robot.body, wall)
         )
+
+
+class Hoverer:
+    """A drone that holds its own height and flies as it is told, with the methods of a `Rover`."""
+
+    sensor_height_m = _HOVER_HEIGHT_M
+
+    def __init__(self, physics: Physics, robot: Robot, start: tuple[float, float, float]) -> None:
+        self._physics = physics
+        self._start = Pose(complex(*start[:2]), start[2])
+        physics.setGravity(0, 0, 0)
+        disc = physics.createCollisionShape(
+            physics.GEOM_CYLINDER, radius=robot.radius_m, height=robot.radius_m / 2
+        )
+        self.body = physics.createMultiBody(
+            1, disc, -1, (*start[:2], _HOVER_HEIGHT_M), facing(start[2])
+        )
+        physics.changeDynamics(self.body, -1, lateralFriction=0, linearDamping=0, angularDamping=0)
+
+    def drive(self, command: Twist) -> None:
+        physics, truth = self._physics, self.truth()
+        yaw_rad, turn_rad_s = yaw_of(truth.orientation), command.angular[2]
+        # Level again, should a wall have tipped it.
+        place_m = (*truth.position_m[:2], _HOVER_HEIGHT_M)
+        physics.resetBasePositionAndOrientation(self.body, place_m, facing(yaw_rad))
+        halfway_rad = yaw_rad + turn_rad_s * physics.step_s * physics.substeps / 2  # an arc's chord
+        course = complex(*command.linear[:2]) * cmath.rect(1, halfway_rad)
+        physics.resetBaseVelocity(self.body, (course.real, course.imag, 0), (0, 0, turn_rad_s))
+
+    def truth(self) -> Odometry:
+        return self._physics.odometry(self.body)
+
+    def odometry(self) -> Odometry:
+        """Its exact way from the start."""
+        truth = self.truth()
+        place_m, yaw_rad = Pose.of(truth).since(self._start)
+        return Odometry((place_m.real, place_m.imag, _HOVER_HEIGHT_M), facing(yaw_rad), truth.twist)
+
+
+def raise_walls(physics: Physics, faces: Floats, height_m: float) -> list[int]:
+    """The bodies of walls with these faces, shape (faces, 2, 2)."""
+    return [
+        _wall_mesh(physics, faces[first : first + _FACES_PER_MESH], height_m)
+        for first in range(0, len(faces), _FACES_PER_MESH)
+    ]
+
+
+def _wall_mesh(physics: Physics, faces: Floats, height_m: float) -> int:
+    heights = np.broadcast_to([[0], [0], [height_m], [height_m]], (len(faces), 4, 1))
+    vertices = np.concatenate([faces[:, [0, 1, 1, 0]], heights], axis=2).reshape(-1, 3).tolist()
+    indices = (4 * np.arange(len(faces))[:, None] + [0, 1, 2, 0, 2, 3]).ravel().tolist()
+    shape = physics.createCollisionShape(
+        physics.GEOM_MESH,
+        vertices=vertices,
+        indices=indices,
+        flags=physics.GEOM_FORCE_CONCAVE_TRIMESH,
+    )
+    look = -1
+    if physics.gui:
+        both_sides = indices + indices[::-1]
+        look = physics.createVisualShape(
+            physics.GEOM_MESH, vertices=vertices, indices=both_sides, rgbaColor=(0.3, 0.4, 0.6, 1)
+        )
+    return physics.createMultiBody(0, shape, look)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from instar.backends import Backend
 from instar.behaviours import scenarios
 from instar.behaviours.escape import air, model
-from instar.behaviours.escape.steering import Steering
+from instar.behaviours.escape.controller import Steering
 from instar.core.topics import CERCUS_LEFT, CMD_VEL_RAW, GROUND_TRUTH
 from tests.support import episode
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from instar.backends import Backend
 from instar.behaviours import scenarios
 from instar.behaviours.escape import air, examples, model
-from instar.behaviours.escape.steering import Steering
+from instar.behaviours.escape.controller import Steering
 from instar.core.errors import InputError
 from instar.core.geometry import Pose
 from instar.core.signals import Twist

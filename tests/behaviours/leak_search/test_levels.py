@@ -3,7 +3,7 @@ import pytest
 
 from instar import Backend, behaviours
 from instar.behaviours import scenarios
-from instar.behaviours.leak_search.lag import LagCompensator
+from instar.behaviours.leak_search.controller import LagCompensator
 from instar.circuits.antennal_lobe import levels
 
 
@@ -24,9 +24,14 @@ def test_the_lobe_tells_levels_apart_over_four_powers_of_ten():
 @pytest.mark.parametrize("fall_s", [1e-3, 2.0, 5.0])
 def test_a_sensors_lag_is_learned_and_undone(fall_s):
     times_s = np.arange(300) / 5
-    present, reading, quicken, told = 1.0 * (times_s % 20 < 10), 0.0, LagCompensator(5.0, 0.004), []
+    present, reading, compensate, told = (
+        1.0 * (times_s % 20 < 10),
+        0.0,
+        LagCompensator(5.0, 0.004),
+        [],
+    )
     for time_s, gas in zip(times_s, present, strict=True):
         reading -= np.expm1(-0.2 / (fall_s / 5 if gas else fall_s)) * (gas - reading)
-        told.append(quicken(time_s, 0.2, np.full(2, reading))[0])
+        told.append(compensate(time_s, 0.2, np.full(2, reading))[0])
     settled = (times_s > 20) & (times_s % 10 > 1.2)
     assert np.array(told)[settled] == pytest.approx(present[settled], abs=0.15)

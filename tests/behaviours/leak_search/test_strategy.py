@@ -6,10 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from instar.behaviours.leak_search.moves import Moves
-from instar.behaviours.leak_search.source_estimate import SourceEstimate
-from instar.behaviours.leak_search.strategy import Strategy
-from instar.behaviours.leak_search.trail import Trail
+from instar.behaviours.leak_search.strategy import Moves, SourceEstimate, Strategy, Trail
 from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.senses.local_planner import Pilot
@@ -73,6 +70,6 @@ def test_a_weak_leak_is_declared_only_when_a_long_search_has_found_no_better(
 
 def test_a_check_that_an_obstacle_cramps_finds_the_gas_that_comes_round_it():
     plume = Plume(lambda at_m: 100.0 * (abs(at_m) > 0.4), 0j, post=(-1.28, 1.0))
-    anchor = SourceEstimate(plume.trail.now._replace(level=100.0, wind_m_s=0.3))
-    anchor.pin_to_peak()
-    assert plume.follow(Moves(plume.pilot, plume.trail).loop(anchor, 0.7), 120) > 80
+    estimate = SourceEstimate(plume.trail.now._replace(level=100.0, wind_m_s=0.3))
+    estimate.pin_to_peak()
+    assert plume.follow(Moves(plume.pilot, plume.trail).loop(estimate, 0.7), 120) > 80

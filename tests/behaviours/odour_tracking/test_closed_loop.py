@@ -7,11 +7,11 @@ import pytest
 from instar import Backend, behaviours
 from instar.behaviours import scenarios
 from instar.behaviours.odour_tracking import model
-from instar.behaviours.odour_tracking.steering import Steering
+from instar.behaviours.odour_tracking.controller import Steering
 from instar.behaviours.odour_tracking.world import concentration
 from instar.core.signals import Odometry, Twist, Vector
 from instar.core.topics import CMD_VEL_RAW, GROUND_TRUTH, ODOM, ODOUR, WIND, Signals
-from instar.sim.puffs import Puffs
+from instar.sim.wind import Puffs
 from tests.support import episode
 
 REACH = {"backend": "cpu", "plume.until": "reached"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following.episode_setup import stage
+from instar.behaviours.route_following.episode_setup import set_up
 from instar.behaviours.route_following.teacher import teacher_of
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, ROUTE
@@ -58,7 +58,7 @@ def test_the_teacher_and_the_new_boxes_keep_clear_of_each_other(data, seed):
     house = {"world.map": data / "maps/aws_small_house/map.yaml", "route.changes": "rearranged"}
     settings = scenarios.load("route_following", house | {"seed": seed})
     teacher = teacher_of(settings)
-    then, now = teacher.arena, stage(settings, teacher).arena
+    then, now = teacher.arena, set_up(settings, teacher).arena
     assert 20 <= abs(np.diff(teacher.path_m)).sum() <= 40.1
     assert min(now.clearance_m(p.real, p.imag) for p in teacher.path_m) > 0.25
     assert (then.grid.free & ~now.grid.free).any()

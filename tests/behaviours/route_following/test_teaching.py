@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 
 from instar.behaviours import scenarios
 from instar.behaviours.route_following import model, training
-from instar.behaviours.route_following.demonstration import read_lesson
-from instar.behaviours.route_following.pose_filter import Reckoning, corrected
-from instar.behaviours.route_following.route import Route
-from instar.behaviours.route_following.views import RINGS, SECTORS, view
+from instar.behaviours.route_following.controller import PoseFilter, corrected
+from instar.behaviours.route_following.route import RINGS, SECTORS, Route, view
+from instar.behaviours.route_following.training import read_lesson
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
 from instar.core.signals import Odometry, Twist
@@ -100,6 +99,6 @@ def test_turning_by_whole_sectors_rolls_the_view(points_m, sectors):
 @given(metres, metres, metres, metres, metres)
 def test_answers_of_great_worth_put_the_whole_error_right(x, y, yaw_rad, about_x, about_y):
     pose, about_m = Pose(complex(x, y), yaw_rad), complex(about_x, about_y)
-    reckoning, error = Reckoning(pose), np.array([0.05, -0.03, 0.01])
-    reckoning.correct(error, about_m, worth_m=1e6)
-    assert reckoning.pose == pytest.approx(corrected(pose, error, about_m), abs=1e-3)
+    pose_filter, error = PoseFilter(pose), np.array([0.05, -0.03, 0.01])
+    pose_filter.correct(error, about_m, worth_m=1e6)
+    assert pose_filter.pose == pytest.approx(corrected(pose, error, about_m), abs=1e-3)

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
-from instar.behaviours.wall_following.arcs import Arcs
-from instar.behaviours.wall_following.baselines import teacher
+from instar.behaviours.wall_following.controller import Arcs, teacher
 from instar.behaviours.wall_following.world import WallWorld
 from instar.core.geometry import Pose
 from instar.core.robot import Robot

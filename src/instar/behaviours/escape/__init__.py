@@ -38,8 +38,12 @@ class Escape(Behaviour[Settings]):
 
     def controller(self, settings: Settings) -> Controller | Baseline:
         from instar.behaviours.escape import model
-        from instar.behaviours.escape.baselines import AirSpeedThreshold, Logistic, StandStill
-        from instar.behaviours.escape.controller import Cricket
+        from instar.behaviours.escape.controller import (
+            AirSpeedThreshold,
+            EscapeController,
+            Logistic,
+            StandStill,
+        )
 
         settings = self.told_settings(settings)
         if settings.controller == "none":
@@ -48,7 +52,7 @@ class Escape(Behaviour[Settings]):
             return AirSpeedThreshold(settings, model.load(settings))
         if settings.controller == "logistic":
             return Logistic(settings, model.load(settings))
-        return Cricket(settings, self.circuit(settings))
+        return EscapeController(settings, self.circuit(settings))
 
     def uses_circuit(self, settings: Settings) -> bool:
         return settings.controller == "tag"

@@ -11,9 +11,8 @@ from scipy.signal import lfilter
 from instar.behaviours.escape.settings import Predator, Settings
 from instar.core.arrays import Complexes, Floats
 from instar.core.kernels import compiled
-from instar.sim.cart import cylinder_wave
-from instar.sim.draught import draught
-from instar.sim.wind import Playback
+from instar.sim.draught import cylinder_wave, draught
+from instar.sim.wind import WindRecording
 
 BLOCK_S = 10.0
 _NEW_BREEZE_S = 2.0
@@ -120,7 +119,7 @@ def _outdoors(settings: Settings, rng: np.random.Generator) -> Iterator[Complexe
 
 
 def _recorded(settings: Settings, rng: np.random.Generator, times_s: Floats) -> Iterator[Complexes]:
-    playback = Playback(settings.wind, height_m(settings), rng)
+    playback = WindRecording(settings.wind, height_m(settings), rng)
     bearing = _directions(rng, 1)
     for block in itertools.count():
         yield bearing * playback.at(times_s + block * len(times_s) * settings.period_s)

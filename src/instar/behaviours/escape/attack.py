@@ -29,7 +29,7 @@ class Attack:
     aside_m: float  # by which its path misses the robot's centre
 
     @classmethod
-    def draw(cls, settings: Settings, rng: np.random.Generator) -> "Attack":
+    def random(cls, settings: Settings, rng: np.random.Generator) -> "Attack":
         predator = settings.predator
         touching_m = settings.robot.radius_m + predator.radius_m
         stalk_m_s, overrun_m = predator.stalk_speed_m_s, predator.overrun_m

@@ -6,18 +6,18 @@ from instar.circuits.cercal import chip
 from instar.core.arrays import Floats
 from instar.core.drawing import Drawing, Labels
 from instar.core.palette import PURPLE
-from instar.sim import outlines
-from instar.sim.marker_styles import WAKE, Wake
+from instar.sim import styles
+from instar.sim.styles import WAKE, Wake
 
 
 def drawing(settings: Settings) -> Drawing:
     predator, height_m = settings.predator, air.height_m(settings)
     if predator.height_m:
-        attacker = outlines.CART
+        attacker = styles.CART
     elif settings.robot.kind == "hopper":
-        attacker = outlines.SPIDER
+        attacker = styles.SPIDER
     else:
-        attacker = outlines.ball("attacker, a ball", PURPLE)
+        attacker = styles.ball("attacker, a ball", PURPLE)
     wake = Wake(
         "predator",
         lambda offsets_m, velocity: air.predator_wave(predator, offsets_m, height_m, velocity),
@@ -33,7 +33,7 @@ def _verdict(inputs: Floats, response: Floats) -> str:
 
 
 def labels(settings: Settings) -> Labels:
-    bearing = ("threat ahead", "threat to the left") * settings.in_a_room
+    bearing = ("threat ahead", "threat to the left") if settings.in_a_room else ()
     return Labels(
         title="Cercal ganglion",
         populations=chip.POPULATIONS,

@@ -7,8 +7,7 @@ import numpy as np
 
 from instar.behaviours.escape import air
 from instar.behaviours.escape.attack import Attack
-from instar.behaviours.escape.baselines import make_sudden
-from instar.behaviours.escape.controller import make_hairs
+from instar.behaviours.escape.controller import make_hairs, make_sudden
 from instar.behaviours.escape.settings import Settings
 from instar.circuits.cercal.tag import INPUTS
 from instar.core.arrays import Complexes, Floats, Floats32
@@ -50,7 +49,7 @@ def attacks(settings: Settings, count: int, rng: np.random.Generator) -> Streams
     while len(flows) < count:
         breeze = _stream(settings, rng)
         for first in range(0, len(breeze) - steps, steps):
-            attack = Attack.draw(settings, rng)
+            attack = Attack.random(settings, rng)
             before_s = recipe.lead_s + (np.arange(steps)[::-1] + rng.random()) * settings.period_s
             place, velocity = attack.motion(attack.contact_s(settings) - before_s[:, None])
             offsets = air.cerci_m(settings) - place

@@ -1,4 +1,4 @@
-"""Fit the ganglion to examples. Trained on snapshots, it would jump at every gust."""
+"""Fit the detectors, set each threshold for a rate of false jumps, and score them."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,22 +7,18 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from instar.backends.emulator import Emulator
 from instar.behaviours.escape import examples, model
-from instar.behaviours.escape.calibration import (
-    at_trigger,
-    chip_score,
-    peaks_of,
-    scores_of,
-    threshold_for,
-)
 from instar.behaviours.escape.examples import Streams
 from instar.behaviours.escape.model import AnyGanglion, Detectors
 from instar.behaviours.escape.settings import Settings
+from instar.circuits.cercal.chip import chip_form
 from instar.circuits.cercal.circuit import BEARING_UNITS, Ganglion
 from instar.circuits.cercal.room import COMPASS, RoomGanglion
-from instar.circuits.cercal.tag import INPUTS
+from instar.circuits.cercal.tag import INPUTS, TerminalGanglion
 from instar.circuits.cercal.training import RingModule, TagModule
-from instar.core.arrays import Floats, Floats32
+from instar.core.arrays import Bools, Floats, Floats32
+from instar.core.errors import InputError
 from instar.core.findings import Trained
 from instar.core.seeds import stream
 
@@ -32,10 +28,14 @@ _HARD_NEGATIVES = 3000  # added in each round
 _DECAY = 0.5
 _VOTING_STEPS, _DIRECTION_WEIGHT = 6, 10.0
 _RECHECKED = 0.01  # of the steps: those nearest a jump, which the chip form then scores itself
+Score = Callable[[Floats32], Floats]
 
 
 def train(settings: Settings) -> Trained:
-    """Fit on one set of streams, set the thresholds on a second, and score on a third."""
+    """Fit on one set of streams, set the thresholds on a second, and score on a third.
+
+    Examples are streams: trained on snapshots, the ganglion would jump at every gust.
+    """
     torch.manual_seed(settings.seed)
     rng, minutes = stream(settings.seed, "training"), settings.training.minutes
     count = round(minutes * _ATTACKS_PER_MINUTE)
@@ -48,26 +48,26 @@ def train(settings: Settings) -> Trained:
 
     calm = examples.wind(settings, minutes, rng)
     allowed = max(1, round(minutes * settings.training.false_jumps_per_min))
-    float_threshold = threshold_for(peaks_of(tag.logit, calm), allowed)
+    float_threshold = _threshold_for(_peaks(tag.logit, calm), allowed)
     usual = tag.logit(calm.inputs[:200].astype(np.float64))
-    chip = chip_score(tag, float(np.quantile(usual, 1 - _RECHECKED)), float(float_threshold))
-    shared = tag, float_threshold, threshold_for(peaks_of(chip, calm), allowed)
+    chip = _chip_score(tag, float(np.quantile(usual, 1 - _RECHECKED)), float(float_threshold))
+    shared = tag, float_threshold, _threshold_for(_peaks(chip, calm), allowed)
     ganglion: AnyGanglion
     if settings.in_a_room:
         ganglion = RoomGanglion(*shared, COMPASS)
     else:
         all_round = settings.predator.model_copy(update={"angle_deg": (30.0, 330.0)})
         seen = examples.attacks(settings.model_copy(update={"predator": all_round}), 4 * count, rng)
-        ganglion = Ganglion(*shared, *_fit_bearing(*at_trigger(tag, float_threshold, seen)))
+        ganglion = Ganglion(*shared, *_fit_bearing(*_at_trigger(tag, float_threshold, seen)))
     detectors = Detectors(
         ganglion,
         logistic,
-        threshold_for(peaks_of(lambda inputs: inputs @ logistic, calm), allowed),
-        threshold_for(calm.sudden_m_s.max(axis=1), allowed),
+        _threshold_for(_peaks(lambda inputs: inputs @ logistic, calm), allowed),
+        _threshold_for(calm.sudden_m_s.max(axis=1), allowed),
     )
 
     calm, attacks = examples.wind(settings, minutes, rng), examples.attacks(settings, count, rng)
-    return Trained(model.arrays(detectors), scores_of(detectors, chip, calm, attacks, minutes))
+    return Trained(model.arrays(detectors), _scores(detectors, chip, calm, attacks, minutes))
 
 
 def _fit(
@@ -133,3 +133,67 @@ def _fit_bearing(inputs: Floats32, bearings_rad: Floats) -> tuple[Floats, Floats
         schedule.step()
     weights = torch.cat([hidden.weight.T, hidden.bias[None]]), out.weight.T
     return weights[0].detach().double().numpy(), weights[1].detach().double().numpy()
+
+
+def _chip_score(tag: TerminalGanglion, floor: float, centre: float) -> Score:
+    """The emulated chip's logit wherever the float form's passes `floor`; it has no memory.
+
+    The chip form gives only those logits that are near its threshold, which is put at `centre`.
+    """
+    emulator = Emulator(chip_form(tag, centre))
+
+    def score(inputs: Floats32) -> Floats:
+        logits = tag.logit(inputs.astype(np.float64))
+        near = logits > floor
+        logits[near] = [centre + emulator.infer(request).response[0] for request in inputs[near]]
+        return logits
+
+    return score
+
+
+def _peaks(score: Callable[..., Floats], data: Streams) -> Floats:
+    """Each stream's highest score. False jumps are so rare that a stream has at most one."""
+    return np.array([score(inputs).max() for inputs in data.inputs])
+
+
+def _threshold_for(peaks: Floats | Floats32, allowed: int) -> Floats:
+    return np.array(np.sort(peaks)[-min(allowed, len(peaks))], np.float64)
+
+
+def _at_trigger(
+    tag: TerminalGanglion, threshold: Floats, attacks: Streams
+) -> tuple[Floats32, Floats]:
+    """The inputs at the first step over the threshold, and the true bearings."""
+    assert attacks.bearings_rad is not None
+    over = tag.logit(attacks.inputs.astype(np.float64)) > threshold
+    felt = over.any(axis=1)
+    if not felt.any():
+        raise InputError(
+            "The ganglion cannot tell these attacks from this wind. Check the predator's and the"
+            " wind's settings, and control.air_scale."
+        )
+    return attacks.inputs[felt, over[felt].argmax(axis=1)], attacks.bearings_rad[felt]
+
+
+def _scores(
+    detectors: Detectors, chip: Score, calm: Streams, attacks: Streams, minutes: float
+) -> dict[str, float]:
+    ganglion, logistic = detectors.ganglion, detectors.logistic
+
+    def jumps(data: Streams) -> dict[str, Bools]:
+        return {
+            "tag": _peaks(ganglion.tag.logit, data) > ganglion.float_threshold,
+            "chip": _peaks(chip, data) > ganglion.chip_threshold,
+            "logistic": _peaks(lambda x: x @ logistic, data) > detectors.logistic_threshold,
+            "threshold": data.sudden_m_s.max(axis=1) > detectors.air_threshold_m_s,
+        }
+
+    inputs, bearings_rad = _at_trigger(ganglion.tag, ganglion.float_threshold, attacks)
+    felt = inputs.astype(np.float64)
+    guesses_rad = ganglion.bearing_rad(felt, ganglion.respond(felt))
+    errors = np.angle(np.exp(1j * (guesses_rad - bearings_rad)))
+    return (
+        {f"{name}_in_time": float(jumped.mean()) for name, jumped in jumps(attacks).items()}
+        | {f"{name}_false_per_min": float(j.sum() / minutes) for name, j in jumps(calm).items()}
+        | {"direction_error_deg": float(np.degrees(abs(errors)).mean())}
+    )

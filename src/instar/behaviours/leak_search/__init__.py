@@ -1,5 +1,6 @@
 """Find a gas leak in a building: a mushroom body follows walls, and an antennal lobe smells."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,12 +9,13 @@ from instar.behaviours.leak_search.settings import Settings
 from instar.circuits.antennal_lobe import projection
 from instar.core.arbiter import Part, own_reason
 from instar.core.composite import Composite
-from instar.core.contracts import World
+from instar.core.contracts import Baseline, Controller, World
 from instar.core.drawing import Drawing
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, LEAK, MAP, MARKERS, ODOM, ODOUR, SCAN, WIND, Topics
 from instar.senses import air_sensors
 from instar.sim.building import SearchControl
+from instar.sim.styles import BUILDING
 
 
 class LeakSearch(Composite[Settings]):
@@ -47,7 +49,7 @@ class LeakSearch(Composite[Settings]):
         return [
             own(
                 name="antennal_lobe" if insect else "gas_threshold",
-                make=partial(_nose, settings, lobe),
+                make=partial(_tracker, settings, lobe),
                 circuit=lobe,
                 labels=lambda: projection.LABELS,
             ),
@@ -61,8 +63,6 @@ class LeakSearch(Composite[Settings]):
         ]
 
     def drawing(self, settings: Settings) -> Drawing:
-        from instar.sim.marker_styles import BUILDING
-
         return Drawing(markers=BUILDING)
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
@@ -72,20 +72,19 @@ class LeakSearch(Composite[Settings]):
 
 
 # Every node asks for the parts, and only the controller's needs what they import.
-def _plain(settings: Settings) -> Any:
-    from instar.behaviours.leak_search.baselines import Bounce, SurgeCast
+def _plain(settings: Settings) -> Baseline:
+    from instar.behaviours.leak_search.controller import Bounce, SurgeCast
 
     return (Bounce if settings.controller == "bounce" else SurgeCast)(settings)
 
 
-def _nose(settings: Settings, lobe: Any) -> Any:
-    from instar.behaviours.leak_search.baselines import GasThreshold
-    from instar.behaviours.leak_search.controller import LeakTracker
+def _tracker(settings: Settings, lobe: Callable[[], Any] | None) -> Controller | Baseline:
+    from instar.behaviours.leak_search.controller import GasThreshold, LeakTracker
 
     return LeakTracker(settings, lobe().receptors) if lobe else GasThreshold(settings)
 
 
-def _crossing(settings: Settings) -> Any:
+def _crossing(settings: Settings) -> Baseline:
     from instar.behaviours.leak_search.crossing import Crossing
 
     return Crossing(settings)

@@ -47,7 +47,7 @@ class Crossing:
                 self._since_m = self._retraced_m = 0.0
             elif due:
                 self._choose(time_s, pose)
-        self.reason = "crossing to new ground" * (time_s < self._until_s)
+        self.reason = "crossing to new ground" if time_s < self._until_s else ""
         return Signals({CMD_VEL_RAW: pilot.towards(self._goal_m)} if self.reason else {})
 
     def _mark(self, pose: Pose) -> None:

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 from instar.behaviours.leak_search.settings import Settings
 from instar.core.contracts import Metrics
 from instar.core.topics import CMD_VEL, Signals
-from instar.sim.leak import LeakSite
-from instar.sim.search import Search
+from instar.sim.leak import LeakSite, Search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

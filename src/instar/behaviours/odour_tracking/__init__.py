@@ -29,8 +29,7 @@ class OdourTracking(Behaviour[Settings]):
         return air_sensors.mounts(settings.robot)
 
     def controller(self, settings: Settings) -> Controller | Baseline:
-        from instar.behaviours.odour_tracking.baselines import Threshold
-        from instar.behaviours.odour_tracking.controller import OdourController
+        from instar.behaviours.odour_tracking.controller import OdourController, Threshold
 
         settings = self.told_settings(settings)
         if settings.controller == "antennal_lobe":

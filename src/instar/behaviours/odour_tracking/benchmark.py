@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instar.behaviours.odour_tracking.score import Score
 from instar.behaviours.odour_tracking.settings import Settings
+from instar.behaviours.odour_tracking.world import Score
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
 from instar.core.geometry import facing
 from instar.core.seeds import stream
 from instar.core.signals import Odometry, Odour, Twist, Vector
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Signals
-from instar.sim.puffs import WARM_UP_S, Puffs
+from instar.sim.wind import WARM_UP_S, Puffs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,15 +10,15 @@ from instar.core.drawing import Drawing, Look
 from instar.core.palette import BLUE, PURPLE, VERMILION, rgb
 from instar.core.signals import Marker
 from instar.core.topics import WIND, Signals
-from instar.sim import outlines
+from instar.sim import styles
 
 
 def drawing(settings: Settings) -> Drawing:
     return Drawing(
-        robot=outlines.fly("fly", VERMILION) if settings.plume.benchmark else None,
+        robot=styles.fly("fly", VERMILION) if settings.plume.benchmark else None,
         markers={
             "odour": Look("puffs of odour", "dots", PURPLE, opacity=0.45),
-            "source": outlines.star("source"),
+            "source": styles.star("source"),
             "wind": Look("wind that the robot feels", "arrows", BLUE, width_px=2, on_robot=True),
         },
         overlay=_wind,

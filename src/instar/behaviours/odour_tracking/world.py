@@ -1,14 +1,14 @@
-"""A wheeled robot downwind of an odour source."""
+"""A wheeled robot downwind of an odour source, and its score."""
 
 import cmath
 import math
+from array import array
 from collections.abc import Iterator
 from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from instar.behaviours.odour_tracking.score import Score
 from instar.behaviours.odour_tracking.settings import Settings
 from instar.core.arrays import Complexes, Floats
 from instar.core.contracts import Metrics
@@ -16,13 +16,11 @@ from instar.core.geometry import yaw_of
 from instar.core.seeds import stream
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Signals
-from instar.sim.drawing import OTHER_COLOUR, SOURCE_COLOUR
+from instar.sim.drawing import OTHER_COLOUR, SOURCE_COLOUR, draw_path
 from instar.sim.gas_sensors import AirSensors
 from instar.sim.physics import Physics
-from instar.sim.puffs import WARM_UP_S, Puffs
-from instar.sim.random_walk import wandered
 from instar.sim.rover import Rover
-from instar.sim.wind import Playback
+from instar.sim.wind import WARM_UP_S, Puffs, WindRecording, wandered
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +31,8 @@ WIND_M_S = 0.5
 KINDS = {"steady": (10.0, 0.03), "meandering": (10.0, 0.3), "sparse": (1.0, 0.15)}
 _MEANDER_S = 5.0
 _STOPPED_S = 2.0
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def concentration(puffs: Puffs, places_m: Complexes) -> Floats:
@@ -127,7 +127,7 @@ def _winds(settings: Settings, height_m: float) -> Iterator[complex]:
     """The wind of each step, which is the same everywhere."""
     rng = stream(settings.seed, "wind")
     if settings.wind.file:
-        playback = Playback(settings.wind, height_m, rng)
+        playback = WindRecording(settings.wind, height_m, rng)
         for first in count(step=1000):
             yield from playback.at((first + np.arange(1000)) * settings.period_s).tolist()
     spread_rad = KINDS[settings.plume.kind][1]
@@ -135,3 +135,45 @@ def _winds(settings: Settings, height_m: float) -> Iterator[complex]:
     while True:
         direction_rad = wandered(direction_rad, spread_rad, settings.period_s, _MEANDER_S, rng)
         yield cmath.rect(WIND_M_S, direction_rad)
+
+
+class Score:
+    def __init__(self, start_m: complex, near_m: float) -> None:
+        self._near_m = near_m
+        self._shortest_m = abs(start_m) - near_m
+        self._place_m = start_m
+        self._path = array("d", (start_m.real, start_m.imag))
+        self._travelled_m = 0.0
+        self.reached_s: float | None = None
+
+    def moved(self, time_s: float, place_m: complex) -> None:
+        if self.reached_s is None:
+            self._travelled_m += abs(place_m - self._place_m)
+            self.reached_s = time_s if abs(place_m) <= self._near_m else None
+        self._place_m = place_m
+        self._path.extend((place_m.real, place_m.imag))
+
+    def metrics(self, *, stopped: bool) -> Metrics:
+        reached = self.reached_s is not None
+        return {
+            "success": reached,
+            "time_to_source_s": self.reached_s,
+            "path_ratio": self._travelled_m / self._shortest_m if reached else None,
+            "stopped": stopped,
+            "stop_distance_m": abs(self._place_m) if stopped else None,
+        }
+
+    def outcome(self, *, stopped: bool) -> str:
+        end = f" It stopped {abs(self._place_m):.2f} m from it." if stopped else ""
+        if self.reached_s is None:
+            return f"The robot did not reach the source.{end}"
+        return f"The robot reached the source in {self.reached_s:.1f} s.{end}"
+
+    def draw(self, figure: "Figure", puffs_m: Complexes) -> None:
+        from matplotlib.patches import Circle
+
+        axes, path = figure.subplots(), np.reshape(self._path, (-1, 2))
+        near = puffs_m[abs(puffs_m) < np.hypot(*path.T).max() + 1]
+        axes.scatter(near.real, near.imag, 40, [OTHER_COLOUR], alpha=0.3, lw=0, label="last puffs")
+        axes.add_patch(Circle((0, 0), self._near_m, color=SOURCE_COLOUR, alpha=0.4, label="source"))
+        draw_path(axes, path)

@@ -10,15 +10,15 @@ from instar.core.drawing import Drawing, Labels
 from instar.core.palette import PURPLE
 from instar.core.signals import Marker
 from instar.core.topics import JOINT_STATES, Signals
-from instar.sim import outlines
-from instar.sim.marker_styles import SIGHT, sight
+from instar.sim import styles
+from instar.sim.styles import SIGHT, sight
 
 
 def drawing(settings: Settings) -> Drawing:
     if settings.robot.kind == "drone":
-        prey = outlines.quadrotor("prey, a small drone", PURPLE)
+        prey = styles.quadrotor("prey, a small drone", PURPLE)
     else:
-        prey = outlines.fly("prey, a fly", PURPLE)
+        prey = styles.fly("prey, a fly", PURPLE)
     return Drawing(
         markers=SIGHT | {"prey": prey},
         overlay=partial(_sight, settings),

@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING
 
 from instar.behaviours.route_following.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
-from instar.core.drawing import Drawing, Labels
+from instar.core.drawing import Drawing, Labels, Look
 from instar.core.errors import InputError
 from instar.core.findings import Trained
+from instar.core.palette import PURPLE
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, ROUTE, SCAN, Topics
+from instar.sim.styles import WALLS
 
 if TYPE_CHECKING:
+    from instar.behaviours.route_following.route import Lesson, Route
     from instar.circuits.kenyon_memory.circuit import KenyonMemory
 
 
@@ -27,13 +30,12 @@ class RouteFollowing(Behaviour[Settings]):
         return (ROUTE,)
 
     def controller(self, settings: Settings) -> Controller | Baseline:
-        from instar.behaviours.route_following import sources
-        from instar.behaviours.route_following.controller import Repeater
+        from instar.behaviours.route_following.controller import RouteController
 
         # The simulated teacher drives in the world. A controller gets only what that robot sensed.
         told = self.told_settings(settings)
         if self.uses_circuit(settings):
-            return Repeater(told, sources.route(settings))
+            return RouteController(told, _route(settings))
         from instar.behaviours.route_following.baselines import PlainRepeater
 
         if settings.model or not settings.route.teacher:
@@ -41,15 +43,21 @@ class RouteFollowing(Behaviour[Settings]):
                 f"The {settings.controller} baseline needs the simulated teacher's whole lesson, so"
                 " it takes no model and runs on no physical robot."
             )
-        return PlainRepeater(told, sources.simulated_lesson(settings))
+        return PlainRepeater(told, _simulated_lesson(settings))
 
     def uses_circuit(self, settings: Settings) -> bool:
         return settings.controller == "kenyon"
 
     def circuit(self, settings: Settings) -> "KenyonMemory":
-        from instar.behaviours.route_following import sources
+        from instar.behaviours.route_following import model
 
-        return sources.memory(settings)
+        if settings.model:
+            return model.load(settings.model)[1]
+        if not settings.route.teacher:
+            return model.blank(_route(settings))
+        from instar.behaviours.route_following.training import learn
+
+        return learn(_simulated_lesson(settings), settings.seed)
 
     def seeds_circuit(self, settings: Settings) -> bool:
         return settings.route.teacher and not settings.model
@@ -59,14 +67,18 @@ class RouteFollowing(Behaviour[Settings]):
         return settings.model_copy(update={"route": route})
 
     def drawing(self, settings: Settings) -> Drawing:
-        from instar.behaviours.route_following.drawing import DRAWING
-
-        return DRAWING
+        return Drawing(markers={"taught route": Look("taught route", "lines", PURPLE, 7)} | WALLS)
 
     def labels(self, settings: Settings, circuit: str) -> Labels:
-        from instar.behaviours.route_following.drawing import LABELS
+        from instar.behaviours.route_following.route import OUTPUTS
+        from instar.circuits.kenyon_memory import chip
 
-        return LABELS
+        return Labels(
+            title="Route memory",
+            populations=chip.populations(OUTPUTS),
+            outputs=("shift in x", "shift in y", "turn", "familiarity"),
+            meaning=lambda _, answer: f"the view is {'familiar' if answer[3] > 0 else 'strange'}",
+        )
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.route_following.world import RouteWorld
@@ -74,12 +86,25 @@ class RouteFollowing(Behaviour[Settings]):
         return RouteWorld(settings, gui=gui)
 
     def train(self, settings: Settings, data: Path | None) -> Trained:
-        from instar.behaviours.route_following import training
-        from instar.behaviours.route_following.demonstration import read_lesson
+        from instar.behaviours.route_following.training import read_lesson, train
 
         if data is None:
             raise InputError(
                 "Name the bag of a drive along the route, or teach it live with"
                 " `instar drive route_following --robot PROFILE --teach MODEL`."
             )
-        return training.train(read_lesson(data, settings), settings.seed)
+        return train(read_lesson(data, settings), settings.seed)
+
+
+def _route(settings: Settings) -> "Route":
+    from instar.behaviours.route_following import model, route
+
+    if settings.model:
+        return model.load(settings.model)[0]
+    return _simulated_lesson(settings).route if settings.route.teacher else route.NOWHERE
+
+
+def _simulated_lesson(settings: Settings) -> "Lesson":
+    from instar.behaviours.route_following.teacher import teacher_of  # a robot needs no simulator
+
+    return teacher_of(settings).lesson

@@ -6,11 +6,10 @@ from typing import Protocol
 import numpy as np
 from scipy.spatial import KDTree
 
-from instar.behaviours.route_following.follower import Follower
+from instar.behaviours.route_following.controller import Follower
+from instar.behaviours.route_following.route import UNITS, Lesson, view
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.synthetic_views import imagine
-from instar.behaviours.route_following.taught_drive import Lesson
-from instar.behaviours.route_following.views import UNITS, view
+from instar.behaviours.route_following.synthetic_views import synthesise
 from instar.core.arrays import Complexes, Floats
 from instar.core.seeds import stream
 from instar.core.topics import Signals
@@ -50,7 +49,7 @@ class NearestView:
     """Keeps every view that the circuit is taught, at a byte for each number."""
 
     def __init__(self, lesson: Lesson, rng: np.random.Generator) -> None:
-        views, places, answers = imagine(lesson, rng)
+        views, places, answers = synthesise(lesson, rng)
         own = [places == place for place in range(len(lesson.route.places_m))]
         self._views = [np.rint(127 * views[chosen]).astype(np.float32) / 127 for chosen in own]
         self._sizes = [(stored**2).sum(axis=1) for stored in self._views]
@@ -78,7 +77,7 @@ class Keyframes:
     def answer(self, place: int, points_m: Complexes) -> Floats:
         tree, stored_m, normals = self._frames[place]
         points_m, error, fit = self._thinned(points_m), np.zeros(3), 0.0
-        for _ in range(self._ROUNDS * bool(len(points_m))):
+        for _ in range(self._ROUNDS if len(points_m) else 0):
             moved_m = points_m * cmath.rect(1, error[2]) + complex(*error[:2])
             gaps_m, nearest = tree.query(_pairs(moved_m))
             fit, paired = np.mean(gaps_m < self._FITS_M), gaps_m < self._PAIRED_M

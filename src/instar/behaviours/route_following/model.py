@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from instar.behaviours.route_following.route import LONGEST_M, STRIDE_M, Route
-from instar.behaviours.route_following.views import INPUTS, OUTPUTS
+from instar.behaviours.route_following.route import INPUTS, LONGEST_M, OUTPUTS, STRIDE_M, Route
 from instar.circuits.kenyon_memory.circuit import KenyonMemory
 from instar.circuits.kenyon_memory.coding import CELLS
 from instar.core.errors import InputError

@@ -1,18 +1,33 @@
-"""A taught route: its shape by odometry, and the places along it where views are remembered."""
+"""A taught route: its shape, what the robot sensed along it, and the views that are remembered."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from instar.circuits.kenyon_memory.coding import MOST_CONTEXTS
 from instar.core.arrays import Complexes, Floats, Ints
+from instar.core.geometry import Pose, wrap
+from instar.core.robot import Lidar
+from instar.core.signals import Scan
+from instar.senses import scans
 
 STRIDE_M = 0.1
 SHORTEST_M, LONGEST_M = 1.0, 100.0
 JUMP_M = 1.0  # odometry that moves further between two messages has been reset
 _PLACE_M = 2.5  # stored routes depend on it
+_APART_M, _APART_RAD = 0.05, 0.3
+_MOST_POINTS = 1000
+# A stored route is of use only with the same view, and the same units of an answer.
+SECTORS, RINGS = 32, 16
+INPUTS = SECTORS * RINGS
+_NEAR_M, _FAR_M = 0.4, 10.0
+
+# An answer is the shift in x and y and the turn that would put the view right, in these units, and
+# then how familiar the view is, from -1 to 1.
+UNITS = np.array([0.4, 0.4, 0.25, 1.0])
+OUTPUTS = len(UNITS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +59,72 @@ class Route:
         return np.clip(np.floor(shares * count), 0, count - 1).astype(np.int64)
 
 
+NOWHERE = Route(np.zeros(1, complex))  # of a robot that has not been taught
+
+
 def distances_m(points_m: Complexes) -> Floats:
     """How far along a line each of its points is."""
     return np.r_[0, np.cumsum(abs(np.diff(points_m)))]
+
+
+@dataclass(eq=False)
+class Lesson:
+    """What the robot sensed while it was driven along a route, in the frame of its first pose.
+
+    Standing or blind, a robot adds nothing.
+    """
+
+    lidar: Lidar
+    poses: list[Pose] = field(default_factory=list)
+    scans_m: list[Complexes] = field(default_factory=list)
+    _origin: Pose | None = None
+
+    def add(self, odometry: Pose, scan: Scan) -> None:
+        points_m = scans.points(scan, self.lidar)
+        if not (abs(points_m) < scans.FAR_M / 2).any():
+            return
+        self._origin = self._origin or odometry
+        pose = odometry.since(self._origin)
+        if self.poses:
+            stride_m, turn_rad = pose.since(self.poses[-1])
+            if abs(stride_m) < _APART_M and abs(wrap(turn_rad)) < _APART_RAD:
+                return
+        self.poses.append(pose)
+        self.scans_m.append(pose.places(points_m[:: 1 + len(points_m) // _MOST_POINTS]))
+
+    @cached_property
+    def track_m(self) -> Complexes:
+        return np.array([pose.place_m for pose in self.poses], complex)
+
+    @cached_property
+    def route(self) -> Route:
+        return Route.through(self.track_m)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Of the whole way, at each scan."""
+        along_m = distances_m(self.track_m)
+        return along_m / along_m[-1]
+
+
+def view(points_m: Complexes) -> Floats:
+    """How each sector's points are spread over rings that widen with distance.
+
+    The points are measured from a place on the route, and not from the robot. So the view is the
+    same wherever the robot is and however it is turned, as long as it knows its own pose.
+    """
+    around = np.angle(points_m) * (SECTORS / math.tau) + SECTORS
+    out = np.sqrt(abs(points_m).clip(_NEAR_M, _FAR_M)) - math.sqrt(_NEAR_M)
+    out *= (RINGS - 1 - 1e-9) / (math.sqrt(_FAR_M) - math.sqrt(_NEAR_M))
+    sector, ring = around.astype(int), out.astype(int)
+    around -= sector
+    out -= ring
+    here, beside = sector % SECTORS * RINGS + ring, (sector + 1) % SECTORS * RINGS + ring
+    cells = np.concatenate([here, here + 1, beside, beside + 1])
+    outer, outer_beside = (1 - around) * out, around * out
+    shares = np.concatenate([1 - around - outer, outer, around - outer_beside, outer_beside])
+    counts = np.bincount(cells, shares, INPUTS).reshape(SECTORS, RINGS)
+    levels = np.sqrt(counts.clip(min=0) / (counts.sum(axis=1, keepdims=True) + 1))
+    return (
+        levels - levels.sum(axis=0) / (2 * SECTORS)
+    ).ravel()  # what is the same all round tells less

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instar.behaviours.route_following.taught_drive import Lesson
-from instar.behaviours.route_following.views import INPUTS, OUTPUTS, UNITS, view
+from instar.behaviours.route_following.route import INPUTS, OUTPUTS, UNITS, Lesson, view
 from instar.core.arrays import Complexes, Floats, Ints
 from instar.senses.scans import FAR_M
 
@@ -25,7 +24,7 @@ class Examples(NamedTuple):
     answers: Floats  # NaN where none is right
 
 
-def imagine(lesson: Lesson, rng: np.random.Generator, count: int = 0) -> Examples:
+def synthesise(lesson: Lesson, rng: np.random.Generator, count: int = 0) -> Examples:
     """In random order; by default as many as a memory needs."""
     places_m = lesson.route.places_m
     count = count or max(_VIEWS_A_PLACE * len(places_m), _FEWEST_VIEWS)

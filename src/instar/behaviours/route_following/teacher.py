@@ -1,30 +1,35 @@
-"""A simulated person with a joystick, who drives a seeded route a little unsteadily."""
+"""A simulated person with a joystick, who plans a seeded route and drives it unsteadily."""
 
 import cmath
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import dijkstra
 
-from instar.behaviours.route_following.planning import ROOM_M, plan
-from instar.behaviours.route_following.route import SHORTEST_M
+from instar.behaviours.route_following.route import SHORTEST_M, Lesson, distances_m
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.taught_drive import Lesson
-from instar.core.arrays import Complexes
+from instar.core.arrays import Complexes, Floats
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
 from instar.core.odometer import Odometer
 from instar.core.robot import Robot
 from instar.core.seeds import stream
 from instar.core.signals import Odometry, Twist
-from instar.sim.arena import Arena
+from instar.sim.arena import Arena, read_arena, start_in
 from instar.sim.building import Place
-from instar.sim.placing import read_arena, start_in
-from instar.sim.random_walk import wandered
 from instar.sim.ranging import RangeSensor
+from instar.sim.wind import wandered
 
 _STEP_S, _SPEED_M_S, _AHEAD_M = 0.1, 0.3, 0.3
 _WOBBLE_RAD, _WOBBLE_S = 0.15, 1.0
+_ROOM_M = 0.15  # between the robot's rim and a wall
+_CELL_M = 0.1
+_COMFORT_M = 0.6
+_MOST_LEGS = 4
+_OUTDOORS_COST = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +70,13 @@ def teacher_of(settings: Settings) -> Teacher:
 @lru_cache(maxsize=1)  # for the world, the controller and the circuit
 def _teacher(place: Place, robot: Robot, lengths_m: tuple[float, float], seed: int) -> Teacher:
     arena, rng = read_arena(place), stream(seed, "teacher")
-    x, y, yaw_rad = start_in(arena, place, seed, robot.radius_m, gap_m=ROOM_M + 0.05)
+    x, y, yaw_rad = start_in(arena, place, seed, robot.radius_m, gap_m=_ROOM_M + 0.05)
     length_m = rng.uniform(*lengths_m)
-    way_m = plan(arena, complex(x, y), robot.radius_m, length_m + 2 * _AHEAD_M, rng)
+    way_m = _plan(arena, complex(x, y), robot.radius_m, length_m + 2 * _AHEAD_M, rng)
     if abs(way_m - way_m[0]).max() < SHORTEST_M:
         raise InputError(
             f"{arena.grid.path}: from ({x:.2f}, {y:.2f}) there is no way of {SHORTEST_M:g} m that"
-            f" is {2 * (robot.radius_m + ROOM_M):.2f} m wide. Choose another map or world.start."
+            f" is {2 * (robot.radius_m + _ROOM_M):.2f} m wide. Choose another map or world.start."
         )
     if place.start is None:
         yaw_rad = cmath.phase(way_m[5] - way_m[0])
@@ -89,3 +94,56 @@ def _drive(start: Pose, way_m: Complexes, length_m: float, rng: np.random.Genera
             poses.append(poses[-1].after(command, _STEP_S))
             length_m -= speed_m_s * _STEP_S
     return poses
+
+
+def _plan(
+    arena: Arena, start_m: complex, radius_m: float, length_m: float, rng: np.random.Generator
+) -> Complexes:
+    """From one far place to another, down the middle of passages, and by new ways if it can."""
+    places_m, clearances_m, links = _roadmap(arena, start_m, radius_m + _ROOM_M, length_m)
+    outdoors = ~arena.indoors.cells[arena.grid.cells_at(places_m)]
+    outdoors &= not outdoors.all()
+    costs = 1 + (_COMFORT_M / clearances_m) ** 2 + _OUTDOORS_COST * outdoors
+    nodes = [int(abs(places_m - start_m).argmin())]
+    for _ in range(_MOST_LEGS):
+        if (left_m := length_m - distances_m(places_m[nodes])[-1]) <= 0:
+            break
+        away_m = dijkstra(links, indices=nodes[-1])
+        away_m[~np.isfinite(away_m) | outdoors] = 0
+        if not away_m.any():
+            break
+        goal = rng.choice(np.flatnonzero(away_m >= min(left_m, 0.6 * away_m.max())))
+        _, before = dijkstra(links.multiply(costs), indices=nodes[-1], return_predecessors=True)
+        leg = []
+        while goal != nodes[-1]:
+            leg.append(goal)
+            goal = before[goal]
+        nodes += leg[::-1]
+        for place_m in places_m[leg[::5]]:
+            costs[abs(places_m - place_m) < _COMFORT_M] += 1
+    way_m = np.r_[start_m, places_m[nodes]]
+    way_m[1:] = ndimage.gaussian_filter1d(way_m[1:], 1.5, mode="nearest")
+    return way_m
+
+
+def _roadmap(
+    arena: Arena, start_m: complex, least_m: float, reach_m: float
+) -> tuple[Complexes, Floats, sparse.csr_array]:
+    """Places with room for the robot, their clearances, and the distances between neighbours."""
+    grid, every = arena.grid, max(round(_CELL_M / arena.grid.resolution_m), 1)
+    roomy = np.zeros_like(grid.free)
+    roomy[::every, ::every] = arena.clearances_m[::every, ::every] > least_m
+    roomy[roomy] = abs(grid.centres_m(roomy) - start_m) <= reach_m
+    places_m, count = grid.centres_m(roomy), np.count_nonzero(roomy)
+    if not count:
+        return np.array([start_m]), np.ones(1), sparse.csr_array((1, 1))
+    numbers = np.full(roomy[::every, ::every].shape, -1)
+    numbers[roomy[::every, ::every]] = np.arange(count)
+    numbers = np.pad(numbers, 1, constant_values=-1)
+    links = sparse.csr_array((count, count))
+    for step in ((0, 1), (1, 0), (1, 1), (1, -1)):
+        beside = np.roll(numbers, step, axis=(0, 1))
+        both = (numbers >= 0) & (beside >= 0)
+        lengths_m = np.full(np.count_nonzero(both), math.hypot(*step) * every * grid.resolution_m)
+        links += sparse.csr_array((lengths_m, (numbers[both], beside[both])), links.shape)
+    return places_m, arena.clearances_m[roomy], links + links.T

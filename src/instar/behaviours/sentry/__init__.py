@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import cast
 
 from instar import behaviours
 from instar.behaviours import scenarios
@@ -13,6 +13,7 @@ from instar.core.composite import Composite
 from instar.core.contracts import World
 from instar.core.drawing import Drawing
 from instar.core.errors import InputError
+from instar.core.settings import Scenario
 from instar.core.signals import Transform, Vector
 from instar.core.topics import (
     ALARM,
@@ -50,7 +51,7 @@ class Sentry(Composite[Settings]):
             CERCUS_LEFT,
             CERCUS_RIGHT,
             EYE,
-            *[IMU] * settings.robot.imu,
+            *([IMU] if settings.robot.imu else []),
             SCAN,
             ODOUR,
             WIND,
@@ -78,7 +79,7 @@ class Sentry(Composite[Settings]):
             "controller": settings.controller,
             "control": settings.control.model_dump(include=set(SearchControl.model_fields)),
         }
-        searcher: Any = behaviours.find("leak_search")
+        searcher = cast(Composite[Scenario], behaviours.find("leak_search"))
         gas, *exploring = searcher.parts(scenarios.borrow("leak_search", settings, search))
         listening = Part(
             name="listening",
@@ -105,7 +106,7 @@ def _dodger(settings: Settings) -> Part:
     part = scenarios.part(
         "cercal" if insect else "air_threshold",
         scenarios.borrow("room_escape", settings, changes),
-        lambda _, signals: "dodging" * (signals[ALARM] != Vector()),
+        lambda _, signals: "dodging" if signals[ALARM] != Vector() else "",
     )
     return replace(part, make=lambda: WhileParked(part.make(), settings.control.faintest))
 
@@ -121,7 +122,7 @@ def _chaser(settings: Settings) -> Part:
     return scenarios.part(
         name,
         scenarios.borrow("pursuit", settings, changes),
-        lambda _, signals: "intercepting a target" * (signals[EYE] != Vector()),
+        lambda _, signals: "intercepting a target" if signals[EYE] != Vector() else "",
         afresh=True,
         lingers_s=_COAST_S,
     )

@@ -10,9 +10,9 @@ from instar.behaviours.sentry.settings import (
 )
 from instar.core.drawing import Drawing
 from instar.core.palette import GREEN
-from instar.sim import outlines
-from instar.sim.cart import cylinder_wave
-from instar.sim.marker_styles import BUILDING, SIGHT, WAKE, Wake, sight
+from instar.sim import styles
+from instar.sim.draught import cylinder_wave
+from instar.sim.styles import BUILDING, SIGHT, WAKE, Wake, sight
 
 
 def drawing(settings: Settings) -> Drawing:
@@ -25,7 +25,7 @@ def drawing(settings: Settings) -> Drawing:
         (CERCI_NOISE_M_S, cart.speed_m_s[1]),
     )
     view = sight((0.0, 0.0), HALF_VIEW_RAD, 4 * settings.robot.radius_m)
-    visitors = {"cart": outlines.CART, "target": outlines.ball("rolling target", GREEN)}
+    visitors = {"cart": styles.CART, "target": styles.ball("rolling target", GREEN)}
     return Drawing(
         markers=BUILDING | WAKE | SIGHT | visitors,
         overlay=lambda time_s, latest: [*view, *wake(time_s, latest)],

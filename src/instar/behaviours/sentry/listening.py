@@ -2,10 +2,11 @@
 
 import cmath
 import math
-from typing import Any
+from typing import Generic, TypeVar
 
 from instar.behaviours.sentry.settings import Settings
 from instar.core.arrays import Floats
+from instar.core.contracts import Baseline, Controller
 from instar.core.signals import Twist, Vector
 from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, CMD_VEL_RAW, ODOM, ODOUR, SCAN, Signals
 from instar.senses import scans
@@ -19,33 +20,35 @@ _CALM_M_S, _CALM_PER_S = 0.09, 0.0003  # the longer it has looked for calm air, 
 _GUST_M_S, _SETTLE_S = 0.02, 4.0
 _FALSE_ECHOES = 0.05  # of a scan, that may be near without meaning a wall
 
+C = TypeVar("C", bound=Controller | Baseline, covariant=True)
+
 
 def _parked(senses: Signals) -> bool:
     twist = senses[ODOM].twist
     return abs(twist.linear[0]) < _PARKED_M_S and abs(twist.angular[2]) < _PARKED_RAD_S
 
 
-class WhileParked:
+class WhileParked(Generic[C]):
     """An escape controller or its baseline, which feels no air unless the robot stands still.
 
     In gas it first waits out a pause to smell, which a dodge at a gust would spoil.
     """
 
-    def __init__(self, controller: Any, faintest: float) -> None:
+    def __init__(self, controller: C, faintest: float) -> None:
         self._controller, self._faintest = controller, faintest
         self._moved_s = -math.inf
 
     @property
     def response_size(self) -> int:
-        return self._controller.response_size
+        return getattr(self._controller, "response_size", 0)
 
-    def encode(self, time_s: float, senses: Signals) -> Floats:
+    def encode(self: "WhileParked[Controller]", time_s: float, senses: Signals) -> Floats:
         return self._controller.encode(time_s, self._felt(time_s, senses))
 
-    def decode(self, response: Floats) -> Signals:
+    def decode(self: "WhileParked[Controller]", response: Floats) -> Signals:
         return self._controller.decode(response)
 
-    def act(self, time_s: float, senses: Signals) -> Signals:
+    def act(self: "WhileParked[Baseline]", time_s: float, senses: Signals) -> Signals:
         return self._controller.act(time_s, self._felt(time_s, senses))
 
     def _felt(self, time_s: float, senses: Signals) -> Signals:
@@ -87,7 +90,7 @@ class Listening:
             and self._in_the_open(senses)
         ):
             self._began_s = time_s
-        self.reason = "listening to the air" * (time_s - self._began_s < control.listen_s)
+        self.reason = "listening to the air" if time_s - self._began_s < control.listen_s else ""
         return Signals({CMD_VEL_RAW: Twist()})
 
     def _in_the_open(self, senses: Signals) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from instar.behaviours.sentry.settings import HALF_VIEW_RAD, Settings
 from instar.core.arrays import Complexes
 from instar.core.seeds import stream
-from instar.sim.cart import cylinder_wave
+from instar.sim.draught import cylinder_wave
 from instar.sim.drawing import OTHER_COLOUR
 from instar.sim.floor import Floor
 

@@ -9,6 +9,7 @@ from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
 from instar.core.findings import Trained
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, SCAN, Topics
+from instar.sim.styles import WALLS
 
 if TYPE_CHECKING:
     from instar.circuits.mushroom_body.circuit import MushroomBody
@@ -26,8 +27,7 @@ class WallFollowing(Behaviour[Settings]):
         return (SCAN,)
 
     def controller(self, settings: Settings) -> Controller | Baseline:
-        from instar.behaviours.wall_following.baselines import ThresholdRule
-        from instar.behaviours.wall_following.controller import WallFollower
+        from instar.behaviours.wall_following.controller import ThresholdRule, WallFollower
 
         settings = self.told_settings(settings)
         if settings.controller == "threshold":
@@ -43,14 +43,24 @@ class WallFollowing(Behaviour[Settings]):
         return model.load(settings.model)
 
     def drawing(self, settings: Settings) -> Drawing:
-        from instar.behaviours.wall_following.drawing import DRAWING
-
-        return DRAWING
+        return Drawing(markers=WALLS)
 
     def labels(self, settings: Settings, circuit: str) -> Labels:
-        from instar.behaviours.wall_following.drawing import labels
+        from instar.circuits.mushroom_body import chip
+        from instar.importers.distances import LABELS, MIRRORED_LABELS, in_words
 
-        return labels(settings)
+        body = self.circuit(settings)
+        wall, away = ("left", "right") if settings.control.side == "left" else ("right", "left")
+        classes = LABELS if wall == "left" else MIRRORED_LABELS
+        moves = [in_words(label) for label in classes]
+        arcs = ("front", wall, away, "back")[: body.features] if body.features <= 4 else ()
+        return Labels(
+            title="Mushroom body",
+            populations=chip.populations(body.network.lattice.cells, len(moves)),
+            inputs=[f"{arc} (scaled m)" for arc in arcs],
+            outputs=moves,
+            meaning=lambda _, scores: moves[int(scores.argmax())],
+        )
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.wall_following.world import WallWorld

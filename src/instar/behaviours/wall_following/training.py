@@ -1,5 +1,6 @@
-"""Fit the robot's mushroom body to labelled distances."""
+"""Fit the robot's mushroom body to labelled distances, and say if they cannot teach it."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +8,9 @@ from sklearn.metrics import matthews_corrcoef
 from sklearn.tree import DecisionTreeClassifier
 
 from instar.behaviours.wall_following import model
-from instar.behaviours.wall_following.demonstration import read_demonstration
-from instar.behaviours.wall_following.examples import Examples, read_recordings
-from instar.behaviours.wall_following.settings import Settings
-from instar.behaviours.wall_following.training_warnings import doubts
+from instar.behaviours.wall_following.controller import FARTHEST_M
+from instar.behaviours.wall_following.examples import Examples, read_demonstration, read_recordings
+from instar.behaviours.wall_following.settings import Control, Settings
 from instar.circuits.mushroom_body.circuit import MushroomBody
 from instar.circuits.mushroom_body.coding import CodingName
 from instar.circuits.mushroom_body.network import Network
@@ -19,7 +19,11 @@ from instar.core.arrays import Ints
 from instar.core.errors import InputError
 from instar.core.findings import Trained
 from instar.importers.bags.reading import is_bag
-from instar.importers.distances import LABELS
+from instar.importers.distances import LABELS, MIRRORED_LABELS
+
+_FEWEST = 3  # examples of a class
+_CHANCE_R_K = 0.3
+_NEARER = 0.8
 
 
 def train(data: Path, settings: Settings) -> Trained:
@@ -53,7 +57,7 @@ def train(data: Path, settings: Settings) -> Trained:
         "tree_accuracy": np.mean(tree_answers(learn, test, seed) == test.labels),
     }
     scores = {name: float(score) for name, score in scores.items()}
-    found = doubts(examples, min(scores["r_k"], scores["chip_r_k"]), settings.control)
+    found = _warnings(examples, min(scores["r_k"], scores["chip_r_k"]), settings.control)
     return Trained(model.arrays(body), scores, doubts=tuple(found))
 
 
@@ -72,3 +76,45 @@ def tree_answers(learn: Examples, test: Examples, seed: int) -> Ints:
     """What a decision tree says of the `test` rows: the conventional method to compare with."""
     tree = DecisionTreeClassifier(random_state=seed).fit(learn.samples, learn.labels)
     return tree.predict(test.samples)
+
+
+def _warnings(examples: Examples, r_k: float, control: Control) -> Iterator[str]:
+    """Signs that the examples cannot teach. `r_k` is the circuit's score on those held out."""
+    learn, test = examples.split_by_time()
+    names = LABELS if control.side == "left" else MIRRORED_LABELS
+    yield from _wall_warnings(examples, control)
+    counts = np.bincount(learn.labels, minlength=len(names))
+    if rare := [f"'{name}' ({n})" for name, n in zip(names, counts, strict=True) if n < _FEWEST]:
+        yield (
+            f"A class is missing: there are too few examples of {' and '.join(rare)} to learn"
+            " such a move. Drive round inner and outer corners, and correct the distance both ways."
+        )
+    if len(np.unique(test.labels)) < 2:
+        yield (
+            f"The held-out last fifth is all '{names[test.labels[0]]}', so the score says nothing."
+            " Record for longer."
+        )
+    elif r_k < _CHANCE_R_K:
+        yield (
+            f"The score is near chance: r_k is {r_k:.2f}, where guessing gives 0 and a perfect"
+            " model 1. The moves do not follow from the distances; check the lidar's mount, and"
+            " keep a steady distance from the wall."
+        )
+
+
+def _wall_warnings(examples: Examples, control: Control) -> Iterator[str]:
+    if examples.across is None:
+        return
+    beside, across = np.median(examples.samples[:, 1]), np.median(examples.across)
+    if across < _NEARER * beside:
+        other = "right" if control.side == "left" else "left"
+        yield (
+            f"The wall was on the {other}, and not on the {control.side}: it was the nearer side in"
+            f" {np.mean(examples.across < examples.samples[:, 1]):.0%} of the scans. Train and run"
+            f" with --set control.side={other}."
+        )
+    elif beside >= FARTHEST_M:
+        yield (
+            f"Most scans have no wall within {FARTHEST_M * control.wall_scale:.2g} m of the robot's"
+            f" {control.side}. Drive nearer to one, or raise control.wall_scale."
+        )

@@ -20,7 +20,7 @@ from instar.core.signals import Marker, Odometry, Point
 from instar.core.topics import Signals
 from instar.lab.report.playback import Playback
 from instar.lab.report.series import Timed, changes, rounded
-from instar.sim import outlines
+from instar.sim import styles
 
 Layer = dict[str, Any]
 Sightings = list[tuple[float, Sequence[Marker]]]
@@ -43,7 +43,7 @@ _STILL = {"t": [0.0], "v": [[0, 0, 0, 1, 0, 0, 0, 1, 0]]}
 
 def robot_layer(playback: Playback) -> Layer:
     robot, poses = playback.robot, playback.poses
-    look = playback.drawing.robot or outlines.usual_body(robot)
+    look = playback.drawing.robot or styles.usual_body(robot)
     return _layer(look, 2 * robot.radius_m, playback.timed(poses, _pose) if poses else _STILL)
 
 
@@ -135,7 +135,7 @@ def _plain(markers: Iterable[Marker]) -> Look:
         return Look(label, "lines", colour)
     if any(len(marker.points_m) > 1 for marker in (first, *later)):
         return Look(label, "dots", colour, opacity=0.3)
-    return outlines.ball(label, colour)
+    return styles.ball(label, colour)
 
 
 def _facing(frames: list[Floats]) -> list[Floats]:
@@ -183,5 +183,5 @@ def _declared(playback: Playback) -> list[Layer]:
         return [*_on_the_floor(np.array([place.place_m])), 1, 0, 0, 0, 1, 0]
 
     said = changes(playback.timed(leaks, on_the_path))
-    look = outlines.cross("where the robot says the leak is")
+    look = styles.cross("where the robot says the leak is")
     return [_layer(look, 0.3, {"t": [0.0, *said["t"]], "v": [[], *said["v"]]})]

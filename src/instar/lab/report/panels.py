@@ -104,7 +104,7 @@ def control(playback: Playback) -> Timed | None:
         "title": "In control" if playback.arbitrated else "State",
         "t": list(map(playback.seconds, times_ns)),
         "v": [
-            ", ".join(filter(None, (part * playback.arbitrated, turn.reason)))
+            ", ".join(filter(None, (part if playback.arbitrated else "", turn.reason)))
             for part, turn in zip(parts, turns, strict=True)
         ],
         "colours": [colours[part] for part in parts],

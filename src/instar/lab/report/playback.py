@@ -21,8 +21,7 @@ from instar.core.topics import Topic, Topics
 from instar.files.summary import LAST_WORDS
 from instar.importers.bags.signal_reader import Feed
 from instar.importers.bags.source import Source
-from instar.lab.report.rasters import Bands
-from instar.lab.report.series import Series, Timed
+from instar.lab.report.series import Bands, Series, Timed
 from instar.senses import scans
 
 _MOST_FRAMES = 2400

@@ -1,14 +1,19 @@
-"""Values in time, of which a bounded number is kept."""
+"""Values in time and spikes in bands, of which a bounded number is kept."""
 
+import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from instar.core.arrays import Ints
+
 Timed = dict[str, Any]  # for the page: `t` has rising times in seconds, and `v` a value for each
 _LARGEST = 1e15  # rounding the largest numbers would overflow
+_MOST_ROWS = 192  # of all the bands together
 
 
 class Series:
@@ -57,3 +62,32 @@ def rounded(values: ArrayLike, digits: int = 4) -> list[float]:
 
 def _latest(times: Sequence[float], time: float) -> int:
     return max(bisect_right(times, time) - 1, 0)
+
+
+class Bands:
+    """Neighbouring neurons of a large population share a row.
+
+    Attributes:
+        populations: The neurons in each. Unless they add up to the raster's, there is just one.
+        rows: The rows of each.
+    """
+
+    def __init__(self, populations: Mapping[str, int], neurons: int) -> None:
+        ends = list(accumulate(populations.values()))
+        if neurons in ends:
+            self.populations = dict(list(populations.items())[: ends.index(neurons) + 1])
+        else:
+            self.populations, ends = {"All neurons": neurons}, [neurons]
+        share = _MOST_ROWS / len(self.populations)
+        firsts = [
+            np.arange(end - count, end, math.ceil(count / share) or 1)
+            for end, count in zip(ends, self.populations.values(), strict=False)
+        ]
+        self.rows, self._firsts = list(map(len, firsts)), np.concatenate(firsts)
+        self._neurons = neurons
+
+    def pack(self, counts: Ints) -> bytes:
+        """From each neuron's spikes in one request, to a byte for each row."""
+        if len(counts) != self._neurons or not len(counts):
+            return bytes(len(self._firsts))
+        return np.add.reduceat(counts, self._firsts).clip(0, 255).astype(np.uint8).tobytes()

@@ -5,6 +5,8 @@ import math
 from pathlib import Path
 
 import numpy as np
+from rich.console import Console
+from rich.progress import Progress
 from scipy import ndimage
 
 from instar.core.arrays import Bools, Complexes, Floats, Ints
@@ -38,9 +40,6 @@ def compute(
 def solve(
     grid: OccupancyMap, room: Bools, air: Air, inlets: Openings, outlets: Openings
 ) -> Complexes:
-    from rich.console import Console
-    from rich.progress import Progress
-
     coarse = coarsened(grid, room, air)
     flow = Flow(coarse.free, coarse.resolution_m)
     for opening in outlets:

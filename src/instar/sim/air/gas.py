@@ -8,7 +8,7 @@ import numpy as np
 from instar.core.arrays import Bools, Complexes, Floats, Ints
 from instar.core.kernels import compiled
 from instar.sim.air.field import Field
-from instar.sim.random_walk import wandered
+from instar.sim.wind import wandered
 
 LIFE_S = 300.0
 _PUFFS_PER_S = 5.0

@@ -1,11 +1,11 @@
 import numpy as np
 
-from instar.behaviours.route_following.lost_detector import Doubt
+from instar.behaviours.route_following.controller import LostDetector
 
 
 def lost_after_m(familiarities, places=None):
     """With 5 cm between them."""
-    doubt = Doubt()
+    doubt = LostDetector()
     for step, familiarity in enumerate(familiarities):
         doubt.add(familiarity, places[step] if places else 0, 0.05)
         if doubt.share > 1:
