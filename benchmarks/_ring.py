@@ -12,7 +12,7 @@ from unittest import mock
 from instar.core.settings import Scenario
 from instar.core.topics import DIAGNOSTICS
 from instar.lab.loop import Loop
-from instar.lab.starting import start_backend
+from instar.lab.start_circuits import start_backend
 from instar.ros import graph
 from instar.ros.isolation import PrivateDomain
 from instar.wire import messages

@@ -20,7 +20,7 @@ from instar.core.settings import Scenario
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, ODOM, SCAN
 from instar.lab.loop import Loop
-from instar.lab.starting import start_backend
+from instar.lab.start_circuits import start_backend
 
 SHIPPED = ("hall", "l_room", "offices", "pillars", "two_rooms")
 HOUR_S = 3600
@@ -32,13 +32,13 @@ def _episode(settings: Scenario) -> tuple[float, int]:
     checks = SensorChecks(settings.robot, settings.period_s, (SCAN, ODOM))
     moves = faults = 0
     with closing(Loop(settings, start_backend(settings))) as loop:
-        while not loop.episode.over:
-            time_s, signals = loop.episode.stamp_ns / 1e9, loop.step()
+        while not loop.robot.over:
+            time_s, signals = loop.robot.stamp_ns / 1e9, loop.step()
             for topic in (ODOM, SCAN):
                 checks.accept(time_s, topic, signals[topic], time_s)
             checks.commanded(time_s, signals[CMD_VEL])
             moves += signals[CMD_VEL] != Twist()
-            faults += bool(checks.fault() or loop.safety.sensors.fault())
+            faults += bool(checks.fault() or loop.robot.safety.sensors.fault())
     return moves * settings.period_s, faults
 
 

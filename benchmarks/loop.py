@@ -16,18 +16,18 @@ from benchmarks._ring import ring_step_s
 from benchmarks._watching import LASTING, chosen_behaviours, watch_run
 from instar import Backend, behaviours
 from instar.behaviours import scenarios
-from instar.core.episode import Episode
 from instar.core.settings import Scenario
 from instar.lab.loop import Loop
-from instar.lab.starting import start_circuits
+from instar.lab.start_circuits import start_circuits
 from instar.sim import physics
+from instar.sim.simulated_robot import SimulatedRobot
 
 STEPS = 2000
 ROUNDS = 5  # the two sides of a ratio take turns
 Target = tuple[Any, str, str]  # an owner, the name of its function, and a label for the time
 PARTS = (
-    (Episode, "step", "physics"),
-    (Episode, "sense", "sensors"),
+    (SimulatedRobot, "step", "physics"),
+    (SimulatedRobot, "sense", "sensors"),
     (Backend, "infer", "inference"),
 )
 
@@ -112,7 +112,7 @@ def _episodes(settings: Scenario, targets: Sequence[Target] = ()) -> dict[str, f
             with closing(Loop(settings.model_copy(update={"seed": seed}), backend)) as loop:
                 spent.clear()
                 built = time.perf_counter()
-                while not loop.episode.over:
+                while not loop.robot.over:
                     loop.step()
                     steps += 1
                 stepping.update(spent, step=time.perf_counter() - built)

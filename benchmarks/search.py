@@ -18,7 +18,7 @@ from instar.core.settings import Scenario
 from instar.core.topics import CMD_VEL
 from instar.files.shipped import ARENAS
 from instar.lab.loop import Loop
-from instar.lab.starting import start_backend
+from instar.lab.start_circuits import start_backend
 from instar.sim.leak import LeakSite
 
 SEEDS = range(3)
@@ -53,7 +53,7 @@ def _speed() -> Row:
         rack.restart(seed)
         with closing(Loop(seeded, rack)) as loop:
             started_s = time.perf_counter()
-            while not loop.episode.over:
+            while not loop.robot.over:
                 commands.append(loop.step()[CMD_VEL])
             spent_s = time.perf_counter() - started_s
         rounds.append(

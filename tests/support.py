@@ -13,7 +13,7 @@ from instar.behaviours import scenarios
 from instar.core.composite import Composite
 from instar.core.signals import Scan
 from instar.lab.loop import Loop
-from instar.lab.starting import start_backend
+from instar.lab.start_circuits import start_backend
 
 SINGLE = [name for name in behaviours.names() if not isinstance(behaviours.find(name), Composite)]
 
@@ -69,6 +69,6 @@ def episode(scenario, changes):
     """The metrics of one direct episode, and the signals of each of its steps."""
     settings, steps = scenarios.load(scenario, changes), []
     with closing(Loop(settings, start_backend(settings))) as loop:
-        while not loop.episode.over:
+        while not loop.robot.over:
             steps.append(loop.step())
-        return loop.episode.world.metrics(), steps
+        return loop.robot.world.metrics(), steps

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from instar import behaviours
 from instar.backends import Backend
 from instar.behaviours import scenarios
+from instar.control.control_step import is_an_answer
 from instar.core.errors import InputError
-from instar.core.screening import is_an_answer
 from tests import hostile
 
 CIRCUITS = {

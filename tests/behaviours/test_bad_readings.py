@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from instar import behaviours
 from instar.behaviours import scenarios
-from instar.core.screening import Screened
+from instar.control.control_step import ControlStep
 from instar.core.signals import Imu, Joints, Odometry, Odour, Scan, Twist, Vector
 from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, CMD_VEL_RAW, ODOM, WIND, Signals
-from instar.lab.starting import start_backend
+from instar.lab.start_circuits import start_backend
 from tests import hostile
 from tests.support import wall_at
 
@@ -48,7 +48,7 @@ class Rig:
         behaviour = behaviours.find(self.scenario.behaviour)
         self.sane = {topic: SANE[topic.kind] for topic in behaviour.sensors(self.scenario)}
         self.stop, self.period_s = behaviour.stop(self.scenario), self.scenario.period_s
-        self.controller = Screened(behaviour.controller(self.scenario), self.stop, self.period_s)
+        self.controller = ControlStep(behaviour, self.scenario)
         self.time_s = 1e8
         if self.rack:
             self.rack.restart(0)
@@ -56,8 +56,6 @@ class Rig:
     def step(self, readings=(), answer=None):
         self.time_s += self.period_s
         senses = Signals(self.sane | dict(readings))
-        if not self.rack:
-            return self.controller.act(self.time_s, senses)
         requests = self.controller.encode(self.time_s, senses)
         answers = {name: self.rack[name].infer(r).response for name, r in requests.items()}
         return self.controller.decode(answers if answer is None else dict.fromkeys(answers, answer))

@@ -45,7 +45,7 @@ def test_the_least_and_the_greatest_accepted_numbers_run(name, data):
         scenario = with_first_accepted(scenario, key, values)
     with suppress(InputError), closing(Loop(scenario, None)) as loop:
         for _ in range(5):
-            if not loop.episode.over:
+            if not loop.robot.over:
                 loop.step()
         loop.final_reports()
 

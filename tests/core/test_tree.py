@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from instar.core.geometry import facing, turned, yaw_of
-from instar.core.odometer import Odometer
 from instar.core.signals import Odometry, Twist
 from instar.core.transform_tree import correction
+from instar.sim.faults import Odometer
 
 triples = st.tuples(*[st.floats(-3, 3)] * 3)
 rotations = triples.map(Rotation.from_rotvec)

@@ -9,9 +9,9 @@ from instar import behaviours, make_env
 from instar.backends.lesion import commonest
 from instar.behaviours import scenarios
 from instar.core.errors import InputError
-from instar.core.faults import FaultyReadings
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, ODOM, RESPONSE, SCAN, Signals
-from instar.lab.simulated_robot import SimulatedRobot
+from instar.lab.profile_robot import ProfileRobot
+from instar.sim.faults import FaultyReadings
 from tests.support import episode, read_bag, scan_of
 
 RULE = {"controller": "threshold", "duration_s": 3}
@@ -76,7 +76,9 @@ def test_a_controller_is_told_of_no_fault_or_lesion(monkeypatch):
 
 
 def test_a_simulated_robot_does_not_make_up_lost_readings():
-    robot = SimulatedRobot(scenarios.load("odour_tracking", {"faults.dropped": 1}))
+    robot = ProfileRobot(
+        behaviours.find("odour_tracking"), scenarios.load("odour_tracking", {"faults.dropped": 1})
+    )
     assert set(robot.sense()) & {ODOM, GROUND_TRUTH} == {GROUND_TRUTH}
     robot.close()
 

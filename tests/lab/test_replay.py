@@ -9,7 +9,7 @@ from instar.core.signals import Joints, Twist
 from instar.core.topics import REQUEST, RESPONSE
 from instar.files.bag_writer import BagWriter
 from instar.lab.replay import alike
-from instar.lab.starting import start_backend
+from instar.lab.start_circuits import start_backend
 from instar.wire import messages
 from tests.support import episode, read_bag, wait_until
 

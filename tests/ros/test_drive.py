@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 
 from instar.behaviours import scenarios
-from instar.lab.starting import start_backend
+from instar.lab.start_circuits import start_backend
 from tests.driving import RosHarness, is_stop
 from tests.support import nodes_of, read_bag, wait_until
 

@@ -12,7 +12,7 @@ from mcap.reader import make_reader
 
 from instar import behaviours
 from instar.ros.isolation import PrivateDomain
-from instar.ros.priority import before_ordinary_processes, cores_awake
+from instar.ros.real_time import before_ordinary_processes, cores_awake
 from tests.support import alive, episode, nodes_of, read_bag, wait_until
 
 pytest.importorskip("rclpy")

@@ -81,7 +81,7 @@ def test_cyclone_on_humble_has_room_for_a_robots_processes_unless_the_user_set_i
 
 
 def test_humble_keeps_off_shared_memory_and_looks_only_on_this_computer():
-    transport = pytest.importorskip("instar.ros.transport")
+    transport = pytest.importorskip("instar.ros.real_time")
     os.environ["ROS_DISTRO"] = "humble"
     isolation.settle_discovery()
     transport.avoid_shared_memory()

@@ -9,16 +9,17 @@ from typing import Any
 
 from instar import behaviours
 from instar.backends import check_available
-from instar.core.arbiter import Claim, Part
-from instar.core.episode import Episode
+from instar.control.control_step import ControlStep
+from instar.core.contracts import Claim, Part
 from instar.core.errors import InputError, suggest
 from instar.core.settings import Faults, Scenario
-from instar.core.topics import SCAN
+from instar.core.topics import SCAN, UNNAMED
 from instar.files.input_files import expand
 from instar.files.profiles import read_profile
 from instar.files.shipped import SCENARIOS
 from instar.files.validation import unknown, validate
 from instar.files.yaml import parse_value, read_yaml
+from instar.sim.simulated_robot import SimulatedRobot
 
 _log = logging.getLogger(__name__)
 
@@ -83,7 +84,7 @@ def part(
         name=name,
         make=partial(behaviour.controller, settings),
         circuit=partial(behaviour.circuit, settings) if behaviour.uses_circuit(settings) else None,
-        labels=partial(behaviour.labels, settings, ""),
+        labels=partial(behaviour.labels, settings, UNNAMED),
         rate_hz=settings.rate_hz,
         claim=claim,
         afresh=afresh,
@@ -107,7 +108,7 @@ def check(settings: Scenario, *, gui: bool = False) -> None:
     if gui:
         check_screen()
     check_controller(settings)
-    Episode(behaviours.find(settings.behaviour), settings).world.close()
+    SimulatedRobot(behaviours.find(settings.behaviour), settings).close()
 
 
 def check_controller(settings: Scenario) -> None:
@@ -118,7 +119,7 @@ def check_controller(settings: Scenario) -> None:
     if settings.robot.has_lidar is False and SCAN in behaviour.sensors(settings):
         raise InputError(f"{settings.behaviour} needs a scan, but robot.lidar.fitted is false.")
     check_lesion(settings)
-    behaviour.controller(settings.unharmed())  # a bad model file is refused here
+    ControlStep(behaviour, settings)  # a bad model file is refused here
     if behaviour.uses_circuit(settings):
         check_available(settings.backend)
 
@@ -126,7 +127,7 @@ def check_controller(settings: Scenario) -> None:
 def check_lesion(settings: Scenario) -> None:
     behaviour = behaviours.find(settings.behaviour)
     if settings.lesioned is not None:
-        if not (named := [name for name in behaviour.circuits(settings) if name]):
+        if not (named := [name for name in behaviour.circuits(settings) if name != UNNAMED]):
             raise InputError(
                 f"{settings.name} has no circuits to choose among: leave lesioned out."
             )

@@ -15,7 +15,7 @@ def serve(
     """Run the inference node alone, for `drive --remote-inference`. Give both the same settings."""
     from instar import ros
     from instar.behaviours import scenarios
-    from instar.lab.starting import start_circuits
+    from instar.lab.start_circuits import start_circuits
     from instar.ros import isolation
 
     settings = scenarios.load(behaviour, changes)

@@ -36,9 +36,9 @@ def sim(
     isolation.adopt(isolation.users_domain(network=False))
     sys.argv = processes.command_line(launch, namespace)
     from instar.ros.node_main import spin_node
-    from instar.ros.nodes.simulator import SimulatorNode
+    from instar.ros.nodes.simulator import StandaloneSimulator
 
-    result = spin_node(SimulatorNode).robot.result()
+    result = spin_node(StandaloneSimulator).robot.result()
     output.result({"scenario": settings.name, "seed": settings.seed} | result)
     output.table(["metric", "value"], result["metrics"].items())
     output.say(result["outcome"])

@@ -1,44 +1,15 @@
-"""Several controllers in one robot, of which one at a time has control."""
+"""A behaviour's parts, running, of which one at a time has control."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 from instar.core.arrays import Floats
-from instar.core.circuits import Circuit
-from instar.core.drawing import Labels
+from instar.core.contracts import Baseline, Controller, Part
 from instar.core.signals import MOTIONS, Control
-from instar.core.topics import ARBITER, Signals
+from instar.core.topics import ARBITER, UNNAMED, Signals
 
-Claim = Callable[[Any, Signals], str]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Part:
-    """One controller of several.
-
-    Attributes:
-        name: What `arbiter` calls it, and in `inference/NAME/request` its circuit.
-        make: Gives a fresh `Controller`, or a `Baseline` if it has no circuit.
-        rate_hz: How often it takes a step. Its commands hold in between.
-        claim: From the controller, and its last step's senses and commands, to why it wants
-            control: a few words, or none if it does not.
-        circuit: Loads its circuit, if it has one.
-        labels: Gives what a report calls that circuit, its neurons and its numbers.
-        afresh: Whether it starts again whenever it gains control. That suits a controller that
-            reckons on its commands being obeyed.
-        lingers_s: How long a claim outlasts its cause.
-    """
-
-    name: str
-    make: Callable[[], Any]
-    rate_hz: float
-    claim: Claim
-    circuit: Callable[[], Circuit] | None = None
-    labels: Callable[[], Labels] = Labels
-    afresh: bool = False
-    lingers_s: float = 0.0
+__all__ = ["Arbiter", "Part", "own_reason"]
 
 
 def own_reason(controller: Any, _: Signals) -> str:
@@ -51,29 +22,36 @@ class Arbiter:
 
     Every part steps at its own rate, whether or not it has control. What moves the robot comes
     from the part in control, or else from `stop`. Any other signal, such as an alarm, comes from
-    the first part that sends it.
+    the first part that sends it. The commands of a behaviour's only part pass as they are.
     """
 
     def __init__(self, parts: Sequence[Part], stop: Signals, period_s: float) -> None:
-        self._members = [_Member(part, period_s) for part in parts]
+        self._running = {part.name: _RunningPart(part, period_s) for part in parts}
         self._stop = stop
-        self._in_control: _Member | None = None
+        self._in_control: _RunningPart | None = None
 
     def encode(self, time_s: float, senses: Signals) -> dict[str, Floats]:
-        """A request for each circuit that is due."""
-        requests = ((member.part.name, member.step(time_s, senses)) for member in self._members)
-        return {name: request for name, request in requests if request is not None}
+        """Step each part that is due. The result has a request for each that has a circuit."""
+        return {
+            name: request
+            for name, running in self._running.items()
+            if (request := running.step(time_s, senses)) is not None
+        }
 
     def response_size(self, name: str) -> int:
-        return _response_size(next(m.controller for m in self._members if m.part.name == name))
+        """How many numbers that part's `decode` takes; 0 if it does not say."""
+        return getattr(self._running[name].controller, "response_size", 0)
 
     def decode(self, responses: Mapping[str, Floats]) -> Signals:
+        """The step's commands, given a response to each request."""
+        if only := self._running.get(UNNAMED):
+            return only.decode(responses[UNNAMED]) if responses else only.commands
         commands, winner = Signals(self._stop), None
-        for member in reversed(self._members):
-            if member.part.name in responses:
-                member.conclude(member.controller.decode(responses[member.part.name]))
-            commands.update({t: s for t, s in member.commands.items() if t.kind not in MOTIONS})
-            winner = member if member.claim else winner
+        for name, running in reversed(self._running.items()):
+            if name in responses:
+                running.conclude(running.decode(responses[name]))
+            commands.update({t: s for t, s in running.commands.items() if t.kind not in MOTIONS})
+            winner = running if running.claim else winner
         if winner:
             commands.update({t: s for t, s in winner.commands.items() if t.kind in MOTIONS})
             if winner.part.afresh and winner is not self._in_control:
@@ -88,35 +66,7 @@ class Arbiter:
         return self.decode({})
 
 
-class Alone:
-    """One circuit's `Controller`, with the arbiter's methods."""
-
-    def __init__(self, controller: Any) -> None:
-        self._controller = controller
-
-    def encode(self, time_s: float, senses: Signals) -> dict[str, Floats]:
-        return {"": self._controller.encode(time_s, senses)}
-
-    def response_size(self, name: str) -> int:
-        return _response_size(self._controller)
-
-    def decode(self, responses: Mapping[str, Floats]) -> Signals:
-        return self._controller.decode(responses[""])
-
-
-def _response_size(controller: Any) -> int:
-    """How many numbers its `decode` takes; 0 if it does not say."""
-    return getattr(controller, "response_size", 0)
-
-
-def by_circuit(controller: Any) -> Arbiter | Alone:
-    """Any controller that has circuits, as one whose requests and responses go by name."""
-    return controller if isinstance(controller, Arbiter) else Alone(controller)
-
-
-class _Member:
-    """A part, running."""
-
+class _RunningPart:
     def __init__(self, part: Part, period_s: float) -> None:
         # Due at the nearest of the robot's steps, since real sensors keep no exact rate.
         self._pause_s = 1 / part.rate_hz - period_s / 2 if part.rate_hz * period_s < 0.99 else 0
@@ -134,9 +84,12 @@ class _Member:
             return None
         self._stepped_s, self._senses = time_s, senses
         if self.part.circuit:
-            return self.controller.encode(time_s, senses)
-        self.conclude(self.controller.act(time_s, senses))
+            return cast(Controller, self.controller).encode(time_s, senses)
+        self.conclude(cast(Baseline, self.controller).act(time_s, senses))
         return None
+
+    def decode(self, response: Floats) -> Signals:
+        return cast(Controller, self.controller).decode(response)
 
     def conclude(self, commands: Signals) -> None:
         self.commands = commands

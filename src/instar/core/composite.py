@@ -3,9 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 
-from instar.core.arbiter import Arbiter, Part
+from instar.core.arbiter import Arbiter
 from instar.core.circuits import Circuit
-from instar.core.contracts import Baseline, Behaviour, S
+from instar.core.contracts import Baseline, Behaviour, Part, S
 from instar.core.drawing import Labels
 from instar.core.errors import InputError
 from instar.core.robot import is_ros_name
@@ -24,27 +24,28 @@ class Composite(Behaviour[S]):
         return moves and (*moves, ARBITER)
 
     def controller(self, settings: S) -> Baseline:
-        return Arbiter(self._checked_parts(settings), self.stop(settings), settings.period_s)
+        """For a larger robot that borrows it as one part."""
+        return Arbiter(self.checked_parts(settings), self.stop(settings), settings.period_s)
 
     def uses_circuit(self, settings: S) -> bool:
         return bool(self.circuits(settings))
 
     def circuits(self, settings: S) -> dict[str, Callable[[], Circuit]]:
-        return {part.name: part.circuit for part in self._checked_parts(settings) if part.circuit}
+        return {part.name: part.circuit for part in self.checked_parts(settings) if part.circuit}
 
     def circuit(self, settings: S) -> Circuit:
         raise InputError(f"{settings.name} has no single circuit.")
 
     def labels(self, settings: S, circuit: str) -> Labels:
-        return {part.name: part for part in self._checked_parts(settings)}[circuit].labels()
+        return {part.name: part for part in self.checked_parts(settings)}[circuit].labels()
 
-    def _checked_parts(self, settings: S) -> Sequence[Part]:
+    def checked_parts(self, settings: S) -> Sequence[Part]:
         if settings.model:
             raise InputError(
                 f"{settings.name} has several circuits, so `model` cannot say which it is for."
                 f" `instar list {settings.behaviour}` shows what may be set."
             )
-        parts = self.parts(settings.unharmed())
+        parts = super().checked_parts(settings)
         names = [part.name for part in parts]
         for part in parts:
             if names.count(part.name) > 1 or "/" in part.name or not is_ros_name(part.name):

@@ -1,10 +1,11 @@
 """What a behaviour is made of. None of these objects knows of ROS."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar, runtime_checkable
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from instar.core.arrays import Floats
 from instar.core.circuits import Circuit
@@ -13,12 +14,22 @@ from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Trained
 from instar.core.settings import Scenario
 from instar.core.signals import Transform
-from instar.core.topics import CMD_VEL_RAW, GROUND_TRUTH, ODOM, Channel, Signals, Topics, channel
+from instar.core.topics import (
+    CMD_VEL_RAW,
+    GROUND_TRUTH,
+    ODOM,
+    UNNAMED,
+    Channel,
+    Signals,
+    Topics,
+    channel,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Metrics = dict[str, bool | int | float | None]
+Claim = Callable[[Any, Signals], str]
 S = TypeVar("S", bound=Scenario)
 
 
@@ -38,6 +49,33 @@ class Baseline(Protocol):
 
     def act(self, time_s: float, senses: Signals) -> Signals:
         """Turn one step's sensor signals into commands."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """One of a behaviour's controllers, with its circuit.
+
+    Attributes:
+        name: What `arbiter` calls it, and in `inference/NAME/request` its circuit.
+        make: Gives a fresh `Controller`, or a `Baseline` if it has no circuit.
+        rate_hz: How often it takes a step. Its commands hold in between.
+        claim: From the controller, and its last step's senses and commands, to why it wants
+            control: a few words, or none if it does not.
+        circuit: Loads its circuit, if it has one.
+        labels: Gives what a report calls that circuit, its neurons and its numbers.
+        afresh: Whether it starts again whenever it gains control. That suits a controller that
+            reckons on its commands being obeyed.
+        lingers_s: How long a claim outlasts its cause.
+    """
+
+    name: str
+    make: Callable[[], Controller | Baseline]
+    rate_hz: float
+    claim: Claim
+    circuit: Callable[[], Circuit] | None = None
+    labels: Callable[[], Labels] = Labels
+    afresh: bool = False
+    lingers_s: float = 0.0
 
 
 class World(Protocol):
@@ -90,7 +128,7 @@ class Behaviour(ABC, Generic[S]):
 
     def published(self, settings: S) -> Topics:
         """All that its episodes give: what is only observed, and then the sensors."""
-        drifting = [ODOM] * bool(settings.robot.odometry_drift)
+        drifting = [ODOM] if settings.robot.odometry_drift else []
         sensors = self.sensors(settings)
         others = (topic for topic in (*self.observed, *drifting) if topic not in sensors)
         return (*dict.fromkeys(others), *sensors)
@@ -139,9 +177,25 @@ class Behaviour(ABC, Generic[S]):
         """The settings for a physical robot, which has no simulated world to draw on."""
         return settings
 
+    def parts(self, settings: S) -> Sequence[Part]:
+        """Its controllers, in order of priority. Unless it is a `Composite`, there is one."""
+        only = Part(
+            name=UNNAMED,
+            make=partial(self.controller, settings),
+            circuit=partial(self.circuit, settings) if self.uses_circuit(settings) else None,
+            labels=partial(self.labels, settings, UNNAMED),
+            rate_hz=settings.rate_hz,
+            claim=lambda *_: "it is the only part",
+        )
+        return [only]
+
+    def checked_parts(self, settings: S) -> Sequence[Part]:
+        """The `parts`, which know nothing of faults or a lesion."""
+        return self.parts(settings.unharmed())
+
     def circuits(self, settings: S) -> dict[str, Callable[[], Circuit]]:
-        """What loads each circuit, by its name. A behaviour's only circuit has no name."""
-        return {"": partial(self.circuit, settings)}
+        """What loads each circuit, by its name. An only one is here even beside a baseline."""
+        return {UNNAMED: partial(self.circuit, settings)}
 
     def channels(self, settings: S) -> list[Channel]:
         """The topics of each circuit that the controller asks."""

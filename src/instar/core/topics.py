@@ -24,6 +24,7 @@ from instar.core.signals import (
 )
 
 S = TypeVar("S")
+UNNAMED = ""  # a behaviour's only part, whose name is in no topic and no summary
 
 
 def rooted(name: str) -> str:
@@ -128,8 +129,7 @@ class Channel(NamedTuple):
 
 @cache  # topics are told apart by identity
 def channel(circuit: str) -> Channel:
-    """A behaviour's only circuit has no name."""
-    if not circuit:
+    if circuit == UNNAMED:
         return Channel(REQUEST, RESPONSE, SPIKES)
     kind: type[Any] = np.ndarray
     return Channel(*(Topic(f"inference/{circuit}/{end}", kind) for end in Channel._fields))

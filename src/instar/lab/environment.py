@@ -8,14 +8,13 @@ import numpy as np
 
 from instar import behaviours
 from instar.behaviours import scenarios
-from instar.control.safety import SafetyMachine
+from instar.control.guarded_robot import GuardedRobot
 from instar.core.arrays import Floats
-from instar.core.episode import Episode
 from instar.core.errors import InputError
 from instar.core.geometry import yaw_of
 from instar.core.robot import Robot
 from instar.core.signals import HEAD_JOINTS, Imu, Joints, Odometry, Odour, Scan, Twist, Vector
-from instar.core.topics import CMD_VEL, HEAD_TARGET, Signals
+from instar.core.topics import CMD_VEL_RAW, HEAD_TARGET, Signals
 
 try:
     import gymnasium
@@ -42,8 +41,7 @@ class WorldEnv(gymnasium.Env[Any, Floats]):
     def __init__(self, scenario: str, settings: Mapping[str, Any]) -> None:
         self.settings = scenarios.load(scenario, settings)
         self._behaviour = behaviours.find(self.settings.behaviour)
-        self._sensors = self._behaviour.sensors(self.settings)
-        self._episode: Episode | None = None
+        self._robot: GuardedRobot | None = None
         first = self._begin(self.settings.seed)
         self.observation_space = spaces.Dict(
             {name: spaces.Box(-_BOUND, _BOUND, v.shape, np.float64) for name, v in first.items()}
@@ -61,42 +59,38 @@ class WorldEnv(gymnasium.Env[Any, Floats]):
     def _begin(self, seed: int) -> Observation:
         self.close()
         settings = self.settings.model_copy(update={"seed": seed})
-        self._episode = Episode(self._behaviour, settings)
-        self._safety = SafetyMachine.in_lockstep(settings.robot, settings.period_s, self._sensors)
-        self._signals = Signals()
-        return self._observe(self._episode)
+        self._robot = GuardedRobot(self._behaviour, settings)
+        return self._observe(self._robot)
 
-    def _observe(self, episode: Episode) -> Observation:
+    def _observe(self, robot: GuardedRobot) -> Observation:
         """Like a controller, a policy skips the steps whose readings are lost."""
-        signals = episode.sense()
-        while not (episode.heard or episode.over):
-            episode.step(None)
-            signals = episode.sense()
-        self._signals = signals if episode.heard else self._signals
-        if not self._signals:
+        robot.sense()
+        while not (robot.heard or robot.over):
+            robot.step()
+            robot.sense()
+        if not robot.senses:
             raise InputError("Every reading of the episode was lost: lower faults.dropped.")
-        seen = {t.name: _numbers(self._signals[t], self.settings.robot) for t in self._sensors}
-        return {name: values.clip(-_BOUND, _BOUND) for name, values in seen.items()}
+        return {
+            topic.name: _numbers(signal, self.settings.robot).clip(-_BOUND, _BOUND)
+            for topic, signal in robot.senses.items()
+        }
 
     def step(self, action: Floats) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        episode = self._episode
-        if episode is None or np.shape(action) != self.action_space.shape:
+        robot = self._robot
+        if robot is None or np.shape(action) != self.action_space.shape:
             raise InputError(f"Reset first, and give an action of shape {self.action_space.shape}.")
-        commands = _commands(self.settings.robot, np.clip(action, -1, 1).tolist())
-        time_s = episode.stamp_ns / 1e9
-        senses = Signals({topic: self._signals[topic] for topic in self._sensors})
-        commands[CMD_VEL] = self._safety.step(time_s, senses, commands[CMD_VEL])
-        episode.step(commands)
-        seen = self._observe(episode)
-        info = {"metrics": episode.world.metrics()} if episode.over else {}
-        reward = float(episode.over and bool(info["metrics"]["success"]))
-        ended = episode.world.done
-        return seen, reward, ended, episode.over and not ended, info
+        robot.command(_commands(self.settings.robot, np.clip(action, -1, 1).tolist()))
+        robot.step()
+        seen = self._observe(robot)
+        info = {"metrics": robot.world.metrics()} if robot.over else {}
+        reward = float(robot.over and bool(info["metrics"]["success"]))
+        ended = robot.world.done
+        return seen, reward, ended, robot.over and not ended, info
 
     def close(self) -> None:
-        if self._episode:
-            self._episode.world.close()
-        self._episode = None
+        if self._robot:
+            self._robot.close()
+        self._robot = None
 
 
 def _action_size(robot: Robot) -> int:
@@ -107,9 +101,9 @@ def _commands(robot: Robot, action: list[float]) -> Signals:
     speed, turn = robot.max_speed_m_s, robot.max_turn_rad_s
     if robot.kind == "hopper":
         forward, left, up = (speed * part for part in action)
-        return Signals({CMD_VEL: Twist((forward, left, up)) if up > 0 else Twist()})
+        return Signals({CMD_VEL_RAW: Twist((forward, left, up)) if up > 0 else Twist()})
     if not robot.head.fitted:
-        return Signals({CMD_VEL: Twist.planar(speed * action[0], turn * action[1])})
+        return Signals({CMD_VEL_RAW: Twist.planar(speed * action[0], turn * action[1])})
     *body, pan, tilt = action
     head = (
         math.radians(pan * robot.head.max_pan_deg),
@@ -121,7 +115,7 @@ def _commands(robot: Robot, action: list[float]) -> Signals:
     else:
         forward, yaw, pitch = body
         twist = Twist((speed * forward, 0.0, 0.0), (0.0, turn * pitch, turn * yaw))
-    return Signals({CMD_VEL: twist, HEAD_TARGET: Joints(HEAD_JOINTS, head)})
+    return Signals({CMD_VEL_RAW: twist, HEAD_TARGET: Joints(HEAD_JOINTS, head)})
 
 
 def _numbers(signal: Any, robot: Robot) -> Floats:

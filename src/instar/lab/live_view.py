@@ -9,7 +9,6 @@ from typing import Any
 from instar.core.errors import InputError
 from instar.core.topics import LATCHED, MARKERS, TF_STATIC, Topic
 from instar.files.shipped import FOXGLOVE_LAYOUT
-from instar.lab.recording import Sink
 from instar.wire import messages
 
 HOST = "127.0.0.1"
@@ -93,13 +92,6 @@ class LiveView:
         )
         if topic in LATCHED:
             self._latched[name] = deque(maxlen=_KEPT.get(topic, 1))
-
-    def beside(self, sink: Sink) -> Sink:
-        def both(topic: Topic[Any], data: bytes, time_ns: int) -> None:
-            sink(topic, data, time_ns)
-            self.show(topic, data, time_ns)
-
-        return both
 
     def close(self) -> None:
         self._server.stop()

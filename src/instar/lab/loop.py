@@ -2,12 +2,11 @@
 
 from instar import behaviours
 from instar.backends import Rack
-from instar.control.safety import SafetyMachine
-from instar.core.episode import Episode
+from instar.control.control_step import ControlStep
+from instar.control.guarded_robot import GuardedRobot
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import CMD_VEL, CMD_VEL_RAW, Signals
-from instar.lab.deciding import Decider
+from instar.core.topics import Signals
 
 
 class Loop:
@@ -15,37 +14,32 @@ class Loop:
 
     def __init__(self, settings: Scenario, rack: Rack | None, *, gui: bool = False) -> None:
         behaviour = behaviours.find(settings.behaviour)
-        self._decider = Decider(settings, rack)
-        self._sensors = behaviour.sensors(settings)
-        self._rack = rack
-        self.safety = SafetyMachine.in_lockstep(settings.robot, settings.period_s, self._sensors)
-        self.episode = Episode(behaviour, settings, gui=gui)
+        self._control = ControlStep(behaviour, settings)
+        self._rack = rack or Rack()
+        self.robot = GuardedRobot(behaviour, settings, gui=gui)
 
     def step(self) -> Signals:
         """Run one control step, and return every signal of it."""
-        time_s = self.episode.stamp_ns / 1e9
-        signals = self.episode.sense()
-        if not self.episode.heard:
-            self.episode.step(None)
-            return signals
-        senses = Signals({topic: signals[topic] for topic in self._sensors})
-        commands = self._decider.decide(time_s, senses)
-        commands[CMD_VEL] = self.safety.step(time_s, senses, commands[CMD_VEL_RAW])
-        self.episode.step(commands)
-        signals.update(commands)
+        robot = self.robot
+        signals = robot.sense()
+        if robot.heard:
+            commands = self._control.run(robot.stamp_ns / 1e9, robot.senses, self._rack)
+            robot.command(commands)
+            signals.update(commands)
+        robot.step()
         return signals
 
     def healths(self) -> list[Health]:
-        return [self.safety.health] + ([self._rack.health] if self._rack else [])
+        return [self.robot.safety.health] + ([self._rack.health] if self._rack else [])
 
     def final_reports(self, missed_deadlines: int | None = None) -> dict[str, Health]:
-        words = [
-            self.episode.final_report(missed_deadlines),
-            Health("safety", True, "finished", self.safety.tally()),
+        reports = [
+            self.robot.final_report(missed_deadlines),
+            Health("safety", True, "finished", self.robot.safety.tally()),
         ]
         if self._rack:
-            words.append(Health("inference", True, "finished", self._rack.tally()))
-        return {word.part: word for word in words}
+            reports.append(Health("inference", True, "finished", self._rack.tally()))
+        return {report.part: report for report in reports}
 
     def close(self) -> None:
-        self.episode.world.close()
+        self.robot.close()

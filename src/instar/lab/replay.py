@@ -1,15 +1,17 @@
 """Running a controller on a bag's sensors, and comparing it with what was recorded."""
 
 import math
-from collections import deque
-from collections.abc import Mapping
+from collections import defaultdict, deque
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import asdict, astuple, dataclass, field, is_dataclass
 from numbers import Real
 from typing import Any
 
 from instar import behaviours
+from instar.backends import Rack
 from instar.behaviours import scenarios
+from instar.control.control_step import ControlStep
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.settings import Scenario
@@ -18,11 +20,10 @@ from instar.core.topics import CMD_VEL_RAW, SETTING_CHANGES, Signals, Topic, Top
 from instar.importers.bags.signal_reader import Feed
 from instar.importers.bags.source import Source
 from instar.lab.command_log import CommandLog
-from instar.lab.deciding import Decider
-from instar.lab.starting import start_backend
-from instar.lab.steps import Steps
+from instar.lab.start_circuits import start_backend
 from instar.senses.flaws import flaw
 
+_LAG_STEPS = 2500  # the recorder queues 2000 messages of a topic
 _MOST_SHOWN = 10
 _IN_ORDER_NS = 5 * 10**9
 _HEARD = Topic("when the recorder heard the step's first sensor", int)
@@ -55,12 +56,8 @@ def replay(
     findings = behaviour.findings(settings) if own else ()
     circuits = {*behaviour.circuits(recorded), *behaviour.circuits(settings)}
     asked = [topic for c in map(channel, circuits) for topic in (c.request, c.response)]
-    feed = Feed(
-        source,
-        (*commands, *findings, *(*asked, SETTING_CHANGES) * own),
-        sensors,
-        settings.behaviour,
-    )
+    said = (*commands, *findings, *asked, SETTING_CHANGES) if own else ()
+    feed = Feed(source, said, sensors, settings.behaviour)
     # Simulated sensors share each stamp. A real robot's do not, and the newest of each is taken.
     paced = sensors[:1] if source.simulated else sensors
     if len(paced) > 1 and source.survey.out_of_order_ns > _IN_ORDER_NS:
@@ -68,8 +65,8 @@ def replay(
             "The bag's topics are not stored in the order of time, so they are paired wrongly."
         )
     with closing(_Rerun(settings, overrides, sensors, commands, findings, log)) as rerun:
-        steps, result = Steps(rerun.step), rerun.result
-        period_s = settings.period_s * (not own)
+        steps, result = _Steps(rerun.step), rerun.result
+        period_s = 0.0 if own else settings.period_s
         gather = Gather((*paced, _HEARD), steps.begin, lockstep=False, period_s=period_s)
         for topic, signal, stamp_ns, heard_ns in feed.readings(unopened=asked):
             result.messages += topic in sensors
@@ -91,6 +88,36 @@ def replay(
     return result
 
 
+class _Steps:
+    """Calls back for each step with all that bears its stamp, however the topics interleave."""
+
+    def __init__(self, callback: Callable[[int, Signals], None]) -> None:
+        self._callback = callback
+        self._begun: deque[tuple[int, Signals]] = deque()
+        self._others: defaultdict[int, list[tuple[Topic[Any], Any]]] = defaultdict(list)
+
+    def begin(self, stamp_ns: int, signals: Signals) -> None:
+        self._begun.append((stamp_ns, signals))
+        if len(self._begun) > _LAG_STEPS:
+            self._release()
+
+    def add(self, topic: Topic[Any], stamp_ns: int, signal: Any) -> None:
+        self._others[stamp_ns].append((topic, signal))
+
+    def finish(self) -> None:
+        while self._begun:
+            self._release()
+
+    def _release(self) -> None:
+        stamp_ns, signals = self._begun.popleft()
+        for topic, signal in self._others.pop(stamp_ns, ()):
+            if topic in signals:  # a driver has used one stamp twice
+                self.add(topic, stamp_ns, signal)
+            else:
+                signals[topic] = signal
+        self._callback(stamp_ns, signals)
+
+
 class _Rerun:
     """The controller's side of a replay. With no `commands` to compare, it takes every step."""
 
@@ -103,11 +130,11 @@ class _Rerun:
         findings: Topics,
         log: CommandLog | None,
     ) -> None:
-        self._log = log
+        self._log, self._behaviour = log, behaviours.find(settings.behaviour)
         self._settings, self._overrides = settings, overrides
         self._sensors, self._commands, self._findings = sensors, commands, findings
         self._backend = start_backend(settings)
-        self._decider = Decider(settings, self._backend)
+        self._control = ControlStep(self._behaviour, settings)
         self.changes: deque[tuple[int, Mapping[str, Any]]] = deque()
         self.result = Replay(differences=0 if commands else None)
 
@@ -117,13 +144,14 @@ class _Rerun:
         if not all(topic in signals for topic in self._sensors):
             return
         time_s, senses = stamp_ns / 1e9, Signals({t: signals[t] for t in self._sensors})
+        circuits = self._backend or Rack()
         if all(topic in signals for topic in self._commands):
-            made = self._decider.decide(time_s, senses)
+            made = self._control.run(time_s, senses, circuits)
             self._compare(time_s, made, signals)
             if self._log and CMD_VEL_RAW in made:
                 self._log.replayed.add(signals[_HEARD], made[CMD_VEL_RAW])
-        elif any(channel(name).request in signals for name in self._backend or ()):
-            self._decider.replay_unanswered(time_s, senses, heard=signals)
+        elif any(channel(name).request in signals for name in circuits):
+            self._control.replay_unanswered(time_s, senses, circuits, heard=signals)
 
     def _retune(self, changes: Mapping[str, Any]) -> None:
         changed = scenarios.override(self._settings, changes, "The bag's setting_changes")
@@ -131,7 +159,7 @@ class _Rerun:
         if not self.result.commands:  # a node's starting parameters may name another circuit
             self.close()
             self._backend = start_backend(self._settings)
-        self._decider = Decider(self._settings, self._backend)
+        self._control = ControlStep(self._behaviour, self._settings)
 
     def _compare(self, time_s: float, made: Signals, recorded: Signals) -> None:
         result = self.result

@@ -13,9 +13,9 @@ from instar.control.sensor_checks import SensorWatchdog
 from instar.core.signals import READY, Health, Twist
 from instar.core.topics import CMD_VEL_SAFE, SAFETY_STATE, Topic
 from instar.ros import graph
+from instar.ros.graph_node import GraphNode
 from instar.ros.isolation import on_zenoh
 from instar.ros.node_state import NodeState, Phase
-from instar.ros.nodes.base import GraphNode
 from instar.ros.other_publishers import BACKUP_STOP
 
 _OVERTAKE_S = 0.1

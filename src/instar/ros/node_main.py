@@ -20,10 +20,8 @@ from instar.files.input_files import silence_readers
 from instar.ros import LOCKSTEP_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.heartbeats import Heartbeat
 from instar.ros.isolation import settle_discovery
-from instar.ros.priority import before_ordinary_processes, cores_awake
-from instar.ros.rosout import log_through
-from instar.ros.signal_node import SignalNode
-from instar.ros.transport import avoid_shared_memory
+from instar.ros.real_time import avoid_shared_memory, before_ordinary_processes, cores_awake
+from instar.ros.signal_node import SignalNode, log_through
 
 N = TypeVar("N", bound=SignalNode)
 _log = logging.getLogger(__name__)
@@ -37,15 +35,20 @@ def _executor() -> Any:
     return EventsExecutor()
 
 
-def spin_node(make_node: Callable[[], N], *, shared_memory: bool = False) -> N:
-    """Run a node until the episode ends, a signal arrives or its supervisor dies."""
+def spin_node(
+    make_node: Callable[[], N], *, shared_memory: bool = False, files_checked: bool = True
+) -> N:
+    """Run a node until the episode ends, a signal arrives or its supervisor dies.
+
+    With `files_checked`, a supervisor has read the user's files, and given their warnings.
+    """
     log_through(None)
     logging.getLogger("instar").setLevel(logging.INFO)
     os.environ.setdefault("RCUTILS_CONSOLE_OUTPUT_FORMAT", "{message}")
     settle_discovery()
     if not (shared_memory or LOCKSTEP_VARIABLE in os.environ):
         avoid_shared_memory()
-    if SUPERVISOR_VARIABLE in os.environ:
+    if files_checked and SUPERVISOR_VARIABLE in os.environ:
         silence_readers()
     # rclpy's own handlers would close the context before a last stop could be published.
     # A supervisor tells every node to end, and must not kill one that is ending by itself.

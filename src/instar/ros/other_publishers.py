@@ -23,7 +23,7 @@ from instar.control.safety import OtherCommand
 from instar.core.errors import InputError
 from instar.core.signals import Twist
 from instar.core.topics import Topic, Topics
-from instar.ros.nodes.base import GraphNode
+from instar.ros.graph_node import GraphNode
 from instar.ros.signal_node import NAMELESS, message_class
 from instar.wire import messages
 

@@ -12,8 +12,8 @@ from instar.core.errors import InputError
 from instar.core.topics import EYE, JOINT_STATES, SCAN, TF_STATIC, Topic
 from instar.importers.bags.frames import MOUNT, Frames, mount_in, unlike
 from instar.ros import graph
+from instar.ros.graph_node import GraphNode
 from instar.ros.isolation import discovery_hint
-from instar.ros.nodes.base import GraphNode
 from instar.ros.other_publishers import OtherPublishers
 from instar.ros.signal_node import COMMAND_QOS, HAS_TF, NAMELESS, message_class
 from instar.wire import messages

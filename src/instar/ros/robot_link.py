@@ -13,9 +13,9 @@ from instar.core.signals import Health, Joints, Twist
 from instar.core.topics import CMD_VEL_SAFE, ODOM, SCAN, Topic
 from instar.ros import graph
 from instar.ros.backup_stop import why_unconfirmed
+from instar.ros.graph_node import GraphNode
 from instar.ros.isolation import discovery_hint
 from instar.ros.node_state import NodeState, Phase
-from instar.ros.nodes.base import GraphNode
 from instar.ros.other_publishers import OtherPublishers
 from instar.ros.preflight import MountCheck, Preflight
 

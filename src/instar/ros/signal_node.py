@@ -16,7 +16,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from instar.core.errors import InputError, InstarError, suggest
 from instar.core.signals import RUNNING, Health
 from instar.core.topics import DIAGNOSTICS, LATCHED, MARKERS, TF, TF_STATIC, S, Topic
-from instar.ros.rosout import log_through
 from instar.wire import messages
 
 P = TypeVar("P", str, bool, int, float)
@@ -166,3 +165,24 @@ class SignalNode(Node):
 def message_class(topic: Topic[Any]) -> Any:
     package, _, name = messages.type_name(topic).split("/")
     return getattr(import_module(f"{package}.msg"), name)
+
+
+class _Handler(logging.Handler):
+    def __init__(self, logger: Any) -> None:
+        super().__init__()
+        self._logger = logger
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # A line for each severity: rclpy lets one line of code log at one severity only.
+        if record.levelno >= logging.ERROR:
+            self._logger.error(self.format(record))
+        elif record.levelno >= logging.WARNING:
+            self._logger.warning(self.format(record))
+        else:
+            self._logger.info(self.format(record))
+
+
+def log_through(node: Any | None) -> None:
+    """Until there is a node, and after it, records go to the terminal alone."""
+    handler = _Handler(node.get_logger()) if node else logging.StreamHandler()
+    logging.basicConfig(format="%(message)s", handlers=[handler], force=True)

@@ -20,7 +20,7 @@ from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import SETTING_CHANGES
 from instar.files.validation import fields, flat
-from instar.ros.nodes.base import GraphNode
+from instar.ros.graph_node import GraphNode
 from instar.ros.parameters import to_parameter, to_setting
 
 Bounds = tuple[float | None, float | None]  # least and most

@@ -8,11 +8,11 @@ import pytest
 
 from instar import behaviours, make_env
 from instar.behaviours import scenarios
-from instar.core.episode import Episode
 from instar.core.errors import InputError
 from instar.core.geometry import Pose
 from instar.core.signals import Twist
 from instar.core.topics import ARBITER, CMD_VEL, GROUND_TRUTH, LEAK, ODOM, Signals
+from instar.sim.simulated_robot import SimulatedRobot
 from tests.support import episode
 from tests.windy_room import LEAK_M, windy_room
 
@@ -75,10 +75,11 @@ def test_a_stop_counts_only_near_the_leak_and_in_sight_of_it(room, start, leak, 
 
 def test_driving_into_a_wall_is_a_contact(room):
     settings = scenarios.load("leak_search", room | {"world.start": [0.5, 2, math.pi]})
-    run = Episode(behaviours.find("leak_search"), settings)
+    run = SimulatedRobot(behaviours.find("leak_search"), settings)
     with closing(run.world):
         for _ in range(20):
-            run.step(Signals({CMD_VEL: Twist.planar(0.1, 0)}))
+            run.command(Signals({CMD_VEL: Twist.planar(0.1, 0)}))
+            run.step()
         assert run.world.metrics()["contacts"] >= 1
 
 

@@ -14,12 +14,12 @@ from instar.behaviours.route_following.settings import Settings
 from instar.core.arrays import Complexes, Floats
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
-from instar.core.odometer import Odometer
 from instar.core.robot import Robot
 from instar.core.seeds import stream
 from instar.core.signals import Odometry, Twist
 from instar.sim.arena import Arena, read_arena, start_in
 from instar.sim.building import Place
+from instar.sim.faults import Odometer
 from instar.sim.ranging import RangeSensor
 from instar.sim.wind import wandered
 

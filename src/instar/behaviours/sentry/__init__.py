@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 from typing import cast
 
 from instar import behaviours
@@ -108,7 +109,7 @@ def _dodger(settings: Settings) -> Part:
         scenarios.borrow("room_escape", settings, changes),
         lambda _, signals: "dodging" if signals[ALARM] != Vector() else "",
     )
-    return replace(part, make=lambda: WhileParked(part.make(), settings.control.faintest))
+    return replace(part, make=lambda: WhileParked[Any](part.make(), settings.control.faintest))
 
 
 def _chaser(settings: Settings) -> Part:

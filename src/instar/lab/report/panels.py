@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from instar.control.control_step import is_an_answer
 from instar.core import topics
 from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Labels
 from instar.core.geometry import angles_of
 from instar.core.palette import shades
-from instar.core.screening import is_an_answer
 from instar.core.signals import Imu, Joints, Odour, Twist, Vector
 from instar.core.topics import Topic
 from instar.lab.report.playback import Playback

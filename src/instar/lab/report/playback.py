@@ -10,12 +10,12 @@ import numpy as np
 
 from instar import behaviours
 from instar.behaviours import scenarios
+from instar.control.control_step import plausible
 from instar.core import topics
 from instar.core.arrays import Complexes
 from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
 from instar.core.robot import Robot
-from instar.core.screening import plausible
 from instar.core.signals import CHECKED, READY, RUNNING, Control, Health, Odometry, Scan, Twist
 from instar.core.topics import Topic, Topics
 from instar.files.summary import LAST_WORDS

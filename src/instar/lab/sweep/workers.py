@@ -16,7 +16,7 @@ from instar.core.settings import Scenario
 from instar.files.input_files import silence_readers
 from instar.files.summary import summarise
 from instar.lab.loop import Loop
-from instar.lab.starting import start_backend
+from instar.lab.start_circuits import start_backend
 from instar.lab.sweep.plan import Plan
 
 _IN_FLIGHT = 2000  # enough to feed a large cluster, without a million tasks in the scheduler
@@ -91,7 +91,7 @@ def episode(values: dict[str, Any], seed: int) -> dict[str, Any]:
         if backend:
             backend.restart(seed)
         with closing(Loop(settings, backend)) as loop:
-            while not loop.episode.over:
+            while not loop.robot.over:
                 loop.step()
             return summarise(settings.model_dump(), "direct", loop.final_reports())
     except Exception as error:

@@ -8,11 +8,11 @@ import numpy as np
 
 from instar.behaviours.pursuit import Pursuit
 from instar.behaviours.pursuit.settings import Settings
-from instar.control.guard import Guard
+from instar.control.control_step import ControlStep
+from instar.control.guarded_robot import GuardedRobot
 from instar.core.arrays import Floats
-from instar.core.contracts import Controller
 from instar.core.geometry import cross, frame_of, unit
-from instar.core.topics import CMD_VEL, CMD_VEL_RAW, GROUND_TRUTH, MARKERS, Signals
+from instar.core.topics import GROUND_TRUTH, MARKERS
 
 SETTLED_S = 0.1  # the first turn, onto a course, is over by then
 NEAR_M = 0.1  # any nearer, the least miss swings the line of sight
@@ -49,22 +49,17 @@ def fly(changes: dict[str, Any], seed: int) -> Flight:
     settings = Settings.model_validate(
         {"behaviour": "pursuit", "seed": seed, "prey": {"path": "straight"}} | changes
     )
-    controller, circuit = behaviour.controller(settings), behaviour.circuit(settings).float_form()
-    guard, places = Guard(settings.robot, settings.period_s), []
-    with closing(behaviour.world(settings)) as world:
-        for step in range(settings.steps):
-            signals, time_s = world.sense(), step * settings.period_s
+    control, places = ControlStep(behaviour, settings), []
+    circuits = {name: load().float_form() for name, load in behaviour.circuits(settings).items()}
+    with closing(GuardedRobot(behaviour, settings)) as robot:
+        world = robot.world
+        while not robot.out_of_time:
+            signals = robot.sense()
             truth, prey_m = signals[GROUND_TRUTH], signals[MARKERS].markers[0].points_m[0]
             places.append((truth.position_m, prey_m))
             if world.done or (prey_m - truth.position_m) @ frame_of(truth.orientation)[:, 0] < 0:
                 break
-            senses = Signals({topic: signals[topic] for topic in behaviour.sensors(settings)})
-            if isinstance(controller, Controller):
-                inference = circuit.infer(controller.encode(time_s, senses))
-                commands = controller.decode(inference.response)
-            else:
-                commands = controller.act(time_s, senses)
-            commands[CMD_VEL] = guard.check(time_s, commands[CMD_VEL_RAW], None)
-            world.step(commands)
+            robot.command(control.run(robot.stamp_ns / 1e9, robot.senses, circuits))
+            robot.step()
         flyer_m, prey_m = np.array(places).transpose(1, 0, 2)
         return Flight(flyer_m, prey_m, settings.period_s, bool(world.metrics()["success"]))

@@ -5,8 +5,8 @@ import time
 
 from instar.core.signals import Health
 from instar.ros.backup_stop import BackupStop
+from instar.ros.graph_node import GraphNode
 from instar.ros.node_main import spin_node
-from instar.ros.nodes.base import GraphNode
 
 _CLOCK_WAIT_S = 2.0
 _LOST = "The safety node and its backstop died or hung"

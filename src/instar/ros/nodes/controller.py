@@ -4,17 +4,17 @@ import os
 import time
 from functools import partial
 
+from instar.control.control_step import ControlStep
 from instar.core.arrays import Floats
-from instar.core.screening import Screened
 from instar.core.settings import Scenario
 from instar.core.signals import Health
 from instar.core.topics import Signals, channel
 from instar.files.validation import flat
 from instar.ros import SUPERVISOR_VARIABLE, graph
 from instar.ros.backup_stop import BackupStop
+from instar.ros.graph_node import START_AFTER
 from instar.ros.node_main import spin_node
 from instar.ros.node_state import NodeState, Phase
-from instar.ros.nodes.base import START_AFTER
 from instar.ros.tunable_node import Bounds, TunableNode
 
 PATIENCE_S = 0.25  # on the wall clock, an answer that takes longer is stale
@@ -24,7 +24,7 @@ class ControllerNode(TunableNode):
     def __init__(self) -> None:
         super().__init__("controller")
         self.retune(self.settings)
-        self._controller: Screened = self._next
+        self._control: ControlStep = self._next
         self._recorded = self.scenario
         supervised = self.mode.physical and SUPERVISOR_VARIABLE in os.environ
         self._awaited = self.graph.keys() & START_AFTER if supervised else set()
@@ -38,13 +38,10 @@ class ControllerNode(TunableNode):
         self._unanswered: set[str] = set()
         self._responses: dict[str, Floats] = {}
         self._standby = BackupStop(self) if self.role in graph.standbys(self.graph) else None
-        sensors = self.behaviour.sensors(self.settings)
+        self.gather(self.behaviour.sensors(self.settings), self._ask)
         if self.behaviour.uses_circuit(self.settings):
-            self.gather(sensors, self._ask)
             for name in self.behaviour.circuits(self.settings):
                 self.listen(channel(name).response, partial(self._on_response, name))
-        else:
-            self.gather(sensors, self._act)
 
     def _live_bounds(self) -> dict[str, Bounds]:
         """A speed above the robot's limit would change nothing."""
@@ -56,14 +53,12 @@ class ControllerNode(TunableNode):
 
     def retune(self, settings: Scenario) -> None:
         """A fresh controller, since a behaviour's own need not know how to change."""
-        controller = self.behaviour.controller(settings.unharmed())
-        stop = self.behaviour.stop(settings)
-        self._next = Screened(controller, stop, settings.period_s)  # takes over at the next step
+        self._next = ControlStep(self.behaviour, settings)  # takes over at the next step
 
     def _begin_step(self, stamp_ns: int) -> None:
         if self.settings is not self._recorded:
             if self.record_changes(self._recorded, self.settings, stamp_ns):
-                self._controller = self._next
+                self._control = self._next
             self._recorded = self.settings
 
     @property
@@ -75,18 +70,12 @@ class ControllerNode(TunableNode):
             self._begun = self.connected()
         return self._begun
 
-    def _act(self, stamp_ns: int, senses: Signals) -> None:
-        if not self._may_begin():
-            return
-        self._begin_step(stamp_ns)
-        self._command(stamp_ns, self._controller.act(stamp_ns / 1e9, senses))
-
     def _ask(self, stamp_ns: int, senses: Signals) -> None:
         if not self._may_begin() or (self._asked_ns is not None and not self._given_up):
             return  # a slow circuit skips readings; a queue of them would only grow stale
         self._begin_step(stamp_ns)
         self._asked_ns, self._asked_at = stamp_ns, time.monotonic()
-        requests = self._controller.encode(stamp_ns / 1e9, senses)
+        requests = self._control.encode(stamp_ns / 1e9, senses)
         self._unanswered, self._responses = set(requests), {}
         for name, request in requests.items():
             self.send(channel(name).request, request, stamp_ns)
@@ -103,10 +92,7 @@ class ControllerNode(TunableNode):
         if self._unanswered:
             return
         self._asked_ns = None
-        self._command(stamp_ns, self._controller.decode(self._responses))
-
-    def _command(self, stamp_ns: int, commands: Signals) -> None:
-        for topic, command in commands.items():
+        for topic, command in self._control.decode(self._responses).items():
             self.send(topic, command, stamp_ns)
 
     def on_state(self, state: NodeState) -> None:

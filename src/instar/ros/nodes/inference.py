@@ -1,9 +1,9 @@
 """The circuits, on Loihi or in emulation: requests in, responses and spikes out."""
 
 from instar.core.signals import Health
-from instar.lab.starting import start_circuits
+from instar.lab.start_circuits import start_circuits
+from instar.ros.graph_node import GraphNode
 from instar.ros.node_main import spin_node
-from instar.ros.nodes.base import GraphNode
 from instar.ros.serving import answer_requests
 
 

@@ -10,8 +10,8 @@ from rclpy.serialization import deserialize_message
 
 from instar.core.errors import InputError
 from instar.core.topics import ODOUR, WIND
+from instar.ros.graph_node import GraphNode
 from instar.ros.node_main import spin_node
-from instar.ros.nodes.base import GraphNode
 from instar.senses import air_sensors, gas_messages
 from instar.wire import messages
 

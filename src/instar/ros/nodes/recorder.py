@@ -1,4 +1,4 @@
-"""Every topic into a bag and any live view, and the nodes' last words into the summary."""
+"""Every topic into a bag and any live view, and the nodes' final reports into the summary."""
 
 import logging
 import os
@@ -9,20 +9,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
 from instar.core.errors import InputError
 from instar.core.signals import Health
-from instar.core.topics import CLOCK, DIAGNOSTICS, GROUND_TRUTH, MARKERS, Topic
-from instar.files.bag_writer import BagWriter
+from instar.core.topics import (
+    CLOCK,
+    DIAGNOSTICS,
+    GROUND_TRUTH,
+    LATCHED,
+    MARKERS,
+    TF,
+    TF_STATIC,
+    Topic,
+)
+from instar.files.bag_writer import Offer
 from instar.files.run_folder import RunFolder
-from instar.files.summary import summarise
-from instar.lab.live_view import LiveView
-from instar.lab.recording import SimulatedRecording
+from instar.lab.recording import Recording
 from instar.ros import IMAGES_VARIABLE, SUPERVISOR_VARIABLE
 from instar.ros.camera_feed import CameraFeed
+from instar.ros.graph_node import GraphNode
 from instar.ros.node_main import spin_node
 from instar.ros.node_state import NodeState
-from instar.ros.nodes.base import GraphNode
-from instar.ros.robot_recording import RobotRecording
+from instar.ros.signal_node import HAS_TF, message_class
 from instar.wire import messages
 
 WAIT_FOR_FINAL_REPORTS_S = 4.0
@@ -37,28 +46,40 @@ class RecorderNode(GraphNode):
         if not self.out:
             raise InputError("Name the run's folder: --ros-args -p out:=FOLDER")
         self._folder = RunFolder(Path(self.out))
-        mode = (
-            "physical" if self.mode.physical else "realtime" if self.mode.realtime else "lockstep"
+        mode = self.mode
+        self._recording = Recording(
+            self.settings,
+            self._folder,
+            mode="physical" if mode.physical else "realtime" if mode.realtime else "lockstep",
+            transport="ros",
+            foxglove_port=mode.foxglove_port,
+            given_frames=HAS_TF,
         )
-        self._view = LiveView(self.mode.foxglove_port) if self.mode.foxglove_port else None
-        self._bag = BagWriter(self._folder.bag, self.settings, mode=mode, transport="ros")
+        self._bag = self._recording.bag
+        self._early: list[tuple[Topic[Any], bytes]] = []  # latched, from before a first /clock
         self._final_reports: dict[str, Health] = {}
         self._missing: Counter[str] = Counter()  # by topic: those sent, less those recorded
         self._heard_at = self._final_report_at = time.monotonic()
         self._unheard = set(self.behaviour.sensors(self.settings) if self.mode.physical else ())
         self._simulated_robot = False
-        sink = self._view.beside(self._bag.write) if self._view else self._bag.write
-        self._recording = (
-            RobotRecording(self, sink, self._bag.offers)
-            if self.mode.physical
-            else SimulatedRecording(self.settings, sink)
-        )
+        if mode.physical:
+            self._listen_to_transforms()
         for topic in self.graph[self.role].listens:
             self.listen_raw(topic, partial(self._record, topic))
         self.every(0.25, self._flush)
         if self.mode.record_images:
             self._camera = CameraFeed(self, self._record, raw=True)
             self._no_images = self.every(_IMAGE_WAIT_S, self._miss_images)
+
+    def _listen_to_transforms(self) -> None:
+        self._bag.offers[TF] = Offer(100)
+        if not HAS_TF:
+            _log.info("tf2_msgs is missing, so the bag's /tf is made from odom and the profile.")
+            return
+        for topic in (TF, TF_STATIC):
+            qos, heard = self.qos(topic, listening=True), partial(self._record_from_robot, topic)
+            for name in self.transform_names(topic):
+                self.create_subscription(message_class(topic), name, heard, qos, raw=True)
 
     def connected(self) -> bool:
         return not self._unheard and super().connected()
@@ -76,13 +97,38 @@ class RecorderNode(GraphNode):
     def _record(self, topic: Topic[Any], data: bytes) -> None:
         if topic is DIAGNOSTICS and not self._keeps(data):
             return
-        self._recording.add(topic, data)
+        if self.mode.physical:
+            self._record_from_robot(topic, data)
+        else:
+            stamp_ns = messages.stamp_of(topic, data)
+            self._recording.add(topic, data, stamp_ns)
+            if topic is CLOCK:
+                self.stamp_ns = stamp_ns
         self._missing[topic.name] -= 1
-        if self._unheard and self.now_ns():
-            self._unheard.discard(topic)
-        if topic is CLOCK:
-            self.stamp_ns = messages.stamp_of(topic, data)
         self._heard_at = time.monotonic()
+
+    def _record_from_robot(self, topic: Topic[Any], data: bytes) -> None:
+        """At the node's own time, whatever the stamp. Nothing is recorded before a first /clock."""
+        if not (now_ns := self.now_ns()):
+            if topic in LATCHED:  # it is sent once, so it must wait
+                self._early.append((topic, data))
+            return
+        while self._early:
+            self._recording.add(*self._early.pop(0), now_ns)
+        if topic not in self._bag.offers:
+            self._bag.offers[topic] = self._offer(topic)
+        self._recording.add(topic, data, now_ns)
+        self._unheard.discard(topic)
+
+    def _offer(self, topic: Topic[Any]) -> Offer:
+        """Its publisher's QoS, for `ros2 bag play` to offer again."""
+        name = self.resolve_topic_name(self.name_of(topic))
+        for publisher in self.get_publishers_info_by_topic(name):
+            qos = publisher.qos_profile
+            reliable = qos.reliability == ReliabilityPolicy.RELIABLE
+            latched = qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            return Offer(qos.depth or 10, reliable, latched)
+        return Offer(10)
 
     def _keeps(self, diagnostics: bytes) -> bool:
         """Not what cannot be read, nor what another robot's instar says."""
@@ -111,13 +157,8 @@ class RecorderNode(GraphNode):
         deadline = time.monotonic() + WAIT_FOR_FINAL_REPORTS_S
         while time.monotonic() < deadline and not self._has_everything():
             spin()
-        self._bag.close()
+        self._recording.close(self._final_reports)
         self._warn_of_losses()
-        if self._view:
-            self._view.close()
-        self._folder.write_summary(
-            summarise(self.settings.model_dump(), "ros", self._final_reports)
-        )
         if SUPERVISOR_VARIABLE not in os.environ:  # a supervisor writes it, with no time limit
             from instar.lab.report import report_run
 

@@ -7,8 +7,8 @@ import time
 import serial
 
 from instar.core.signals import Health
+from instar.ros.graph_node import GraphNode
 from instar.ros.node_main import spin_node
-from instar.ros.nodes.base import GraphNode
 from instar.senses.serial_lines import LineReader
 
 _RETRY_S = 0.5

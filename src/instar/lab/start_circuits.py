@@ -60,7 +60,7 @@ def _usual_answers(settings: Scenario, rack: Rack, names: list[str]) -> dict[str
     seeds = repeat(settings.seed) if own else count(_FIRST_SEED)
     while fewest() < _MOMENTS:
         with closing(Loop(intact.model_copy(update={"seed": next(seeds)}), rack)) as loop:
-            while not loop.episode.over and fewest() < 2 * _MOMENTS:
+            while not loop.robot.over and fewest() < 2 * _MOMENTS:
                 signals = loop.step()
                 for name, given in answers.items():
                     if len(answer := signals.get(channel(name).response, ())):

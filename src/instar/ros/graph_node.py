@@ -1,7 +1,7 @@
 """What the nodes share: settings, and an orderly start and end.
 
 A node announces that it is ready once everyone who listens to it is connected, and the world starts
-when all have. Each announces its last word, with its totals, when the world ends or it is told to
+when all have. Each gives a final report, with its totals, when the world ends or it is told to
 stop. The recorder makes the summary from those. In a simulation each also says how many messages it
 has sent, so that the recorder knows whether the bag is whole.
 """
@@ -14,6 +14,8 @@ from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from instar import behaviours
+from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.signals import READY, Health
@@ -29,11 +31,12 @@ from instar.core.topics import (
     Topic,
     Topics,
 )
+from instar.files.validation import fields
 from instar.ros import SUPERVISOR_VARIABLE, graph
 from instar.ros.command_copies import CommandCopy
 from instar.ros.node_state import NODE_STATE, NodeState, NodeStates, Phase, private_name
-from instar.ros.scenario_node import ScenarioNode
-from instar.ros.signal_node import FRESH_QOS, NAMELESS
+from instar.ros.parameters import to_setting
+from instar.ros.signal_node import FRESH_QOS, NAMELESS, SignalNode
 from instar.senses.flaws import flaw
 from instar.wire import messages
 
@@ -41,17 +44,53 @@ START_AFTER = ("inference", "recorder")  # a replay needs both to have seen a dr
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
 
 
-class GraphNode(ScenarioNode):
+class GraphNode(SignalNode):
+    """A node that has a scenario's settings, and a place in its graph."""
+
     _hidden: Topics = ()  # the commands that travel on private topics
 
     def __init__(self, role: str) -> None:
         super().__init__(role)
         self._sent: Counter[str] = Counter()
         self._copies: dict[Topic[Any], CommandCopy] = {}
-        self.out = self.parameter("out", "", "The run's folder")
-        self.mode = self._declare_mode()
+        self.mode = self.declare_mode()
         self.armed = self.mode.physical and self.mode.arm
-        self.read_settings()
+        self._read_settings()
+        self.join_graph()
+
+    def declare_mode(self) -> graph.Mode:
+        self.out = self.parameter("out", "", "The run's folder")
+        physical = self.parameter("physical", False, "Drive a robot, in place of the world node")
+        return graph.Mode(
+            physical=physical,
+            realtime=self.parameter("realtime", False, "Wall clock, not lockstep") or physical,
+            gui=self.parameter("gui", False, "Show PyBullet's window"),
+            arm=self.parameter("arm", False, "Let the physical robot move"),
+            remote_inference=self.parameter("remote_inference", False, "It runs elsewhere"),
+            record_images=self.parameter("record_images", False, "Record the robot's camera"),
+            use_sim_time=self.get_parameter("use_sim_time").value,
+            limit_s=self.parameter("limit_s", 0.0, "Seconds to drive; 0 for ever", most=1e9),
+            foxglove_port=self.parameter("foxglove_port", 0, "The live view's port; 0 for none"),
+            rescue=self.parameter("rescue", False, "For a backstop: stop the robot, and end"),
+        )
+
+    def _read_settings(self) -> None:
+        """The node's own parameters are declared by now, so any other must be a setting."""
+        scenario = self.parameter("scenario", "", "A scenario's name or YAML file")
+        if not scenario:
+            raise InputError("Name a scenario: --ros-args -p scenario:=wall_following")
+        self.scenario = scenarios.load(scenario)
+        self.overrides = {name: to_setting(value) for name, value in self.undeclared().items()}
+        model = type(self.scenario)
+        for name in self.overrides:
+            if name.partition(".")[0] not in model.model_fields:
+                raise self.unknown(name, dict(fields(model)))
+        source = f"The parameters of {self.role}"
+        self.settings = scenarios.override(self.scenario, self.overrides, source)
+        self.behaviour = behaviours.find(self.settings.behaviour)
+
+    def join_graph(self) -> None:
+        role = self.role
         # Not on a robot, where a slow circuit would starve the drivers.
         timed = self.mode.realtime and not self.mode.physical and role != "recorder"
         self.urgent = timed and self.settings.period_s < _TIGHT_S
@@ -67,21 +106,6 @@ class GraphNode(ScenarioNode):
         self.states.listen(self.on_state)
         if not self.mode.physical or role in START_AFTER:
             self._greeting = self.every(0.05, self._greet)
-
-    def _declare_mode(self) -> graph.Mode:
-        physical = self.parameter("physical", False, "Drive a robot, in place of the world node")
-        return graph.Mode(
-            physical=physical,
-            realtime=self.parameter("realtime", False, "Wall clock, not lockstep") or physical,
-            gui=self.parameter("gui", False, "Show PyBullet's window"),
-            arm=self.parameter("arm", False, "Let the physical robot move"),
-            remote_inference=self.parameter("remote_inference", False, "It runs elsewhere"),
-            record_images=self.parameter("record_images", False, "Record the robot's camera"),
-            use_sim_time=self.get_parameter("use_sim_time").value,
-            limit_s=self.parameter("limit_s", 0.0, "Seconds to drive; 0 for ever", most=1e9),
-            foxglove_port=self.parameter("foxglove_port", 0, "The live view's port; 0 for none"),
-            rescue=self.parameter("rescue", False, "For a backstop: stop the robot, and end"),
-        )
 
     def _hide(self, commands: Topics, actuators: Topics) -> None:
         """Each gets a public copy, but never on the robot's own input."""

@@ -1,0 +1,145 @@
+"""From one step's readings to its commands, for direct runs, replay and the controller node."""
+
+import logging
+import math
+from collections.abc import Container, Iterable, Mapping
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from instar.core.arbiter import Arbiter
+from instar.core.arrays import Floats
+from instar.core.circuits import Inference
+from instar.core.contracts import Behaviour
+from instar.core.settings import Scenario
+from instar.core.signals import Imu, Joints, Odour, Vector
+from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, WIND, Signals, Topic, channel
+
+S = TypeVar("S")
+_LARGEST = 1e15  # of a number whose unit is not known
+_LARGEST_SI = 1e3  # of air in m/s, a turn in rad/s, and an antenna's place in metres
+_AIR = (CERCUS_LEFT, CERCUS_RIGHT, WIND)
+_CLOCK_SLACK_S = 1.0
+_log = logging.getLogger(__name__)
+
+
+class RunningCircuit(Protocol):
+    def infer(self, request: Floats, /) -> Inference: ...
+
+
+class ControlStep:
+    """A behaviour's fresh controllers and their arbiter, kept from what they could not survive.
+
+    A reading that no sensor could give becomes NaN, which controllers take as unknown. Time goes
+    on when stamps jump back or stand still. A response that cannot be used stops the robot.
+
+    Call `run` where the circuits are at hand. Where they are not, send what `encode` gives, and
+    pass the answers to `decode`.
+    """
+
+    def __init__(self, behaviour: Behaviour[Any], settings: Scenario) -> None:
+        self._stop = behaviour.stop(settings)
+        self._arbiter = Arbiter(behaviour.checked_parts(settings), self._stop, settings.period_s)
+        self._clock = _Clock(settings.period_s)
+        self._warned: set[str] = set()
+
+    def encode(self, time_s: float, senses: Signals) -> dict[str, Floats]:
+        """A request for each circuit that is due, by its name."""
+        screened = Signals({topic: plausible(topic, signal) for topic, signal in senses.items()})
+        return self._arbiter.encode(self._clock.read(time_s), screened)
+
+    def decode(self, responses: Mapping[str, Floats]) -> Signals:
+        """The commands, given a response to each of those requests."""
+        for name, response in responses.items():
+            size = self._arbiter.response_size(name)
+            if not is_an_answer(response, size):
+                self._warn_of(name, response, size)
+                return Signals(self._stop)
+        return self._arbiter.decode(responses)
+
+    def run(
+        self, time_s: float, senses: Signals, circuits: Mapping[str, RunningCircuit]
+    ) -> Signals:
+        """A whole step: the commands, and what passed to and from the circuits."""
+        passed, responses = Signals(), {}
+        for name, request in self.encode(time_s, senses).items():
+            inference, topics = circuits[name].infer(request), channel(name)
+            passed[topics.request] = request
+            passed[topics.response] = responses[name] = inference.response
+            if inference.raster.size:
+                passed[topics.spikes] = inference.raster
+        signals = Signals(self.decode(responses))
+        signals.update(passed)
+        return signals
+
+    def replay_unanswered(
+        self,
+        time_s: float,
+        senses: Signals,
+        circuits: Mapping[str, RunningCircuit],
+        heard: Container[Topic[Any]],
+    ) -> None:
+        """A step whose answers came late or never. A circuit ran if its response was `heard`."""
+        for name, request in self.encode(time_s, senses).items():
+            if channel(name).response in heard:
+                circuits[name].infer(request)
+
+    def _warn_of(self, name: str, response: Floats, size: int) -> None:
+        if len(response) and name not in self._warned:  # a failed chip gives an empty one
+            self._warned.add(name)
+            _log.warning(
+                "The robot stops while the circuit%s answers with anything but %s finite numbers."
+                " It answered %s.",
+                name and f" {name}",
+                size or "some",
+                np.array2string(response, threshold=8),
+            )
+
+
+def is_an_answer(response: Floats, size: int) -> bool:
+    """Whether a response can be used. With a `size` of 0, any length can."""
+    return len(response) > 0 and size in (0, len(response)) and _within(response.tolist(), _LARGEST)
+
+
+def plausible(topic: Topic[S], signal: S) -> S:
+    """The reading, or NaN in its place. Scans and odometry have checks of their own."""
+    unknown: Any = signal
+    match signal:
+        case Vector(x, y, z) if not _within((x, y, z), _LARGEST_SI if topic in _AIR else _LARGEST):
+            unknown = Vector(math.nan, math.nan, math.nan)
+        case Imu(rates_rad_s) if not _within(rates_rad_s, _LARGEST_SI):
+            unknown = Imu((math.nan,) * 3)
+        case Joints(names, angles_rad) if not _within(angles_rad, _LARGEST):
+            unknown = Joints(
+                names, tuple(a if abs(a) <= _LARGEST else math.nan for a in angles_rad)
+            )
+        case Odour(places_m, levels) if not (
+            _within(places_m.ravel().tolist(), _LARGEST_SI) and _within(levels.tolist(), _LARGEST)
+        ):
+            unknown = Odour(np.zeros_like(places_m), np.full_like(levels, np.nan))
+    return unknown
+
+
+def _within(numbers: Iterable[float], most: float) -> bool:
+    return sum(map(abs, numbers)) <= most
+
+
+class _Clock:
+    """The stamps' time, moved on wherever they have jumped back or stood still for long.
+
+    Otherwise a timed move, such as a dash, would not end.
+    """
+
+    def __init__(self, period_s: float) -> None:
+        self._period_s = period_s
+        self._latest_s, self._offset_s, self._stalled_s = -math.inf, 0.0, 0.0
+
+    def read(self, stamp_s: float) -> float:
+        time_s = stamp_s + self._offset_s
+        behind_s = self._latest_s - time_s
+        self._stalled_s = 0.0 if behind_s < -1e-6 else self._stalled_s + self._period_s
+        if self._stalled_s and self._stalled_s + behind_s > _CLOCK_SLACK_S:
+            time_s = self._latest_s + self._period_s
+            self._offset_s = time_s - stamp_s
+        self._latest_s = max(self._latest_s, time_s)
+        return time_s
