@@ -11,8 +11,8 @@ from sklearn.datasets import load_iris
 
 from benchmarks import Row
 from instar.circuits.mushroom_body.cell import INPUT_CURRENT, REST_MV, STEP_MS
-from instar.circuits.mushroom_body.coding import Coding
 from instar.circuits.mushroom_body.lattice import Lattice
+from instar.circuits.mushroom_body.network import Coding
 from instar.core.arrays import Floats
 
 SIDE = 16

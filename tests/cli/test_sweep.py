@@ -10,8 +10,7 @@ import pytest
 from instar.behaviours import scenarios
 from instar.lab.sweep import workers
 from instar.lab.sweep.comparison import compare
-from instar.lab.sweep.plan import Plan
-from instar.lab.sweep.store import Store
+from instar.lab.sweep.episodes import Plan, Store
 from tests.command_line import CommandLine
 from tests.support import wait_until
 

@@ -9,8 +9,8 @@ from instar.core.errors import InputError
 from instar.core.robot import Olfaction, Robot
 from instar.core.signals import Vector
 from instar.core.topics import ODOUR, WIND
-from instar.senses import gas_messages
-from instar.senses.serial_lines import LineReader
+from instar.senses import air_sensors
+from instar.senses.air_sensors import LineReader
 
 SERIAL = {
     "port": "p",
@@ -43,7 +43,7 @@ def test_good_lines_get_through_noise_however_they_are_cut(noise, chunk):
 )
 def test_each_wind_convention(convention, expected):
     reading = SimpleNamespace(wind_speed=4.0, wind_direction=math.pi / 2)
-    air = gas_messages.wind(reading, Olfaction(**convention))
+    air = air_sensors.wind(reading, Olfaction(**convention))
     assert (air.x, air.y) == pytest.approx(expected)
 
 
@@ -55,7 +55,7 @@ def tgs2620(ohms, mpn=50):
 
 def test_a_figaro_sensor_reads_its_data_sheets_reference_point_and_zero_in_clean_air():
     def ppm(ohms):
-        return gas_messages.concentration(tgs2620(ohms), Olfaction(gas_unit="ohm"))
+        return air_sensors.concentration(tgs2620(ohms), Olfaction(gas_unit="ohm"))
 
     assert ppm(3000) == pytest.approx(300, rel=0.1)  # R0 is defined in 300 ppm of ethanol
     assert ppm(6930) == pytest.approx(100, rel=1e-3)
@@ -66,10 +66,10 @@ def test_a_figaro_sensor_reads_its_data_sheets_reference_point_and_zero_in_clean
 
 def test_the_profile_gives_the_ratio_in_air_of_another_sensor():
     reading, olfaction = tgs2620(6930, mpn=0), Olfaction(gas_unit="ohm", air_ratio=21)
-    assert gas_messages.concentration(reading, olfaction) == pytest.approx(100, rel=1e-3)
-    assert gas_messages.air_ratio(reading, Olfaction(gas_unit="ohm")) is None
+    assert air_sensors.concentration(reading, olfaction) == pytest.approx(100, rel=1e-3)
+    assert air_sensors.air_ratio(reading, Olfaction(gas_unit="ohm")) is None
 
 
 def test_another_unit_is_refused():
     with pytest.raises(InputError, match="unit is ohm"):
-        gas_messages.concentration(tgs2620(3000), Olfaction(gas_unit="ppm"))
+        air_sensors.concentration(tgs2620(3000), Olfaction(gas_unit="ppm"))

@@ -13,9 +13,9 @@ from PIL import Image
 from instar.core.errors import InputError
 from instar.core.robot import Olfaction, Robot, Serial
 from instar.core.topics import ODOUR, WIND
-from instar.senses import air_sensors, gas_messages, images
+from instar.senses import air_sensors, images
+from instar.senses.air_sensors import LineReader
 from instar.senses.lens import Lens
-from instar.senses.serial_lines import LineReader
 from instar.senses.spotting import KINDS, Spotter, Target
 from instar.wire import messages
 from tests.hostile import numbers
@@ -79,7 +79,7 @@ def test_any_gas_reading_is_sent_on_or_refused(unit, values):
     fields = dict(zip(("raw", "raw_air", "calib_a", "calib_b"), values, strict=True))
     reading = Message(raw_units={"volt": 1, "ppm": 3, "ppb": 4, "ohm": 5}[unit], mpn=50, **fields)
     with suppress(InputError):
-        level = gas_messages.concentration(reading, Olfaction(gas_unit=unit))
+        level = air_sensors.concentration(reading, Olfaction(gas_unit=unit))
         messages.serialise(ODOUR, air_sensors.odour(Robot(), [level]), 0)
 
 
@@ -87,7 +87,7 @@ def test_any_gas_reading_is_sent_on_or_refused(unit, values):
 def test_any_wind_reading_is_sent_on(speed, angle, squared):
     olfaction = Olfaction(wind_direction="from", wind_speed_squared=squared)
     reading = Message(wind_speed=speed, wind_direction=angle)
-    messages.serialise(WIND, gas_messages.wind(reading, olfaction), 0)
+    messages.serialise(WIND, air_sensors.wind(reading, olfaction), 0)
 
 
 @given(st.lists(st.binary(max_size=9) | numbers.map(lambda n: b"\n%r,%r\n" % (n, n))))

@@ -9,7 +9,7 @@ from instar.control.guard import Guard
 from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Twist
-from instar.senses.echoes import EchoFilter
+from instar.senses.scans import EchoFilter
 from tests.support import scan_of, wall_at
 
 

@@ -36,8 +36,7 @@ def sweep(
 
     from instar.behaviours import scenarios
     from instar.lab.sweep import workers
-    from instar.lab.sweep.plan import Plan
-    from instar.lab.sweep.store import Store
+    from instar.lab.sweep.episodes import Plan, Store
 
     output = Output(as_json)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it

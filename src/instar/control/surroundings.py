@@ -10,7 +10,7 @@ from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Scan, Twist
 from instar.senses import scans
-from instar.senses.echoes import EchoFilter
+from instar.senses.scans import EchoFilter
 
 OLDEST_SCAN_S = 3.0
 _NEAR_M = 0.5  # from the robot's rim; what is farther off is not remembered

@@ -31,7 +31,7 @@ from instar.core.topics import (
 )
 from instar.files.run_folder import RunFolder
 from instar.ros.parameters import Value, to_parameters
-from instar.senses.serial_lines import LineReader
+from instar.senses.air_sensors import LineReader
 
 Parameters = dict[str, Value]
 NODES = (

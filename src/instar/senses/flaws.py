@@ -29,7 +29,8 @@ def senseless_field(scan: Scan) -> str | None:
     beams = len(scan.ranges_m)
     if not abs(first_rad) <= _WIDEST_RAD:
         return f"angle_min is {first_rad:g}"
-    if not _FINEST_RAD * (beams > 1) <= abs(step_rad) <= _WIDEST_RAD / max(beams, 1):
+    finest_rad = _FINEST_RAD if beams > 1 else 0
+    if not finest_rad <= abs(step_rad) <= _WIDEST_RAD / max(beams, 1):
         return f"angle_increment is {step_rad:g}"
     if not 0 <= least_m <= _BLINDEST_M:
         return f"range_min is {least_m:g}"

@@ -9,7 +9,7 @@ from instar.core.arrays import Complexes, Floats
 from instar.core.geometry import Pose
 from instar.core.robot import Robot
 from instar.core.signals import Scan, Twist
-from instar.senses.echoes import EchoFilter
+from instar.senses.scans import EchoFilter
 
 COURSES: Complexes = np.exp(1j * np.linspace(-math.pi, math.pi, 48, endpoint=False))
 _LOOK_M = 1.2

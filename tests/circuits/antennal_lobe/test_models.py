@@ -5,11 +5,15 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from nengo.builder import Model
 
-from instar.circuits.antennal_lobe.models import MODELS, loihi, pes
+from instar.circuits.antennal_lobe.models import MODELS, compare, isi_distance, loihi, pes, windows
 from instar.circuits.antennal_lobe.models.glm import Glm
-from instar.circuits.antennal_lobe.models.scores import compare, isi_distance, windows
-from instar.circuits.antennal_lobe.models.synthetic import synthetic_trials
-from instar.circuits.antennal_lobe.models.trials import Trials, binned, poisson_train, raster
+from instar.circuits.antennal_lobe.models.trials import (
+    Trials,
+    binned,
+    poisson_train,
+    raster,
+    synthetic_trials,
+)
 from instar.importers.spike_times import Trial
 
 seeds = st.integers(0, 2**32 - 1)

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from instar.circuits.antennal_lobe.kernels import trace_hz
 from instar.circuits.antennal_lobe.receptor import Receptor, Receptors
-from instar.circuits.antennal_lobe.receptor_trace import trace_hz
-from instar.papers.olfaction.receptor_fit import LIMITS, explained, fit_receptor
+from instar.papers.olfaction.receptors import LIMITS, explained, fit_receptor
 
 kinds = st.builds(Receptor, **{name: st.floats(*limits) for name, limits in LIMITS.items()})
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from instar import Backend, InstarError
-from instar.circuits.kenyon_memory.circuit import KenyonMemory
-from instar.circuits.kenyon_memory.coding import winners
+from instar.circuits.kenyon_memory.circuit import KenyonMemory, winners
 from instar.circuits.kenyon_memory.training import teach
 from tests.emulation import assert_same
 

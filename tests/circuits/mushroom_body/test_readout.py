@@ -1,8 +1,7 @@
 import numpy as np
 from sklearn.linear_model import Ridge
 
-from instar.circuits.mushroom_body.coding import Coding
-from instar.circuits.mushroom_body.readout import Readout, pseudo_inverse, ridge
+from instar.circuits.mushroom_body.network import Coding, Readout, pseudo_inverse, ridge
 
 
 def test_paper_coding_spans_half_the_default_current_either_way():

@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 from sklearn.metrics import log_loss, roc_curve
 
 from instar.papers.cercal import experiments
-from instar.papers.cercal.perceptron import Perceptron
 from instar.papers.cercal.scores import aic, tolerated_fpr
 from instar.papers.cercal.snapshots import learn_and_test
-from instar.papers.cercal.starts import RANDOM, random_start, starts
+from instar.papers.cercal.training import RANDOM, Perceptron, random_start, starts
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +26,7 @@ def torch():
 @pytest.fixture(scope="module")
 def found(torch):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("instar.papers.cercal.memory.WIDTHS", {1: (16,), 3: (16,)})
+        patch.setattr("instar.papers.cercal.experiments.WIDTHS", {1: (16,), 3: (16,)})
         return experiments.reproduce(None, seeds=2)
 
 

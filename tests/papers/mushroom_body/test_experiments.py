@@ -8,11 +8,10 @@ from sklearn.metrics import matthews_corrcoef
 
 from instar.behaviours.wall_following.examples import Examples, read_recordings
 from instar.circuits.mushroom_body.classifier import MushroomBodyClassifier
-from instar.circuits.mushroom_body.coding import Coding
+from instar.circuits.mushroom_body.network import Coding
 from instar.core.errors import InputError
 from instar.papers.mushroom_body.experiments import reproduce
-from instar.papers.mushroom_body.neural_gas import prototypes
-from instar.papers.mushroom_body.trials import ridge_answers
+from instar.papers.mushroom_body.methods import prototypes, ridge_answers
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,7 @@ import numpy as np
 
 from instar.behaviours.escape.model import AnyGanglion, Detectors
 from instar.behaviours.escape.settings import Settings
-from instar.circuits.cercal.hairs import Hairs
-from instar.circuits.cercal.room import Eddies, RoomHairs
+from instar.circuits.cercal.hairs import Eddies, Hairs, RoomHairs
 from instar.circuits.cercal.tag import INPUTS
 from instar.core.arrays import Complexes, Floats
 from instar.core.geometry import wrap

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from instar.behaviours.escape.settings import Settings
-from instar.circuits.cercal.circuit import BEARING_UNITS, Ganglion
-from instar.circuits.cercal.room import RoomGanglion
+from instar.circuits.cercal.circuit import BEARING_UNITS, Ganglion, RoomGanglion
 from instar.circuits.cercal.tag import FULL, INPUTS, INTERNEURONS, TerminalGanglion, mask
 from instar.core.arrays import Floats
 from instar.core.errors import InputError

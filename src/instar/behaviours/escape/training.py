@@ -13,8 +13,7 @@ from instar.behaviours.escape.examples import Streams
 from instar.behaviours.escape.model import AnyGanglion, Detectors
 from instar.behaviours.escape.settings import Settings
 from instar.circuits.cercal.chip import chip_form
-from instar.circuits.cercal.circuit import BEARING_UNITS, Ganglion
-from instar.circuits.cercal.room import COMPASS, RoomGanglion
+from instar.circuits.cercal.circuit import BEARING_UNITS, COMPASS, Ganglion, RoomGanglion
 from instar.circuits.cercal.tag import INPUTS, TerminalGanglion
 from instar.circuits.cercal.training import RingModule, TagModule
 from instar.core.arrays import Bools, Floats, Floats32

@@ -6,7 +6,7 @@ from typing import Any
 
 from instar.behaviours import scenarios
 from instar.behaviours.leak_search.settings import Settings
-from instar.circuits.antennal_lobe import projection
+from instar.circuits.antennal_lobe.circuit import LABELS
 from instar.core.arbiter import Part, own_reason
 from instar.core.composite import Composite
 from instar.core.contracts import Baseline, Controller, World
@@ -51,7 +51,7 @@ class LeakSearch(Composite[Settings]):
                 name="antennal_lobe" if insect else "gas_threshold",
                 make=partial(_tracker, settings, lobe),
                 circuit=lobe,
-                labels=lambda: projection.LABELS,
+                labels=lambda: LABELS,
             ),
             own(name="crossing", make=partial(_crossing, settings)),
             scenarios.part(

@@ -9,7 +9,7 @@ import numpy as np
 from instar.behaviours.leak_search.settings import Settings
 from instar.behaviours.leak_search.strategy import Strategy, Trail
 from instar.circuits.antennal_lobe import levels
-from instar.circuits.antennal_lobe.projection import ANTENNAE
+from instar.circuits.antennal_lobe.circuit import ANTENNAE
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose
 from instar.core.pacing import Interval

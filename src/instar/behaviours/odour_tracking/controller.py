@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from instar.behaviours.odour_tracking.settings import Settings
-from instar.circuits.antennal_lobe.projection import ANTENNAE
+from instar.circuits.antennal_lobe.circuit import ANTENNAE
 from instar.circuits.antennal_lobe.receptor import Receptor, Receptors
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from instar.behaviours.odour_tracking.controller import ON_HZ
 from instar.behaviours.odour_tracking.settings import Settings
-from instar.circuits.antennal_lobe import projection
+from instar.circuits.antennal_lobe import circuit
 from instar.core.arrays import Floats
 from instar.core.drawing import Drawing, Look
 from instar.core.palette import BLUE, PURPLE, VERMILION, rgb
@@ -39,4 +39,4 @@ def _smelled(request: Floats, response: Floats) -> str:
     return f"odour at the {'left' if left else 'right'} antenna"
 
 
-LABELS = replace(projection.LABELS, meaning=_smelled)
+LABELS = replace(circuit.LABELS, meaning=_smelled)

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from instar.circuits.antennal_lobe.models.scores import compare
-from instar.circuits.antennal_lobe.models.synthetic import synthetic_trials
-from instar.circuits.antennal_lobe.models.trials import STEP_S, Trials, raster
+from instar.circuits.antennal_lobe.models import compare
+from instar.circuits.antennal_lobe.models.trials import STEP_S, Trials, raster, synthetic_trials
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.core.findings import Trained

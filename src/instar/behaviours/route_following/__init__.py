@@ -71,11 +71,11 @@ class RouteFollowing(Behaviour[Settings]):
 
     def labels(self, settings: Settings, circuit: str) -> Labels:
         from instar.behaviours.route_following.route import OUTPUTS
-        from instar.circuits.kenyon_memory import chip
+        from instar.circuits.kenyon_memory.circuit import populations
 
         return Labels(
             title="Route memory",
-            populations=chip.populations(OUTPUTS),
+            populations=populations(OUTPUTS),
             outputs=("shift in x", "shift in y", "turn", "familiarity"),
             meaning=lambda _, answer: f"the view is {'familiar' if answer[3] > 0 else 'strange'}",
         )

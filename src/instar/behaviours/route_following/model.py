@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instar.behaviours.route_following.route import INPUTS, LONGEST_M, OUTPUTS, STRIDE_M, Route
-from instar.circuits.kenyon_memory.circuit import KenyonMemory
-from instar.circuits.kenyon_memory.coding import CELLS
+from instar.circuits.kenyon_memory.circuit import CELLS, KenyonMemory
 from instar.core.errors import InputError
 from instar.files.models import load_model
 

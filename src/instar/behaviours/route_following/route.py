@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from instar.circuits.kenyon_memory.coding import MOST_CONTEXTS
+from instar.circuits.kenyon_memory.circuit import MOST_CONTEXTS
 from instar.core.arrays import Complexes, Floats, Ints
 from instar.core.geometry import Pose, wrap
 from instar.core.robot import Lidar

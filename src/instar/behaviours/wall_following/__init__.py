@@ -46,7 +46,7 @@ class WallFollowing(Behaviour[Settings]):
         return Drawing(markers=WALLS)
 
     def labels(self, settings: Settings, circuit: str) -> Labels:
-        from instar.circuits.mushroom_body import chip
+        from instar.circuits.mushroom_body.circuit import populations
         from instar.importers.distances import LABELS, MIRRORED_LABELS, in_words
 
         body = self.circuit(settings)
@@ -56,7 +56,7 @@ class WallFollowing(Behaviour[Settings]):
         arcs = ("front", wall, away, "back")[: body.features] if body.features <= 4 else ()
         return Labels(
             title="Mushroom body",
-            populations=chip.populations(body.network.lattice.cells, len(moves)),
+            populations=populations(body.network.lattice.cells, len(moves)),
             inputs=[f"{arc} (scaled m)" for arc in arcs],
             outputs=moves,
             meaning=lambda _, scores: moves[int(scores.argmax())],

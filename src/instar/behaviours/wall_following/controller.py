@@ -13,7 +13,7 @@ from instar.core.robot import Robot
 from instar.core.signals import Scan, Twist
 from instar.core.topics import CMD_VEL_RAW, SCAN, Signals
 from instar.senses import scans
-from instar.senses.echoes import EchoFilter
+from instar.senses.scans import EchoFilter
 
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _SHORT_LAP_M = 20.0

@@ -8,10 +8,8 @@ from numpy.typing import NDArray
 
 from instar.circuits.mushroom_body.cell import SAMPLE_STEPS
 from instar.circuits.mushroom_body.circuit import MushroomBody
-from instar.circuits.mushroom_body.coding import KNOTS, Coding, CodingName
 from instar.circuits.mushroom_body.lattice import Lattice
-from instar.circuits.mushroom_body.network import Network
-from instar.circuits.mushroom_body.readout import Readout
+from instar.circuits.mushroom_body.network import KNOTS, Coding, CodingName, Network, Readout
 from instar.core.errors import InputError
 from instar.files.models import load_model
 from instar.importers.distances import FEATURE_COUNTS, LABELS

@@ -12,8 +12,7 @@ from instar.behaviours.wall_following.controller import FARTHEST_M
 from instar.behaviours.wall_following.examples import Examples, read_demonstration, read_recordings
 from instar.behaviours.wall_following.settings import Control, Settings
 from instar.circuits.mushroom_body.circuit import MushroomBody
-from instar.circuits.mushroom_body.coding import CodingName
-from instar.circuits.mushroom_body.network import Network
+from instar.circuits.mushroom_body.network import CodingName, Network
 from instar.circuits.mushroom_body.training import responses, with_chip_readout
 from instar.core.arrays import Ints
 from instar.core.errors import InputError

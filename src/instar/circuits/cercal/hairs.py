@@ -1,8 +1,14 @@
-"""From air velocity to hair spikes to the TAG's sixteen input neurons."""
+"""From air velocity to hair spikes to the TAG's sixteen input neurons.
+
+`Hairs` are a cricket's. `RoomHairs` are at a robot's scale, in a draught whose strength they are
+not told.
+"""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +38,19 @@ class Times:
 
 _CRICKET = Times()
 _UNITY = np.ones(1)
+
+# A cart's bow wave grows over tenths of a second. These make the best linear filter for it.
+_ROOM = Times(yield_s=(1.0, 0.2), membrane_s=0.06, adaptation_s=20.0)
+_AIR_SCALE = 12.0  # over a cricket's, in the usual draught
+_USUAL_M_S = 0.03  # the size of quick changes in an office
+_CALMEST_M_S = 0.002
+_LATELY_S, _LONG_S = 5.0, 60.0
+_PRIOR_S = 20.0  # as long as it would have listened to learn the usual size
+_MOST_SWING = 1.5  # of the recent size about the long one, in a draught that has not changed
+_PLAINLY = 0.37  # the logarithm of a ratio of sizes
+_LATELY_POWER = 0.35
+_HOLD_BACK_S = 0.5  # so that a bow wave does not raise its own threshold
+_LEARNING_S, _SETTLING_S = 5.0, 1.5
 
 
 class Hairs:
@@ -115,3 +134,60 @@ def _integrate(
         mean[at] += adapting * excess
         activations[at] = math.tanh(excess * math.sqrt(0.5 / (mean[at] + 0.02)))
     return activations
+
+
+class Eddies:
+    """The air's quick changes, and a gain that falls as they grow.
+
+    Air has shape (..., 2), left and right; leading axes are independent streams.
+    """
+
+    def __init__(self, period_s: float) -> None:
+        self._period_s = period_s
+        self._heard_s = 0.0
+        self._lately_m_s = self._long_m_s = np.zeros(1)
+        self._gains = deque([np.ones(1)], maxlen=1 + round(_HOLD_BACK_S / period_s))
+        self.forget()
+
+    def forget(self) -> None:
+        """Take the next air as the steady state. What it has learned of the draught is kept."""
+        self._listened_s = 0.0
+        self._steady_m_s = self.quick_m_s = np.zeros(1, complex)
+
+    def sense(self, air_m_s: Complexes) -> Floats:
+        """The gain, shape (..., 1): one in the usual draught, and zero until it has listened."""
+        self._listened_s += self._period_s
+        self._heard_s += self._period_s
+        self._steady_m_s = self._mean(self._steady_m_s, air_m_s, _ROOM.yield_s[0], self._listened_s)
+        self.quick_m_s = self._mean(self.quick_m_s, air_m_s - self._steady_m_s, _ROOM.membrane_s)
+        size_m_s = np.maximum(abs(self.quick_m_s).mean(axis=-1, keepdims=True), _CALMEST_M_S)
+        lately = self._lately_m_s = self._mean(self._lately_m_s, size_m_s, _LATELY_S, self._heard_s)
+        long = self._mean(self._long_m_s, size_m_s, _LONG_S, self._heard_s)
+        long = self._long_m_s = long.clip(lately / _MOST_SWING, lately * _MOST_SWING)
+        # A short listen is a poor guide, so it leans on the usual size unless that is far off.
+        unusual = np.log(long / _USUAL_M_S)
+        trust = _PRIOR_S / (_PRIOR_S + self._heard_s) * np.exp(-((unusual / _PLAINLY) ** 4))
+        long = long * np.exp(-trust * unusual)
+        self._gains.append(_USUAL_M_S / (lately**_LATELY_POWER * long ** (1 - _LATELY_POWER)))
+        return self._gains[0] * (self._heard_s > _LEARNING_S and self._listened_s > _SETTLING_S)
+
+    def _mean(self, mean: Any, value: Any, memory_s: float, so_far_s: float = math.inf) -> Any:
+        """One step of a running mean, which starts as a plain one."""
+        share = max(-math.expm1(-self._period_s / memory_s), self._period_s / so_far_s)
+        return mean + share * (value - mean)
+
+
+class RoomHairs:
+    """The cricket's hairs, slowed, with a gain that adapts to the draught."""
+
+    def __init__(self, period_s: float, air_scale: float, rng: np.random.Generator) -> None:
+        self._eddies = Eddies(period_s)
+        self._hairs = Hairs(period_s, air_scale * _AIR_SCALE, rng, _ROOM)
+
+    def forget(self) -> None:
+        self._eddies.forget()
+        self._hairs.forget()
+
+    def sense(self, air_m_s: Complexes) -> Floats:
+        """The input neurons' activations after one more step, shape (..., 16)."""
+        return self._hairs.sense(air_m_s, self._eddies.sense(air_m_s).ravel())

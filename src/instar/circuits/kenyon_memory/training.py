@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from instar.backends.emulator import Emulator
-from instar.circuits.kenyon_memory.chip import MOST_ERROR
-from instar.circuits.kenyon_memory.circuit import KenyonMemory
+from instar.circuits.kenyon_memory.circuit import MOST_ERROR, KenyonMemory
 from instar.core.arrays import Floats, Ints
 
 _LAST_PACE = 0.25  # of the first

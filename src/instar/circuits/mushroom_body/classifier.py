@@ -13,8 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from typing_extensions import Self
 
 from instar.circuits.mushroom_body.cell import SAMPLE_STEPS
-from instar.circuits.mushroom_body.coding import KNOTS, CodingName
-from instar.circuits.mushroom_body.network import Network
+from instar.circuits.mushroom_body.network import KNOTS, CodingName, Network
 from instar.core.arrays import Floats
 
 

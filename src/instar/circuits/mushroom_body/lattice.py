@@ -90,6 +90,6 @@ class Lattice:
         if inputs.shape != self.afferent.shape[:1]:
             # The kernel checks no bounds.
             raise ValueError(f"Expected {len(self.afferent)} inputs, got shape {inputs.shape}.")
-        from instar.circuits.mushroom_body.kernel import integrate
+        from instar.circuits.mushroom_body.kernel import integrate  # it loads numba
 
         return Window(*integrate(inputs, self.afferent, self._template, self.side, steps, membrane))

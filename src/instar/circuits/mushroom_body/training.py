@@ -3,10 +3,8 @@
 import numpy as np
 
 from instar.backends.emulator import Emulator
-from instar.circuits.mushroom_body.chip import chip_form
-from instar.circuits.mushroom_body.circuit import MushroomBody
-from instar.circuits.mushroom_body.network import Network
-from instar.circuits.mushroom_body.readout import ridge
+from instar.circuits.mushroom_body.circuit import MushroomBody, chip_form
+from instar.circuits.mushroom_body.network import Network, ridge
 from instar.core.arrays import Floats, Ints
 from instar.core.circuits import ChipForm
 from instar.core.seeds import stream

@@ -14,8 +14,7 @@ from scipy import stats
 from instar.core.contracts import Metrics
 from instar.importers.bags.export import as_text
 from instar.lab.report import PAGES
-from instar.lab.sweep.plan import Cell, Plan
-from instar.lab.sweep.store import FORMAT, Store
+from instar.lab.sweep.episodes import FORMAT, Cell, Plan, Store
 
 _MOST_REPLAYS = 10_000  # on the page
 

@@ -17,7 +17,7 @@ from instar.files.input_files import silence_readers
 from instar.files.summary import summarise
 from instar.lab.loop import Loop
 from instar.lab.start_circuits import start_backend
-from instar.lab.sweep.plan import Plan
+from instar.lab.sweep.episodes import Plan
 
 _IN_FLIGHT = 2000  # enough to feed a large cluster, without a million tasks in the scheduler
 _kept = threading.local()

@@ -1,10 +1,11 @@
-"""Training on snapshots (sections 2.6 and 2.7).
+"""Training the TAG and the generic networks that the paper sets against it (sections 2.6, 2.7).
 
 These networks are so small that a step costs the same for one as for many. So the networks of all
 seeds train as one stack: their losses add, and the optimisers treat each weight on its own.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import chain, pairwise
 
 import numpy as np
@@ -13,15 +14,88 @@ from sklearn.linear_model import LogisticRegression
 from torch import Tensor
 from torch.nn import functional
 
-from instar.circuits.cercal.tag import DIRECTIONAL, INPUTS, TerminalGanglion
+from instar.circuits.cercal.tag import (
+    DIRECTIONAL,
+    FULL,
+    INPUTS,
+    VARIANTS,
+    TerminalGanglion,
+    mask,
+    structured_start,
+)
 from instar.circuits.cercal.training import TagModule
+from instar.core.arrays import Floats
 from instar.core.seeds import stream
-from instar.papers.cercal.perceptron import Perceptron
 from instar.papers.cercal.snapshots import Snapshots
-from instar.papers.cercal.starts import Start
 
+RANDOM, SMALL_RANDOM = "random", "small random"
 TAG_EPOCHS, TAG_BATCH, TAG_RATE, TAG_DECAY = 50, 8, 0.005, 1e-4
 MLP_EPOCHS, MLP_BATCH, MLP_RATE = 200, 100, 0.01
+
+
+@dataclass(frozen=True)
+class Perceptron:
+    """Fully connected rectified layers and one output. With no hidden layer it is logistic."""
+
+    weights: list[Floats]  # (sources, targets) for each layer
+    biases: list[Floats]  # (targets,) for each layer
+
+    def logit(self, inputs: Floats) -> Floats:
+        """The log odds of an attack, shape (...), for inputs (..., 16)."""
+        for weights, bias in zip(self.weights[:-1], self.biases, strict=False):
+            inputs = np.maximum(inputs @ weights + bias, 0)
+        return (inputs @ self.weights[-1] + self.biases[-1])[..., 0]
+
+    def arrays(self) -> dict[str, Floats]:
+        """The weights and biases by name."""
+        return {
+            f"{kind}_{layer}": array
+            for kind, arrays in (("weights", self.weights), ("bias", self.biases))
+            for layer, array in enumerate(arrays)
+        }
+
+    def synapses(self) -> int:
+        """The number of weights that are not zero."""
+        return sum(np.count_nonzero(weights) for weights in self.weights)
+
+    def pruned(self, share: float) -> "Perceptron":
+        """A copy without that share of its weights, the weakest over all layers."""
+        strengths = np.concatenate([np.abs(weights).ravel() for weights in self.weights])
+        weakest_kept = np.quantile(strengths, share)
+        kept = [weights * (np.abs(weights) >= weakest_kept) for weights in self.weights]
+        return Perceptron(kept, self.biases)
+
+
+@dataclass(frozen=True)
+class Start:
+    """A variant of the TAG, and its first weights on each seed."""
+
+    variant: str
+    tags: Sequence[TerminalGanglion]
+
+
+def starts(seeds: Collection[int]) -> dict[str, Start]:
+    """Each variant at its structured start, under its own name, and the full one at random."""
+    found = {name: Start(name, [structured_start(name)] * len(seeds)) for name in VARIANTS}
+    for name, small in ((RANDOM, False), (SMALL_RANDOM, True)):
+        found[name] = Start(FULL, [random_start(stream(s, name), small=small) for s in seeds])
+    return found
+
+
+def random_start(rng: np.random.Generator, *, small: bool) -> TerminalGanglion:
+    """The full TAG with uniform weights and biases within ±1, or if `small` ±1 / √fan-in.
+
+    The paper's random seeding study is in its supplement, and the text names no distribution. So
+    one is as large as the structured weights, and one as small as torch makes a linear layer's.
+    """
+    synapses = mask(FULL)
+    drawn = {name: rng.uniform(-1, 1, on.shape) * on for name, on in synapses.arrays().items()}
+    if small:
+        fan_in = synapses.afferent.sum(axis=1) + synapses.regulation + synapses.lateral.sum(axis=1)
+        for name, array in drawn.items():
+            sources = synapses.jump.sum() if name.startswith("jump") else fan_in
+            drawn[name] = (array.T / np.sqrt(sources)).T
+    return TerminalGanglion(**{name: np.asarray(array) for name, array in drawn.items()})
 
 
 def jump_loss(logit: Tensor, attack: Tensor) -> Tensor:

@@ -1,22 +1,26 @@
 """The experiments of Arena et al., section 5. Each seed draws a new lattice and a new split."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from sklearn.datasets import load_breast_cancer
+from sklearn.datasets import load_breast_cancer, load_iris
+from sklearn.decomposition import PCA
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import confusion_matrix
+from sklearn.preprocessing import minmax_scale
 
 from instar.behaviours.wall_following.examples import Examples, read_recordings
 from instar.behaviours.wall_following.training import fit_body, tree_answers
 from instar.circuits.mushroom_body.training import responses
+from instar.core.arrays import Floats, Ints
 from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Row, summarised
 from instar.core.seeds import stream
 from instar.importers.distances import LABELS
 from instar.papers.mushroom_body import figures, iris
-from instar.papers.mushroom_body.components import components
-from instar.papers.mushroom_body.trials import fitted, ridge_answers, winners
+from instar.papers.mushroom_body.methods import fitted, ridge_answers, winners
 
 IRIS_SEEDS, WDBC_SEEDS, WALL_SEEDS, CHIP_SEEDS = 20, 10, 3, 1
 WALL_FILE = "sensor_readings_4.data"
@@ -32,7 +36,7 @@ def reproduce(data: Path | None, seeds: int | None) -> Reproduction:
         return range(min(count, seeds or count))
 
     result = Reproduction()
-    components(result, recordings)
+    _components(result, recordings)
     iris.sizes(result, capped(IRIS_SEEDS))
     iris.pruning(result, capped(IRIS_SEEDS))
     iris.membranes(result, capped(IRIS_SEEDS))
@@ -128,3 +132,47 @@ def _find_recordings(folder: Path) -> Path:
         f"{folder} holds neither {WALL_FILE} nor wall_following/{WALL_FILE}. "
         "Name the folder of UCI data set 194."
     )
+
+
+def _components(result: Reproduction, recordings: Examples | None) -> None:
+    """Add each data set's first two components (figures 2, 6 and 7), scaled as in eq. 8.
+
+    The paper judges by eye whether straight lines part the classes. Here logistic regression is
+    fitted to all rows and scored on the same rows, since the question is not how well it
+    generalises.
+    """
+    iris, cancer = load_iris(), load_breast_cancer()
+    sets: dict[str, tuple[str, Examples, Sequence[str]]] = {
+        "iris": ("Iris", Examples(iris.data, iris.target), iris.target_names),
+        "wdbc": ("Breast cancer", Examples(cancer.data, cancer.target), cancer.target_names),
+    }
+    if recordings is not None:
+        sets["wall"] = "Wall following", recordings, LABELS
+    panels = {}
+    for key, (title, examples, names) in sets.items():
+        scaled, labels = minmax_scale(examples.samples), examples.labels
+        pca = PCA(2, svd_solver="full")
+        plane = pca.fit_transform(scaled)
+        shares = pca.explained_variance_ratio_
+        panels[title] = Examples(plane, labels), names, shares
+        found = {
+            "pca_variance": (float(shares.sum()), "share of variance in two components"),
+            "pca_linear": (_parted(plane, labels), "linear accuracy on two components"),
+            "linear": (_parted(scaled, labels), "linear accuracy on all features"),
+        }
+        if key == "iris":
+            close = labels > 0
+            for name, pair, accuracy in (
+                ("pca_setosa", "setosa against the rest", _parted(plane, labels.clip(max=1))),
+                ("pca_close", "versicolor against virginica", _parted(plane[close], labels[close])),
+            ):
+                found[name] = accuracy, f"linear accuracy on two components, {pair}"
+        result.rows += [
+            Row(f"{key}_{name}", None, value, None, f"{title}, {meaning}")
+            for name, (value, meaning) in found.items()
+        ]
+    result.figures["components"] = figures.components(panels)
+
+
+def _parted(points: Floats, labels: Ints) -> float:
+    return float(LogisticRegression(C=1e4, max_iter=5000).fit(points, labels).score(points, labels))

@@ -13,8 +13,7 @@ from instar.circuits.mushroom_body.cell import STEP_MS
 from instar.core.findings import Reproduction, summarised
 from instar.core.seeds import stream
 from instar.papers.mushroom_body import figures
-from instar.papers.mushroom_body.neural_gas import neural_gas_answers
-from instar.papers.mushroom_body.trials import fitted, winners
+from instar.papers.mushroom_body.methods import fitted, neural_gas_answers, winners
 
 # Table 1, by lattice side: R_K of the lattice, of the pruned lattice and of Neural Gas.
 TABLE_1 = {

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
+from instar.circuits.antennal_lobe.models import Comparison
 from instar.circuits.antennal_lobe.models.loihi import LoihiLif
-from instar.circuits.antennal_lobe.models.scores import Comparison
 from instar.circuits.antennal_lobe.models.trials import HOP_S, STEP_S, binned, raster
 from instar.papers.olfaction.receptors import Check
 

@@ -12,7 +12,7 @@ from instar.core.errors import InputError
 from instar.core.topics import ODOUR, WIND
 from instar.ros.graph_node import GraphNode
 from instar.ros.node_main import spin_node
-from instar.senses import air_sensors, gas_messages
+from instar.senses import air_sensors
 from instar.wire import messages
 
 _log = logging.getLogger(__name__)
@@ -54,7 +54,7 @@ class OlfactionBridgeNode(GraphNode):
 
     def _on_gas(self, name: str, reading: Any) -> None:
         try:
-            self._latest[name] = gas_messages.concentration(reading, self._olfaction)
+            self._latest[name] = air_sensors.concentration(reading, self._olfaction)
         except InputError as error:
             if name not in self._working:  # then it is the profile that is wrong
                 raise
@@ -62,7 +62,7 @@ class OlfactionBridgeNode(GraphNode):
             return
         self._working.add(name)
         olfaction = self._olfaction
-        if olfaction.gas_unit == "ohm" and not gas_messages.air_ratio(reading, olfaction):
+        if olfaction.gas_unit == "ohm" and not air_sensors.air_ratio(reading, olfaction):
             self._warn(
                 name,
                 "names no sensor that instar knows, so R0 is taken to be its resistance in clean"
@@ -79,7 +79,7 @@ class OlfactionBridgeNode(GraphNode):
             _log.warning("%s %s", name, fault)
 
     def _on_wind(self, reading: Any) -> None:
-        self.send(WIND, gas_messages.wind(reading, self._olfaction), messages.stamp_ns_of(reading))
+        self.send(WIND, air_sensors.wind(reading, self._olfaction), messages.stamp_ns_of(reading))
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ import serial
 from instar.core.signals import Health
 from instar.ros.graph_node import GraphNode
 from instar.ros.node_main import spin_node
-from instar.senses.serial_lines import LineReader
+from instar.senses.air_sensors import LineReader
 
 _RETRY_S = 0.5
 _log = logging.getLogger(__name__)

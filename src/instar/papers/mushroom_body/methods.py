@@ -1,14 +1,40 @@
-"""Neural Gas (Martinetz and Schulten), the method that the paper compares the lattice with."""
+"""The classifiers that the experiments compare: the lattice, ridge regression and Neural Gas."""
+
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from instar.behaviours.wall_following.examples import Examples
+from instar.circuits.mushroom_body.network import Coding, CodingName, Network, ridge
 from instar.core.arrays import Floats, Ints
 
+# Of Neural Gas (Martinetz and Schulten).
 EPOCHS = 20
 LEARNING_RATE = (0.5, 0.005)  # at the first and the last step
 LAST_REACH = 0.01
+
+
+def fitted(
+    learn: Examples, side: int, seed: int, coding: CodingName = "paper", **options: Any
+) -> Network:
+    """A network fitted to `learn`, with the `options` of `Network.fit`."""
+    classes = int(learn.labels.max()) + 1
+    return Network.fit(
+        learn.samples, learn.labels, classes, coding=coding, side=side, seed=seed, **options
+    )
+
+
+def winners(network: Network, test: Examples) -> Ints:
+    """The most active output neuron for each test row, shape (count,)."""
+    return network.scores(test.samples).argmax(axis=1)
+
+
+def ridge_answers(learn: Examples, test: Examples) -> Ints:
+    """What the `fields` read-out says of the `test` rows if it reads the fields with no lattice."""
+    coding = Coding.fit("fields", learn.samples)
+    known, asked = (np.array([coding.encode(row) for row in of.samples]) for of in (learn, test))
+    return ridge(known, learn.labels, int(learn.labels.max()) + 1).scores(asked).argmax(axis=1)
 
 
 def prototypes(samples: Floats, units: int, rng: np.random.Generator) -> Floats:
