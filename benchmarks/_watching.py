@@ -1,7 +1,9 @@
 """Watching the memory of a run's nodes from outside."""
 
+import ctypes
 import json
 import os
+import resource
 import shlex
 import subprocess
 import sys
@@ -15,7 +17,9 @@ import psutil
 
 from instar import behaviours
 from instar.core.composite import Composite
+from tests.support import nodes_of
 
+_PR_SET_CHILD_SUBREAPER = 36
 # Settings under which an episode goes on for its whole duration.
 LASTING: dict[str, dict[str, object]] = {
     "escape": {"predator.attacks": 9999, "predator.speed_m_s": 0.3, "predator.angle_deg": 180},
@@ -45,6 +49,17 @@ def run_command(*command: str, **options: Any) -> str:
     return done.stdout
 
 
+def descendants_cpu_s() -> float:
+    """The CPU time of all that this process has started since the first call. It waits for them.
+
+    A command does not wait for its fork server, so this process adopts that, and counts its nodes.
+    """
+    ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1)
+    psutil.wait_procs(psutil.Process().children())
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def watch_run(
     scenario: str, changes: dict[str, object], *flags: str
 ) -> tuple[dict[str, Any], dict[str, float]]:
@@ -56,8 +71,8 @@ def watch_run(
         with psutil.Popen(command, stdout=subprocess.PIPE, stderr=errors) as run:
             while run.poll() is None:
                 with suppress(psutil.Error, IndexError):
-                    for node in run.children():
-                        sizes[node.cmdline()[0].rpartition(".")[2]].append(node.memory_info().rss)
+                    for name, node in nodes_of(run).items():
+                        sizes[name].append(node.memory_info().rss)
                 time.sleep(0.5)
             if run.returncode:
                 errors.seek(0)

@@ -1,7 +1,6 @@
 """What a start and a drive cost, against bare rclpy nodes that import NumPy."""
 
 import compileall
-import resource
 import statistics
 import subprocess
 import sys
@@ -16,8 +15,9 @@ import psutil
 
 import instar
 from benchmarks import Figures
-from benchmarks._watching import run_command
+from benchmarks._watching import descendants_cpu_s, run_command
 from tests.driving import RosHarness
+from tests.support import nodes_of
 
 ROUNDS = 7
 SETTLE_S = 8
@@ -43,31 +43,37 @@ def _start(folder: str, environment: dict[str, str]) -> Figures:
     run_command(*ours, cwd=folder)  # fills the caches
     ours_s, bare_s = [], []
     for _ in range(ROUNDS):
-        before_s = _children_s()
+        before_s = descendants_cpu_s()
         run_command(*ours, cwd=folder)
-        between_s = _children_s()
+        between_s = descendants_cpu_s()
         with ThreadPoolExecutor(5) as pool:
             list(pool.map(lambda _: run_command(*BARE, "0.5", env=environment), range(5)))
         ours_s.append(between_s - before_s)
-        bare_s.append(_children_s() - between_s)
+        bare_s.append(descendants_cpu_s() - between_s)
     return _compared("start_cpu_s", statistics.median(ours_s), statistics.median(bare_s), 5)
 
 
 def _drive(harness: RosHarness, flags: list[str]) -> Figures:
-    """The command's own process counts as one. The stand-in robot runs beside both sides."""
+    """The command's own process counts as a node, and its fork server does not.
+
+    The stand-in robot runs beside both sides.
+    """
     harness.next_domain()
     robot = harness.robot("turtlebot3_burger")
     drive = harness.instar("drive", "wall_following", "--robot=turtlebot3_burger", *flags)
     robot.order("watch")
     robot.says("commands pass")
     time.sleep(SETTLE_S)
-    processes = [psutil.Process(drive.pid), *psutil.Process(drive.pid).children()]
+    processes = [psutil.Process(drive.pid), *psutil.Process(drive.pid).children(recursive=True)]
+    peers = 1 + len(nodes_of(drive))
     ours_mb = _proportional_mb(processes)
     drive.terminate()
     drive.ends()
     with ExitStack() as stack:
         command, environment = [*BARE, str(SETTLE_S + 2)], harness.environment | ONE_THREAD
-        bare = [stack.enter_context(subprocess.Popen(command, env=environment)) for _ in processes]
+        bare = [
+            stack.enter_context(subprocess.Popen(command, env=environment)) for _ in range(peers)
+        ]
         time.sleep(SETTLE_S)
         bare_mb = _proportional_mb([psutil.Process(node.pid) for node in bare])
     robot.close()
@@ -76,11 +82,6 @@ def _drive(harness: RosHarness, flags: list[str]) -> Figures:
 
 def _compared(name: str, ours: float, bare: float, nodes: int) -> Figures:
     return Figures(name, {"ours": ours, "bare": bare, "bare_nodes": nodes, "ratio": ours / bare})
-
-
-def _children_s() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def _proportional_mb(processes: list[psutil.Process]) -> float:

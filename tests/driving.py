@@ -14,7 +14,7 @@ import psutil
 from rosbags.typesys import Stores, get_typestore
 
 from instar.ros.isolation import PrivateDomain
-from tests.support import wait_until
+from tests.support import nodes_of, wait_until
 
 ROOT = Path(__file__).parents[1]
 _TYPES = get_typestore(Stores.ROS2_JAZZY)
@@ -175,7 +175,7 @@ class Command(subprocess.Popen):
 
     def close(self):
         with suppress(psutil.NoSuchProcess):
-            for node in psutil.Process(self.pid).children() if self.poll() is None else []:
+            for node in nodes_of(self).values() if self.poll() is None else []:
                 node.resume()
         self.terminate()
         self.wait(60)

@@ -31,7 +31,7 @@ def nodes_of(process):
     prefix = "instar.ros.nodes."
     return {
         word.removeprefix(prefix): child
-        for child in psutil.Process(process.pid).children()
+        for child in psutil.Process(process.pid).children(recursive=True)
         for word in child.cmdline()
         if word.startswith(prefix)
     }

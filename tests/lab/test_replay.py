@@ -68,7 +68,7 @@ def test_a_run_over_ros_that_is_killed_whole_exports_reports_and_replays(instar)
     )
     file = instar.folder / "run" / "bag" / "bag_0.mcap"
     wait_until(lambda: file.exists() and file.stat().st_size > 400_000)
-    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
     for sign in (signal.SIGSTOP, signal.SIGKILL):
         for member in family:
             member.send_signal(sign)

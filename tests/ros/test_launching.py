@@ -23,7 +23,9 @@ MODULES = (
 
 
 class Node(SimpleNamespace):
-    pass
+    @property
+    def process_details(self):
+        return {"pid": self.executable}
 
 
 class Include:
@@ -45,11 +47,12 @@ def ros(monkeypatch):
     ros.ParameterValue = lambda value, value_type: value
     ros.DeclareLaunchArgument = lambda name, default_value, description: (name, default_value)
     ros.OpaqueFunction = lambda function: function
+    monkeypatch.setattr(os, "kill", ros.kill)
     for name in MODULES:
         monkeypatch.setitem(sys.modules, name, ros)
     yield ros
     for call in ros.context.asyncio_loop.call_soon.call_args_list:
-        call.args[1].close()  # a drive's watch, which holds signal handlers
+        call.args[0].__self__._supervisor.close()  # which holds signal handlers
     for name in ("launching", "launch_arguments"):
         del sys.modules[f"instar.ros.{name}"], vars(sys.modules["instar.ros"])[name]
 
@@ -96,10 +99,9 @@ BURGER = UNARMED | {"arm": "true"}
 def test_a_failed_check_ends_instars_nodes_and_no_others(ros, launch):
     nodes = launch("robot", BURGER)
     assert not nodes["safety"].on_exit(SimpleNamespace(returncode=2), None)
-    ros.context.emit_event_sync.assert_called_with(ros.ShutdownProcess.return_value)
-    ends = ros.ShutdownProcess.call_args.kwargs["process_matcher"]
-    assert all(map(ends, nodes.values()))
-    assert not ends(Node(executable="turtlebot3_ros"))
+    assert {call.args for call in ros.kill.call_args_list} == {
+        (name, signal.SIGTERM) for name in ("backstop", "controller")
+    }
     assert not ros.Shutdown.called
 
 
@@ -107,10 +109,10 @@ def test_ctrl_z_ends_an_armed_drive_and_resumes_the_bringups_drivers(ros, launch
     monkeypatch.setattr(os, "killpg", ros.killpg)
     launch("robot", BURGER)
     look(ros)
-    assert not ros.ShutdownProcess.called
+    assert not ros.kill.called
     signal.getsignal(signal.SIGTSTP)(signal.SIGTSTP, None)
     look(ros)
-    ros.context.emit_event_sync.assert_called_with(ros.ShutdownProcess.return_value)
+    ros.kill.assert_any_call("safety", signal.SIGTERM)
     ros.killpg.assert_called_with(0, signal.SIGCONT)
 
 

@@ -46,7 +46,7 @@ def drive(
     from instar.behaviours import scenarios
     from instar.files.atomic import refuse_existing
     from instar.files.run_folder import RunFolder
-    from instar.ros import graph, isolation, supervisor
+    from instar.ros import graph, isolation, processes, supervisor
 
     output = Output(as_json)
     settings = scenarios.for_robot(behaviour, changes | {"robot": robot} | scenarios.renamed(remap))
@@ -70,7 +70,7 @@ def drive(
     folder = RunFolder.create(out, settings)
     environment = isolation.users_domain(network=network)
     try:
-        supervisor.supervise(settings, mode, folder, environment, namespace, output.descriptors)
+        processes.run_graph(settings, mode, folder, environment, namespace, output.descriptors)
     except supervisor.NodeError as error:
         if error.exit_code == 2:  # the node has named the fault and its fix
             raise Exit(2) from None

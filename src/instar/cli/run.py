@@ -37,7 +37,7 @@ def run(
         direct = True
     port = options.view_port(foxglove, foxglove_port)
     folder = RunFolder.create(out, settings)
-    runner = import_module("instar.lab.direct" if direct else "instar.ros.supervisor")
+    runner = import_module("instar.lab.direct" if direct else "instar.ros.processes")
     runner.run(settings, folder, realtime=realtime, gui=gui, foxglove_port=port)
 
     if not folder.summary.exists():

@@ -1,12 +1,16 @@
 """`instar sim`"""
 
-import sys
+import json
+import signal
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from instar.cli import options
 from instar.cli.output import Output
+from instar.core.errors import InstarError
 
 
 @options.setting_flags(without=("backend", "controller", "model"), ros="simulator")
@@ -32,13 +36,18 @@ def sim(
     settings = scenarios.load(scenario, changes)
     ros.require(namespace)
     port = options.view_port(foxglove, foxglove_port)
-    launch = graph.simulator(scenario, changes, map=not no_map, gui=gui, foxglove_port=port)
-    isolation.adopt(isolation.users_domain(network=False))
-    sys.argv = processes.command_line(launch, namespace)
-    from instar.ros.node_main import spin_node
-    from instar.ros.nodes.simulator import StandaloneSimulator
-
-    result = spin_node(StandaloneSimulator).robot.result()
+    with TemporaryDirectory() as folder:
+        file = Path(folder) / "result.json"
+        own = {"map": not no_map, "gui": gui, "foxglove_port": port}
+        launch = graph.simulator(scenario, changes, result_file=str(file), **own)
+        status = processes.run_node(launch, isolation.users_domain(network=False), namespace)
+        if status == -signal.SIGTERM:  # Ctrl-C came while it started
+            raise Exit(130)
+        if not file.exists():
+            if status in (1, 2):  # the node has named the fault
+                raise Exit(status)
+            raise InstarError("The simulator node was killed.")
+        result = json.loads(file.read_text())
     output.result({"scenario": settings.name, "seed": settings.seed} | result)
     output.table(["metric", "value"], result["metrics"].items())
     output.say(result["outcome"])

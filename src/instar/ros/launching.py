@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,7 +13,7 @@ from typing import Any
 
 from launch import Action, LaunchContext
 from launch.actions import LogInfo, Shutdown
-from launch.events.process import ProcessExited, ShutdownProcess
+from launch.events.process import ProcessExited
 from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -20,11 +21,10 @@ from launch_ros.parameter_descriptions import ParameterValue
 from instar.core.settings import Scenario
 from instar.files.run_folder import RunFolder
 from instar.ros import graph
-from instar.ros.drive_watch import DriveWatch, unwatched
 from instar.ros.launch_arguments import Arguments
 from instar.ros.processes import command_line
-from instar.ros.supervisor import conclude, supervised
-from instar.ros.terminal import SUSPENDED, Terminal
+from instar.ros.supervisor import Supervisor
+from instar.ros.terminal import SUSPENDED
 
 _LOOK_EVERY_S = 0.05
 
@@ -53,70 +53,79 @@ def nodes(
     mode: graph.Mode,
     environment: dict[str, str],
 ) -> list[Action]:
-    """The graph's nodes, of which the first to end ends the rest.
+    """The graph's nodes, under a supervisor.
 
     The end of a simulation ends the whole launch. On a robot, other people's nodes run on.
     """
     folder = RunFolder.create(Path(given["out"]) if given["out"] else None, settings)
-    launches = graph.launches(settings, mode, folder)
-    environment = supervised(environment, mode)  # on SIGTERM, ros2 launch dies and tells no node
-    context, statuses = given.context, dict[str, int]()
+    launcher = _Launcher(given, graph.launches(settings, mode, folder), mode, environment, folder)
+    return [LogInfo(msg=f"Results go to {folder.path}"), *launcher.actions.values()]
 
-    def kill(module: str) -> None:
-        with suppress(ProcessLookupError):
-            os.kill(ours[module].process_details["pid"], signal.SIGKILL)
 
-    def rescue(launch: graph.Launch) -> None:
+class _Launcher:
+    """The supervisor's `Launcher`, in the event loop of `ros2 launch`."""
+
+    def __init__(
+        self,
+        given: Arguments,
+        launches: Sequence[graph.Launch],
+        mode: graph.Mode,
+        environment: dict[str, str],
+        folder: RunFolder,
+    ) -> None:
+        self._given, self._folder = given, folder
+        self._statuses: dict[str, int] = {}
+        self._late: dict[str, subprocess.Popen[bytes]] = {}
+        self._supervisor = Supervisor(self, launches, mode, environment)
+        environment, namespace = self._supervisor.environment, given["namespace"]
+        self.actions = {
+            each.module: node(each, namespace, environment, partial(self._on_exit, each.module))
+            for each in launches
+        }
+        given.context.asyncio_loop.call_soon(self._look)
+
+    def status(self, name: str) -> int | None:
+        return self._late[name].poll() if name in self._late else self._statuses.get(name)
+
+    def send_signal(self, name: str, number: int) -> None:
+        if name in self._late:
+            self._late[name].send_signal(number)
+        elif name not in self._statuses and (started := self.actions[name].process_details):
+            with suppress(ProcessLookupError):
+                os.kill(started["pid"], number)
+
+    def start(self, name: str, launch: graph.Launch, environment: Mapping[str, str]) -> None:
         """Not as an action, since launch starts none after Ctrl-C."""
-        launch = replace(launch, remappings=(*given.remappings, *launch.remappings))
-        command = [sys.executable, "-m", *command_line(launch, given.whole_namespace)]
-        subprocess.Popen(command, env=unwatched(environment), start_new_session=True)
+        launch = replace(launch, remappings=(*self._given.remappings, *launch.remappings))
+        command = [sys.executable, "-m", *command_line(launch, self._given.whole_namespace)]
+        self._late[name] = subprocess.Popen(command, env=environment, start_new_session=True)
 
-    def end_ours() -> None:
-        context.emit_event_sync(ShutdownProcess(process_matcher=[*ours.values()].__contains__))
-
-    def look(watch: DriveWatch) -> None:
-        if len(statuses) == len(launches):
+    def _look(self) -> None:
+        if len(self._statuses) == len(self.actions):
             return
-        watch.check(statuses)
-        if watch.why_ended == SUSPENDED:
+        self._supervisor.check()
+        if self._supervisor.why_ended == SUSPENDED:
             os.killpg(0, signal.SIGCONT)  # a bringup's own drivers must run, to take the stop
-        if watch.why_ended:
-            end_ours()
-        context.asyncio_loop.call_later(_LOOK_EVERY_S, look, watch)
+        self._given.context.asyncio_loop.call_later(_LOOK_EVERY_S, self._look)
 
-    def ended(module: str, event: ProcessExited, _: LaunchContext) -> list[Action]:
-        statuses[module] = event.returncode
-        if watch:
-            watch.check(statuses)
-            end_ours()
-        if len(statuses) == len(launches):
-            _conclude(folder, watch)
-        elif not watch:
-            return [Shutdown(reason=f"the {module} node ended")]
-        return []
-
-    watch = None
-    if mode.physical:
-        watch = DriveWatch(launches, Terminal(armed=mode.arm), kill, rescue)
-        environment |= watch.variables
-        context.asyncio_loop.call_soon(look, watch)
-    ours = {
-        each.module: node(each, given["namespace"], environment, partial(ended, each.module))
-        for each in launches
-    }
-    return [LogInfo(msg=f"Results go to {folder.path}"), *ours.values()]
-
-
-def _conclude(folder: RunFolder, watch: DriveWatch | None) -> None:
-    log = get_logger("instar")
-    try:
-        conclude(folder, watch.why_ended if watch else "")
-        if folder.summary.exists():
-            log.info(f"{folder.read_summary()['outcome']} Its report: {folder.report}")
-    except Exception as error:  # or launch would end a bringup's other nodes
-        log.error(f"The results in {folder.path} could not be completed: {error}")
-    if watch:
-        watch.close()
+    def _on_exit(self, name: str, event: ProcessExited, _: LaunchContext) -> list[Action]:
+        self._statuses[name] = event.returncode
+        self._supervisor.check()
+        if len(self._statuses) < len(self.actions):
+            return []
+        self._conclude()
+        if not (watch := self._supervisor.watch):
+            return [Shutdown(reason="the simulation has ended")]
         if watch.terminal.hung_up:
             signal.raise_signal(signal.SIGHUP)  # it was held back only until now
+        return []
+
+    def _conclude(self) -> None:
+        log, folder = get_logger("instar"), self._folder
+        try:
+            self._supervisor.conclude(folder)
+            if folder.summary.exists():
+                log.info(f"{folder.read_summary()['outcome']} Its report: {folder.report}")
+        except Exception as error:  # or launch would end a bringup's other nodes
+            log.error(f"The results in {folder.path} could not be completed: {error}")
+        self._supervisor.close()

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import multiprocessing
 import os
 import signal
 import sys
@@ -74,7 +75,9 @@ def spin_node(
 
 
 def _spin(node: SignalNode, interrupted: Event) -> None:
-    supervisor, executor = os.environ.get(SUPERVISOR_VARIABLE), _executor()
+    parent, executor = os.environ.get(SUPERVISOR_VARIABLE), _executor()
+    if parent and multiprocessing.parent_process():  # the fork server stands between them
+        parent = str(os.getppid())
     executor.add_node(node)
     gc.freeze()  # or a full collection walks every library, in the middle of a step
     spin = partial(executor.spin_once, timeout_sec=0.02)
@@ -87,7 +90,7 @@ def _spin(node: SignalNode, interrupted: Event) -> None:
             while not (node.stopping or interrupted.is_set()):
                 spin()
                 heartbeat.beat()
-                node.stopping |= supervisor not in (None, str(os.getppid()))
+                node.stopping |= parent not in (None, str(os.getppid()))
     finally:
         node.stopping = True
         node.finish(spin)

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
-from typing import cast
+from typing import Any, cast
 
 from instar import behaviours
 from instar.behaviours import scenarios
