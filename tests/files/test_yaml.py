@@ -1,11 +1,12 @@
 import json
 
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
 from instar.core.errors import InputError
-from instar.files.yaml import LIMIT_BYTES, parse_value, read_yaml
+from instar.files.yaml import LIMIT_BYTES, parse_value, read_yaml, to_yaml
 
 ALIAS_BOMB = "a0: &a0 [x]\n" + "".join(
     f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12)
@@ -38,6 +39,11 @@ def read(tmp_path_factory):
         ("'1e-3'", "1e-3"),
         ("'a #b'", "a #b"),
         ("off", False),
+        ("Yes", True),
+        ("y", "y"),
+        ("'no'", "no"),
+        ("!!str on", "on"),
+        ("=", "="),
         ("null", None),
         ("[1, 2E2]", [1, 200.0]),
         ("{on: 1, 2: b}", {"on": 1, "2": "b"}),
@@ -54,6 +60,10 @@ def test_a_command_line_value_that_yaml_would_spoil_stays_as_typed(text):
 
 def test_a_merged_key_can_be_overridden(read):
     assert read("a: &a {x: 1, y: 2}\nb: {<<: *a, y: 3}")["b"] == {"x": 1, "y": 3}
+
+
+def test_a_declared_version_changes_no_meaning(read):
+    assert read("%YAML 1.1\n---\na: [010, 1:30, n]") == {"a": [10, "1:30", "n"]}
 
 
 def test_text_pasted_from_a_web_page_into_notepad_is_read(read):
@@ -75,9 +85,10 @@ def test_text_pasted_from_a_web_page_into_notepad_is_read(read):
         ("a: !!bool maybe", "line 1: not a valid !!bool"),
         ('a: "\\UFFFFFFFF"', "line 1: not a valid escape"),
         ("[a]: 1", "a key must be plain text"),
-        ("a: &a [*a]", "contains itself"),
+        ("a: &a [*a]", "nested more than 32"),
         pytest.param("a: " + "9" * 5000, "not a valid !!int", id="long number"),
-        pytest.param("a: " + "[" * 100, "nested more than 32", id="nesting"),
+        pytest.param("a: " + "[" * 40 + "]" * 40, "nested more than 32", id="nesting"),
+        pytest.param("- " * 2000, "nested more than 32", id="past Python's stack"),
         pytest.param(ALIAS_CHAIN, "nested more than 32", id="alias chain"),
         pytest.param(ALIAS_BOMB, "more than 100,000 values", id="alias bomb"),
         pytest.param("#" * (LIMIT_BYTES + 1), "over the limit", id="size"),
@@ -99,6 +110,15 @@ values = st.recursive(
 @given(st.dictionaries(words, values, max_size=4))
 def test_json_is_read_as_the_json_module_wrote_it(read, document):
     assert read(json.dumps(document)) == document
+
+
+def test_what_is_written_means_the_same_to_us_and_to_pyyaml(read):
+    shared = [1e-05, 2e20, -0.0, 7, None, True]
+    texts = ["yes", "Off", "1e3", "010", "2024-05-03", "", "côté #1", "- a: 1\n  b: " + "2 " * 99]
+    document = {"z": shared, "on": {"again": shared}, "a": texts}
+    text = to_yaml(document)
+    assert repr(read(text)) == repr(yaml.safe_load(text)) == repr(document)
+    assert "*" not in text
 
 
 @given(st.lists(st.sampled_from([*"a1-[]{},?#'\"\n\t |", ": ", "&a ", "*a", "<<", "!!map "])))

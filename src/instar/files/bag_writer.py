@@ -8,18 +8,18 @@ from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, cast
 
-import yaml
 from mcap.writer import MCAP0_MAGIC, Writer
 
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
 from instar.core.topics import LATCHED, Topic
 from instar.files.atomic import write_new
+from instar.files.yaml import to_yaml
 from instar.wire import messages
 from instar.wire.codecs import TYPES
 from instar.wire.messages import definition
@@ -34,6 +34,30 @@ _PACKAGES = ("instar", "numpy", "numba", "nengo", "nengo-loihi", "pybullet", "ro
 # A data end record and a footer that points to no index.
 _BARE_ENDING = struct.pack("<BQI", 0x0F, 4, 0) + struct.pack("<BQ20x", 0x02, 20) + MCAP0_MAGIC
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A publisher's quality of service."""
+
+    depth: int = 2000
+    reliable: bool = True
+    latched: bool = False
+
+    @cached_property
+    def text(self) -> str:
+        """As rosbag2 stores it."""
+        for_ever = "{sec: 9223372036, nsec: 854775807}"
+        reliability, durability = 1 if self.reliable else 2, 1 if self.latched else 2
+        return (
+            f"- history: 1\n  depth: {self.depth}\n  reliability: {reliability}\n"
+            f"  durability: {durability}\n  deadline: {for_ever}\n  lifespan: {for_ever}\n"
+            f"  liveliness: 1\n  liveliness_lease_duration: {for_ever}\n"
+            "  avoid_ros_namespace_conventions: false"
+        )
+
+
+_USUAL_OFFER = Offer()
 
 
 class BagWriter:
@@ -64,7 +88,7 @@ class BagWriter:
         """Add one serialised message."""
         if self.fault:
             return
-        offer = self.offers.get(topic) or Offer()
+        offer = self.offers.get(topic) or _USUAL_OFFER
         self._file.add(topic.rooted, messages.type_name(topic), offer.text, time_ns, data)
         if time.monotonic() - self._flushed_s > _FLUSH_EVERY_S:
             self.flush()
@@ -98,30 +122,6 @@ def _versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             found[package] = version(package)
     return found
-
-
-@dataclass(frozen=True)
-class Offer:
-    """A publisher's quality of service."""
-
-    depth: int = 2000
-    reliable: bool = True
-    latched: bool = False
-
-    @property
-    def text(self) -> str:
-        return _qos_text(self)
-
-
-@cache
-def _qos_text(offer: Offer) -> str:
-    for_ever = "{sec: 9223372036, nsec: 854775807}"
-    return (
-        f"- history: 1\n  depth: {offer.depth}\n  reliability: {2 - offer.reliable}\n"
-        f"  durability: {2 - offer.latched}\n  deadline: {for_ever}\n  lifespan: {for_ever}\n"
-        f"  liveliness: 1\n  liveliness_lease_duration: {for_ever}\n"
-        "  avoid_ros_namespace_conventions: false"
-    )
 
 
 class _Pending:
@@ -192,7 +192,7 @@ class McapFile:
                 self._file.truncate(self._file.seek(self._pending.stored))
                 self._file.write(_BARE_ENDING)
         information = {"rosbag2_bagfile_information": self._metadata()}
-        write_new(self._folder / "metadata.yaml", yaml.dump(information, Dumper=_Plain))
+        write_new(self._folder / "metadata.yaml", to_yaml(information))
 
     def _metadata(self) -> dict[str, Any]:
         counts, (first_ns, last_ns) = self._stored
@@ -226,8 +226,3 @@ class McapFile:
             "custom_data": None,
             "ros_distro": "jazzy",
         }
-
-
-class _Plain(yaml.SafeDumper):
-    def ignore_aliases(self, data: Any) -> bool:
-        return True

@@ -8,11 +8,10 @@ from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import yaml
-
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
 from instar.files.atomic import new_folder, write_new
+from instar.files.yaml import to_yaml
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,8 +37,7 @@ class RunFolder:
         return folder
 
     def write_scenario(self, settings: Scenario) -> None:
-        text = yaml.safe_dump(settings.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
-        write_new(self.scenario, text)
+        write_new(self.scenario, to_yaml(settings.model_dump(mode="json")))
 
     @property
     def scenario(self) -> Path:
