@@ -31,25 +31,33 @@ def test_encoding_and_line_ends_do_not_change_the_text(read, encoding, newline):
 
 
 @pytest.mark.parametrize(
-    ("text", "page"),
+    ("names", "page"),
     [
-        ("время,поворот налево\n", "cp1251"),
-        ("時間,左に曲がる\n", "cp932"),
-        ("时间,向左转\n", "gbk"),
+        ("время,поворот налево", "cp1251"),
+        ("時間、秒,左に曲がる", "cp932"),
+        ("时间,向左转", "gbk"),
+        ("tijd,für", "cp850"),
     ],
 )
-def test_a_legacy_code_page_is_detected_with_a_warning(read, caplog, text, page):
-    assert read(text.encode(page)) == text
+def test_another_code_page_keeps_the_digits_with_a_warning(read, caplog, monkeypatch, names, page):
+    monkeypatch.setattr("bs4.dammit._chardet_dammit", lambda _: pytest.fail("a detector was asked"))
+    header, row, _ = read(f"{names}\n1.5,20\n".encode(page)).split("\n")
+    assert (header.count(","), header.isprintable(), row) == (1, True, "1.5,20")
     assert "notes.txt is not UTF-8" in caplog.text
+
+
+def test_an_empty_file_and_one_in_unicode_give_no_warning(read, caplog):
+    assert not read(b"").strip()
+    assert read("時間\n".encode("utf-16")) == read("時間\n".encode()) == "時間\n"
+    assert not caplog.text
 
 
 @pytest.mark.parametrize(
     ("raw", "message"),
     [
         (bz2.compress(b"1,2\n"), "not plain text"),
-        (b"1,2\n3,\0\n4,5\n6,7\n", "line 2 holds the control byte 0x00"),
-        (TEXT.encode("utf-16")[:-1], "starts as UTF-16 but is damaged"),
-        (TEXT.encode() + b"\xe9\n", "line 3: the byte 0xe9 is not UTF-8"),
+        (b"1,2\n3,\0\0,5\n6,7\n", "line 2 holds the control byte 0x00"),
+        ("1,2\n3,\0,5\n".encode("utf-16-le"), "line 2 holds the control byte 0x00"),
     ],
 )
 def test_bytes_that_are_not_text_are_refused(read, raw, message):

@@ -9,7 +9,7 @@ from operator import xor
 from pathlib import Path
 from typing import NamedTuple
 
-from instar.files.text import decode, unicode_encoding
+from instar.files.text import decode
 from instar.importers.tables.cells import SPEED, has_value
 from instar.importers.tables.clock_text import is_clock
 from instar.importers.tables.columns import CODES
@@ -30,7 +30,7 @@ _NMEA = re.compile(
 _TAG = re.compile(r"(?<![\w.])(S2|[SDUV])[:=,\s]\s*([-+]?\d{1,5}(?:\.\d+)?)(?![\d.])")
 _GILL_UNITS = {"M": "m/s", "N": "knots", "P": "mph", "K": "km/h", "F": "ft/min"}
 _SOUND = ("00", "0A", "0B", "60", "A")  # also at full gain, after retries, and with the heating on
-_TRIAL_BYTES, _LONGEST_LINE = 2**14, 400
+_TRIAL_LETTERS, _LONGEST_LINE = 2**14, 400
 _log = logging.getLogger(__name__)
 
 
@@ -44,8 +44,8 @@ class _Reading(NamedTuple):
 
 def read_capture(path: Path, raw: bytes) -> Table | None:
     """The readings, under the headings that a wind table has. None if it is no such capture."""
-    text = decode(path, _without_frames(raw)) if unicode_encoding(raw) else raw.decode("latin-1")
-    trial = re.split("[\r\n]+", text[:_TRIAL_BYTES].strip())
+    text, _ = decode(raw)  # with its frames and its line noise
+    trial = re.split("[\r\n]+", text[:_TRIAL_LETTERS].strip())
     if sum(bool(_parse(line)) for line in trial) < max(2, len(trial) / 10):
         return None
     lines = {n: line for n, line in enumerate(re.split("\r*\n|\r", text), 1) if line.strip("\0 ")}
@@ -56,11 +56,6 @@ def read_capture(path: Path, raw: bytes) -> Table | None:
             *(path, len(skipped), skipped[0]),
         )
     return _table(path, _of_one_source(path, parsed))
-
-
-def _without_frames(raw: bytes) -> bytes:
-    encoding = unicode_encoding(raw) or "utf-8"
-    return re.sub("[\x02\x03]", "", raw.decode(encoding, "replace")).encode()
 
 
 def _parse(line: str) -> _Reading | None:

@@ -11,7 +11,7 @@ import numpy as np
 from instar.core.arrays import Bools, Floats
 from instar.core.errors import InputError, suggest
 from instar.files.input_files import MIB, expand
-from instar.files.text import decode, read_bytes
+from instar.files.text import plain_text, read_bytes
 from instar.importers.tables.cells import (
     decimal_mark,
     has_value,
@@ -174,7 +174,7 @@ def read_table(path: Path | str) -> Table:
 
 def parse_table(path: Path, raw: bytes, is_known: Callable[[str], bool]) -> Table:
     """`is_known` says which names the caller expects, which helps to find the header."""
-    text = decode(path, raw)
+    text = plain_text(path, raw)
     rows = split_rows(path, text)
     layout = split_header(path, rows, is_known)
     data, width = data_rows(path, layout, ends_in_mid_line=not text.endswith("\n")), layout.width
