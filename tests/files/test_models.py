@@ -12,7 +12,10 @@ from instar.files import models
 from instar.files.models import Provenance, load_model, save_model, sha256_of
 
 PROVENANCE = Provenance("instar train escape", 7, "ab" * 32)
-ARRAYS = {"weights": np.arange(6, dtype=np.int8).reshape(2, 3), "file": np.array(["left", "right"])}
+RECORD = json.dumps(
+    {"format_version": 1, "behaviour": "escape", "provenance": {"command": "", "seed": 0}}
+)
+ARRAYS = {"weights": np.arange(6, dtype=np.int8).reshape(2, 3), "side": np.array(["left", "right"])}
 
 
 @pytest.fixture
@@ -77,7 +80,8 @@ def test_an_unusable_array_is_refused(tmp_path, name, shape, message):
         ({"weights": np.ones(2)}, "not an instar model"),
         ({"__instar__": "[]"}, "not an instar model"),
         ({"__instar__": '{"format_version": 2}'}, "upgrade instar"),
-        ({"__instar__": np.array([{}], dtype=object)}, "holds object"),
+        ({"__instar__": np.array([{}], dtype=object)}, "Object arrays cannot be loaded"),
+        ({"__instar__": RECORD, "gain": np.array([1j])}, "holds complex128"),
     ],
 )
 def test_a_foreign_newer_or_pickled_archive_is_refused(tmp_path, members, message):
@@ -86,14 +90,14 @@ def test_a_foreign_newer_or_pickled_archive_is_refused(tmp_path, members, messag
         load_model(tmp_path / "m.npz", "escape")
 
 
-def test_an_array_that_declares_more_than_it_holds_is_not_allocated(path):
+def test_an_array_that_declares_more_than_it_holds_is_refused(path):
     header = io.BytesIO()
     np.lib.format.write_array_header_1_0(
         header, {"descr": "<f8", "fortran_order": False, "shape": (10**12,)}
     )
     with zipfile.ZipFile(path, "a") as archive:
         archive.writestr("huge.npy", header.getvalue())
-    with pytest.raises(InputError, match="'huge' declares shape"):
+    with pytest.raises(InputError, match="is damaged"):
         load_model(path, "escape")
 
 

@@ -2,17 +2,16 @@
 
 import hashlib
 import io
-import math
 import zipfile
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from numpy.lib import format as npy
+from numpy.lib.npyio import NpzFile
 from numpy.typing import NDArray
 from pydantic import BaseModel, ValidationError
 
@@ -32,7 +31,9 @@ _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
+    MemoryError,
     OSError,
+    OverflowError,
     RuntimeError,
     ValueError,
     TypeError,
@@ -100,16 +101,11 @@ def save_model(
     command = provenance.command.encode(errors="replace").decode()
     provenance = Provenance(command, int(provenance.seed), provenance.data_sha256)
     record = _Record(format_version=FORMAT_VERSION, behaviour=behaviour, provenance=provenance)
-    members = {name: np.asarray(array) for name, array in arrays.items()}
+    members: dict[str, Any] = {name: _plain(name, array) for name, array in arrays.items()}
     members[_RECORD] = np.array(record.model_dump_json())
     _check_size(path, sum(array.nbytes for array in members.values()))
     buffer = io.BytesIO()
-    # np.savez would take an array named "file" for its own argument, and pickles object arrays.
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, array in sorted(members.items()):
-            _check_dtype(name, array.dtype)
-            with archive.open(f"{name}.npy", "w") as member:
-                npy.write_array(member, array, allow_pickle=False)
+    np.savez_compressed(buffer, **dict(sorted(members.items())))
     write_new(path, buffer.getvalue())
 
 
@@ -118,11 +114,13 @@ def load_model(path: Path | str, behaviour: str | None) -> Model:
     path = expand(path)
     with open_input(path, LIMIT_BYTES) as file:
         try:
-            with zipfile.ZipFile(file) as archive:
-                _check_size(path, sum(entry.file_size for entry in archive.infolist()))
-                record = _read_record(path, archive, behaviour)
-                names = {name.removesuffix(".npy") for name in archive.namelist()} - {_RECORD}
-                arrays = {name: _read_array(archive, name) for name in sorted(names)}
+            # What `np.load` returns for an archive. It would take any other file for a pickle.
+            with NpzFile(cast(Any, file), allow_pickle=False) as archive:
+                _check_members(path, archive.zip.infolist())
+                record = _read_record(path, str(archive[_RECORD]), behaviour)
+                arrays = {
+                    name: _plain(name, archive[name]) for name in sorted({*archive} - {_RECORD})
+                }
         except InputError:
             raise
         except (KeyError, ValidationError):
@@ -157,8 +155,7 @@ def sha256_of(path: Path | str) -> str:
         return digest.hexdigest()
 
 
-def _read_record(path: Path, archive: zipfile.ZipFile, behaviour: str | None) -> _Record:
-    text = str(_read_array(archive, _RECORD))
+def _read_record(path: Path, text: str, behaviour: str | None) -> _Record:
     if (version := _Version.model_validate_json(text).format_version) > FORMAT_VERSION:
         raise InputError(
             f"{path} has model format {version}, and this instar reads up to {FORMAT_VERSION}. "
@@ -174,25 +171,17 @@ def _read_record(path: Path, archive: zipfile.ZipFile, behaviour: str | None) ->
     return record
 
 
-def _read_array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
-    entry = archive.getinfo(f"{name}.npy")
-    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError(f"'{name}' has an unknown compression")
-    with archive.open(entry) as member:
-        if npy.read_magic(member) != (1, 0):
-            raise ValueError(f"'{name}' has an unknown layout")
-        shape, _, dtype = npy.read_array_header_1_0(member)
-        _check_dtype(name, dtype)
-        # NumPy allocates whatever the header declares before it reads any data.
-        if math.prod(shape) * max(dtype.itemsize, 1) != entry.file_size - member.tell():
-            raise ValueError(f"'{name}' declares shape {shape}, which is not what it holds")
-        member.seek(0)
-        return npy.read_array(member, allow_pickle=False)
+def _plain(name: str, values: Any) -> NDArray[Any]:
+    if (array := np.asarray(values)).dtype.kind not in "biufU":
+        raise ValueError(f"'{name}' holds {array.dtype}, not real numbers or text")
+    return array
 
 
-def _check_dtype(name: str, dtype: np.dtype[Any]) -> None:
-    if dtype.kind not in "biufU":
-        raise ValueError(f"'{name}' holds {dtype}, not real numbers or text")
+def _check_members(path: Path, members: list[zipfile.ZipInfo]) -> None:
+    # With any other compression, zipfile unpacks past the size that a member states.
+    if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise ValueError("it has an unknown compression")
+    _check_size(path, sum(member.file_size for member in members))
 
 
 def _check_size(path: Path | str, size_bytes: int) -> None:
