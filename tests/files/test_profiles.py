@@ -46,6 +46,8 @@ def test_a_wrong_profile_is_named_with_its_fault(tmp_path, text, named):
     ("name", "meant"),
     [
         *((name, "turtlebot3_burger") for name in ("turtlebot3", "turtelbot3", "TB3", "burger")),
+        ("turtlebot3_waffle", "turtlebot3_burger"),
+        ("turtlebot_burger", "turtlebot3_burger"),
         *((name, "turtlebot4") for name in ("TurtleBot-4", "tb4", "turtlebot4_lite")),
         ("turtlebot", "turtlebot3_burger' or 'turtlebot4"),
         ("crazyfly", "crazyflie"),

@@ -1,6 +1,7 @@
 """Opening a file that the user named."""
 
 import logging
+import re
 import stat
 from io import BufferedReader
 from pathlib import Path
@@ -42,6 +43,12 @@ def open_input(path: Path, limit_bytes: int | None = None) -> BufferedReader:
         ) from None
     except ValueError:
         raise InputError(f"{str(path)!r} is not a valid file name. Check the path.") from None
+
+
+def natural_order(name: Path | str) -> list[str | int]:
+    """A sort key that puts part 2 before part 10."""
+    parts = re.split(r"(\d{1,9})", str(name))
+    return [int(part) if at % 2 else part for at, part in enumerate(parts)]
 
 
 def silence_readers() -> None:

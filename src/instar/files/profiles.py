@@ -1,7 +1,7 @@
 """Robot profiles: the shipped ones by name, and users' own files."""
 
 import re
-from difflib import SequenceMatcher
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,7 @@ from instar.files.shipped import ROBOTS
 from instar.files.validation import validate
 from instar.files.yaml import read_yaml
 
-_SHORT_NAMES = {"turtlebot3_burger": ("tb3",), "turtlebot4": ("tb4",), "crazyflie": ("cf",)}
-_ALIKE = 0.6
+_SHORT_NAMES = {"turtlebot3_burger": "tb3", "turtlebot4": "tb4", "crazyflie": "cf"}
 
 
 def names() -> list[str]:
@@ -47,18 +46,18 @@ def _path_of(profile: str, folder: Path) -> Path:
 
 def _nearest(wanted: str) -> str:
     """Never a robot with another number: a TurtleBot3 driven as a TurtleBot4 looks sideways."""
-    word = re.sub(r"[\W_]", "", wanted.casefold())
-    numbers = set(re.findall(r"\d", word))
-
-    def likeness(name: str) -> float:
+    numbers = set(re.findall(r"\d", wanted))
+    meanings: dict[str, set[str]] = {}
+    for name in names():
         theirs = set(re.findall(r"\d", name))
-        if numbers and theirs and not numbers & theirs:
-            return 0.0
-        forms = (name.replace("_", ""), *name.split("_"), *_SHORT_NAMES.get(name, ()))
-        return max(SequenceMatcher(None, word, form).ratio() for form in forms)
+        if numbers & theirs or not (numbers and theirs):
+            for spelling in (name, *name.split("_"), _SHORT_NAMES.get(name, name)):
+                meanings.setdefault(_letters(spelling), set()).add(f"'{name}'")
+    if close := get_close_matches(_letters(wanted), meanings, n=1):
+        meant = " or ".join(sorted(meanings[close[0]]))
+        return f"Did you mean {meant}? Another model needs a YAML file of its own."
+    return f"Choose from: {', '.join(names())}; or give a YAML file of your own."
 
-    best = max(map(likeness, names()))
-    if best < _ALIKE:
-        return f"Choose from: {', '.join(names())}; or give a YAML file of your own."
-    close = " or ".join(f"'{name}'" for name in names() if likeness(name) == best)
-    return f"Did you mean {close}? Another model needs a YAML file of its own."
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W\d_]", "", name.casefold())

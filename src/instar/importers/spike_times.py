@@ -9,7 +9,7 @@ import numpy as np
 
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
-from instar.files.input_files import expand
+from instar.files.input_files import expand, natural_order
 from instar.importers.tables import Table, read_table
 from instar.importers.tables.cells import to_number
 
@@ -121,7 +121,7 @@ def _of_kind(path: Path, tables: list[Spikes], kind: str) -> Trains:
             "projection neurons, so they need both: add the missing rows with a column 'type' "
             "that says ORN or PN, or name a folder with orn.csv and pn.csv."
         )
-    return dict(sorted(trains.items(), key=lambda item: [_natural(label) for label in item[0]]))
+    return dict(sorted(trains.items(), key=lambda item: [*map(natural_order, item[0])]))
 
 
 def _pair(path: Path, receptors: Trains, projections: Trains) -> list[Trial]:
@@ -178,11 +178,6 @@ def _read_spikes(path: Path) -> Spikes:
         train = times_s[own]
         trains.setdefault(own_kind, {})[key] = np.unique(train[~np.isnan(train)])
     return Spikes(path, trains, _onset_s(table))
-
-
-def _natural(label: str) -> list[str | int]:
-    """A sort key that puts trial 2 before trial 10."""
-    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d{1,9})", label))]
 
 
 def _column(table: Table, *names: str) -> str | None:

@@ -19,7 +19,7 @@ from rosbags.typesys.store import Typestore
 
 from instar.core.errors import InputError
 from instar.files.bag_writer import ABOUT, FILE, FORMAT, McapFile
-from instar.files.input_files import expand
+from instar.files.input_files import expand, natural_order
 from instar.files.yaml import read_yaml
 from instar.importers.bags.storage import (
     DAMAGE,
@@ -74,7 +74,7 @@ class Bag:
                 for file in found
                 if file.suffix != ".zstd" or file.with_suffix("") not in found
             ]
-            self._files = sorted(found, key=_by_number) or _ros1_files(self.path)
+            self._files = sorted(found, key=natural_order) or _ros1_files(self.path)
         if not self._files:
             raise InputError(f"{path} is not a bag: it has no .mcap, .db3 or .bag file.")
 
@@ -183,14 +183,12 @@ class Bag:
 
 def _ros1_files(folder: Path) -> list[Path]:
     """One bag, or the parts of a split one, whose names end in _0, _1 and so on."""
-    files = sorted((f for f in folder.iterdir() if f.name.endswith(_ROS1_ENDINGS)), key=_by_number)
+    files = sorted(
+        (f for f in folder.iterdir() if f.name.endswith(_ROS1_ENDINGS)), key=natural_order
+    )
     if len(files) > 1 and not all(f"_{n}.bag" in file.name for n, file in enumerate(files)):
         raise InputError(f"{folder} holds several ROS 1 bags. Name one of them.")
     return files
-
-
-def _by_number(file: Path) -> list[str]:
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", file.name)]
 
 
 def _unpacked(record: Record) -> Record:

@@ -84,7 +84,7 @@ def _moment(text: str) -> re.Match[str] | None:
 def _fields(moment: re.Match[str]) -> tuple[float, ...]:
     first = int(moment["first"])
     if moment["half"]:
-        first = first % 12 + 12 * (moment["half"] in "pP")
+        first = first % 12 + (12 if moment["half"] in "pP" else 0)
     offset_s = 3600 * int(moment["hours"] or 0) + 60 * int(moment["minutes"] or 0)
     return (
         first,
@@ -124,7 +124,8 @@ def _day(text: str, day_first: bool) -> float:
         return int(elapsed[1])
     if re.fullmatch(r"\d{5}([.,]\d*)?", text):  # a spreadsheet may convert only some of the dates
         return _SERIAL_ZERO + float(text.replace(",", "."))
-    if len(text) > 40 or len(re.findall(r"\d+|[a-z]+", text, re.I)) < 2 - text.isdigit():
+    parts = re.findall(r"\d+|[a-z]+", text, re.I)
+    if len(text) > 40 or len(parts) < (1 if text.isdigit() else 2):
         raise ValueError(text)
     year_first = bool(re.match(r"\d{4}", text))
     moment = parser.parse(
