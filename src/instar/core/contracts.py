@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar, runtime_checkable
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from instar.core.arrays import Floats
 from instar.core.circuits import Circuit
@@ -24,9 +24,6 @@ from instar.core.topics import (
     Topics,
     channel,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Metrics = dict[str, bool | int | float | None]
 Claim = Callable[[Any, Signals], str]
@@ -79,7 +76,10 @@ class Part:
 
 
 class World(Protocol):
-    """One simulated episode, with its scoring."""
+    """One simulated episode, with its scoring.
+
+    If it has `draw(figure)`, what that draws on a Matplotlib figure is the run's path.png.
+    """
 
     @property
     def done(self) -> bool:
@@ -99,9 +99,6 @@ class World(Protocol):
 
     def outcome(self) -> str:
         """The same, in a sentence or two."""
-
-    def draw(self, figure: "Figure") -> None:
-        """Picture the episode so far."""
 
     def close(self) -> None:
         """Release the physics engine."""

@@ -60,10 +60,14 @@ class RunFolder:
         return self.path / "report.html"
 
     def write_picture(self, draw: Callable[["Figure"], None]) -> None:
+        """A world's own picture, in place of the report's still."""
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(8, 6), layout="constrained")
         draw(figure)
+        self.write_figure(figure)
+
+    def write_figure(self, figure: "Figure") -> None:
         try:
             write_figure(self.picture, figure)
         except InputError as error:  # a full disk must not cost the summary too

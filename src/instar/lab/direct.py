@@ -53,5 +53,6 @@ def run(
                 data = messages.serialise(DIAGNOSTICS, report, stamp_ns)
                 recording.add(DIAGNOSTICS, data, stamp_ns)
             recording.close(final_reports)
-            folder.write_picture(loop.robot.world.draw)
+            if draw := getattr(loop.robot.world, "draw", None):
+                folder.write_picture(draw)
             report_run(folder)

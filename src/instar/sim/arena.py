@@ -149,9 +149,9 @@ class Arena:
         cell_m = cmath.rect(grid.resolution_m, grid.origin[2])
         return _cast((start_m - complex(*grid.origin[:2])) / cell_m, rays_m / cell_m, grid.free)
 
-    def faces(self) -> Floats:
-        """Every straight run of wall, as its two ends in metres, shape (faces, 2, 2)."""
-        free = np.pad(self.grid.free, 1)
+    def faces(self, cells: Bools | None = None) -> Floats:
+        """Every straight run of wall, or of the outline of some cells, shape (faces, 2, 2)."""
+        free = np.pad(self.grid.free if cells is None else cells, 1)
         along_x = _runs(free[1:, 1:-1] != free[:-1, 1:-1])
         along_y = _runs((free[1:-1, 1:] != free[1:-1, :-1]).T)[..., ::-1]
         return self.grid.to_world(np.concatenate([along_x, along_y]))

@@ -5,41 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instar.core.arrays import Floats
-from instar.core.palette import BLUE, PURPLE, SKY, VERMILION, YELLOW, rgb
-from instar.files.maps import OccupancyMap
+from instar.core.palette import BLUE, PURPLE, VERMILION, rgb
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
-ROBOT_COLOUR, SOURCE_COLOUR, AIR_COLOUR = rgb(VERMILION), rgb(YELLOW), rgb(SKY)
-OTHER_COLOUR = rgb(PURPLE)  # predator, prey or odour
-
-
-def draw_map(axes: "Axes", grid: OccupancyMap) -> None:
-    """Walls dark and unknown grey, in the map's frame, cropped to the free space."""
-    from matplotlib.transforms import Affine2D
-
-    rows, columns = grid.free.shape
-    x, y, yaw = grid.origin
-    to_world = Affine2D().scale(grid.resolution_m).rotate(yaw).translate(x, y)
-    axes.imshow(
-        np.select([grid.free, grid.occupied], [1.0, 0.2], 0.8),
-        cmap="gray",
-        vmin=0,
-        vmax=1,
-        origin="lower",
-        extent=(0, columns, 0, rows),
-        transform=to_world + axes.transData,
-    )
-    free = grid.to_world(np.argwhere(grid.free)[:, ::-1] + 0.5)
-    low, high = free.min(axis=0) - 0.4, free.max(axis=0) + 0.4
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), facecolor="0.8")
-
-
-def draw_contacts(axes: "Axes", places_m: list[complex]) -> None:
-    if places_m:
-        axes.plot(np.real(places_m), np.imag(places_m), "kx", label="contact", zorder=5)
+ROBOT_COLOUR, OTHER_COLOUR = rgb(VERMILION), rgb(PURPLE)
 
 
 def draw_path(axes: "Axes", path_m: Floats, *, legend: bool = True) -> None:

@@ -16,9 +16,11 @@ from instar.sim.building import Place
 from instar.sim.physics import Physics
 from instar.sim.ranging import RangeSensor
 from instar.sim.rover import Rover
+from instar.sim.styles import OTHER_COLOUR
 
 # From the rim, at the scale of the recorded robot, which kept 0.5 to 0.9 m. Nearer is scraping.
 _FOLLOWING_M = (0.3, 1.4)
+_MOST_CONTACTS_SHOWN = 100
 _LEFT = np.exp(1j * np.radians(np.linspace(60, 120, 13)))
 _HOVER_HEIGHT_M = 0.5
 _FACES_PER_MESH = 20_000  # PyBullet takes at most 131,072 vertices in one shape
@@ -59,7 +61,7 @@ class Floor:
         self._sensor = RangeSensor(self._cast, lidar, rng, rays=rays, noise_m=noise_m)
         self._radius_m = radius_m
         self.truth = self.robot.truth()
-        self._touching = False
+        self._touching = self._new_contact = False
         self.discs: list[tuple[complex, float]] = []
         self.contacts_m: list[complex] = []
 
@@ -73,7 +75,15 @@ class Floor:
 
     def sense(self) -> Signals:
         scan = self._sensor.scan(self.place_m, self.heading)
-        return Signals({SCAN: scan, ODOM: self.robot.odometry(), GROUND_TRUTH: self.truth})
+        signals = Signals({SCAN: scan, ODOM: self.robot.odometry(), GROUND_TRUTH: self.truth})
+        if self._new_contact:
+            signals[MARKERS] = Scene(self.contact_markers())
+        return signals
+
+    def contact_markers(self) -> tuple[Marker, ...]:
+        """Where it has touched walls lately, if it has."""
+        shown_m = self.contacts_m[-_MOST_CONTACTS_SHOWN:]
+        return (Marker.of("contacts", "spheres", shown_m, 0.1, OTHER_COLOUR),) if shown_m else ()
 
     def fixtures(self, *others: Marker) -> Signals:
         """The map, and the walls among other markers. They stand still, so send them once."""
@@ -89,7 +99,8 @@ class Floor:
             self.physics.stepSimulation()
             self._touching = self._touching or self._touches_a_wall()
         self.truth = self.robot.truth()
-        if self._touching and not touched:
+        self._new_contact = self._touching and not touched
+        if self._new_contact:
             self.contacts_m.append(self.place_m)
         self.physics.watch(self.robot.body, distance_m=5.0)
 

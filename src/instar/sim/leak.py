@@ -1,25 +1,22 @@
 """A leak in a building: where it is, what the robot feels of its gas, and the search's score."""
 
 import math
-from array import array
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
-from instar.core.palette import shades
 from instar.core.seeds import stream
 from instar.core.settings import Scenario
 from instar.core.signals import Marker, Scene, Twist
-from instar.core.topics import ARBITER, CMD_VEL, MARKERS, ODOUR, WIND, Signals
+from instar.core.topics import CMD_VEL, MARKERS, ODOUR, WIND, Signals
 from instar.sim.air.field import make_field
 from instar.sim.air.gas import Gas
 from instar.sim.arena import START_GAP_M
 from instar.sim.building import InABuilding, Leak
-from instar.sim.drawing import AIR_COLOUR, OTHER_COLOUR, SOURCE_COLOUR, draw_contacts, draw_map
 from instar.sim.floor import Floor
 from instar.sim.gas_sensors import AirSensors
+from instar.sim.styles import AIR_COLOUR, OTHER_COLOUR, SOURCE_COLOUR
 
 FROM_THE_START_M = 3.0
 _LONGEST_STEP_S, _LONGEST_STRIDE_M = 0.05, 0.02  # of the physics
@@ -27,8 +24,6 @@ _GAS_STEP_S = 0.2
 _ANEMOMETER_NOISE_M_S = 0.02
 _SHOW_EVERY_S, _EVERY_NTH_PUFF = 2.0, 6
 _ARROWS, _ARROW_S = 400, 0.8
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 NEAR_M = 1.0
 STOPPED_S = 15.0  # longer than any pause to smell or to listen
 _PROMPT_S = 1.0
@@ -73,8 +68,8 @@ class LeakSite:
         """What stands still is shown before the first step only, and the gas now and then."""
         signals = Signals(self.floor.sense() | self._smell())
         if not self._steps:
-            signals |= self.floor.fixtures(self.air(), *self.markers())
-        elif self._steps % math.ceil(_SHOW_EVERY_S / self._period_s) == 0:
+            signals |= self.floor.fixtures(self._air(), *self.markers())
+        elif MARKERS in signals or self._steps % math.ceil(_SHOW_EVERY_S / self._period_s) == 0:
             signals[MARKERS] = Scene(self.markers())
         return signals
 
@@ -87,7 +82,7 @@ class LeakSite:
         odour = sensors.odour(self._leak.strength * present)
         return Signals({ODOUR: odour, WIND: sensors.wind(felt_m_s)})
 
-    def air(self) -> Marker:
+    def _air(self) -> Marker:
         """A stroke downwind from each point of a lattice."""
         grid, flow = self.field.grid, self.field.velocities_m_s
         stride = max(1, round(math.sqrt(np.count_nonzero(flow) / _ARROWS)))
@@ -98,12 +93,13 @@ class LeakSite:
         return Marker.of("air", "lines", ends_m, 0.015, AIR_COLOUR)
 
     def markers(self) -> tuple[Marker, ...]:
-        """Some of the puffs, the same ones each time, and the leak."""
+        """Some of the puffs, the same ones each time; the leak; and any contacts."""
         shown_m = self.gas.places_m[self.gas.numbers % _EVERY_NTH_PUFF == 0]
         source_m = [] if self.gas.source_m is None else [self.gas.source_m]
         return (
             Marker.of("gas", "spheres", shown_m, 0.25, OTHER_COLOUR),
             Marker.of("leak", "spheres", source_m, 0.6, SOURCE_COLOUR),
+            *self.floor.contact_markers(),
         )
 
 
@@ -112,8 +108,6 @@ class Search:
 
     def __init__(self, site: LeakSite, period_s: float) -> None:
         self._floor, self._site, self._period_s = site.floor, site, period_s
-        self._path = array("d", site.floor.start[:2])
-        self._turns: list[tuple[str, int]] = []  # who took control, and at which step
         self._steps = self._still_steps = self._waited_steps = 0
         self._reached_s: float | None = None
 
@@ -149,15 +143,10 @@ class Search:
         return not self.stopped if self._site.source_m is None else self.found
 
     def moved(self, commands: Signals) -> None:
-        control = commands.get(ARBITER)
-        who = control.part if control and control.part else "robot"
-        if not self._turns or self._turns[-1][0] != who:
-            self._turns.append((who, self._steps))
         self._steps += 1
         self._still_steps = self._still_steps + 1 if commands[CMD_VEL] == Twist() else 0
         if self._still_steps == self._steps:
             self._waited_steps = self._steps
-        self._path.extend(self._floor.truth.position_m[:2])
         if self._reached_s is None and self._at_the_leak():
             self._reached_s = self.time_s
 
@@ -193,35 +182,6 @@ class Search:
         else:
             text = f"The robot reached the leak in {self._reached_s:.0f} s, but did not stop."
         return f"{text} Contacts with walls: {contacts}." if contacts else text
-
-    def draw(self, axes: "Axes") -> None:
-        from matplotlib.patches import Circle
-
-        site, path = self._site, np.reshape(self._path, (-1, 2))
-        draw_map(axes, site.field.grid)
-        tails, heads = site.air().points_m[:, :2].reshape(-1, 2, 2).transpose(1, 2, 0)
-        style: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.002}
-        axes.quiver(*tails, *(heads - tails), color=AIR_COLOUR, **style)
-        axes.plot([], [], color=AIR_COLOUR, marker=">", markersize=4, lw=1, label="air")
-        puffs_m = site.gas.places_m
-        axes.scatter(puffs_m.real, puffs_m.imag, 40, [OTHER_COLOUR], alpha=0.15, lw=0)
-        if site.source_m is not None:
-            axes.scatter([], [], 40, [OTHER_COLOUR], alpha=0.3, lw=0, label="gas at the end")
-            centre = (site.source_m.real, site.source_m.imag)
-            axes.add_patch(Circle(centre, NEAR_M, color=SOURCE_COLOUR, alpha=0.2, lw=0))
-            axes.plot(*centre, "*", color=SOURCE_COLOUR, mec="k", ms=15, zorder=4, label="leak")
-        colours = shades(who for who, _ in self._turns)
-        ends = [step for _, step in self._turns[1:]] + [len(path)]
-        for (who, first), last in zip(self._turns, ends, strict=False):
-            axes.plot(*path[first : last + 1].T, color=colours[who], linewidth=1.4)
-        for who, colour in colours.items():
-            axes.plot([], [], color=colour, label=who.replace("_", " "))
-        axes.plot(*path[0], "o", color="w", mec="k", markersize=9, label="start")
-        if self.stopped:
-            axes.plot(*path[-1], "k+", markersize=13, mew=2, zorder=5, label="declared leak")
-        draw_contacts(axes, self._floor.contacts_m)
-        axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False)
 
 
 def _source_m(settings: Scenario, floor: Floor, leak: Leak) -> complex:

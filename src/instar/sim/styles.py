@@ -16,8 +16,14 @@ from instar.core.robot import Robot
 from instar.core.signals import Marker
 from instar.core.topics import MARKERS, Signals
 
+# Of markers, as a viewer shows them.
+SOURCE_COLOUR, AIR_COLOUR = rgb(YELLOW), rgb(SKY)
+OTHER_COLOUR = rgb(PURPLE)  # predator, prey or odour
+
 _ROUND = np.exp(2j * np.pi * np.arange(20) / 20)
-WALLS = {"walls": Look("walls", "lines", BLACK, width_px=2)}
+
+_SPACING, _CELLS = 0.8, 8  # of the wake's arrows: in radii, and to each side of the body
+_LATTICE = np.add.outer(*np.outer((1, 1j), np.arange(-_CELLS, _CELLS + 1))).ravel()
 
 
 def oval(colour: str, centre: complex, along: float, across: float | None = None) -> Patch:
@@ -141,6 +147,10 @@ def usual_body(robot: Robot) -> Look:
     return {"wheeled": ROVER, "hopper": CRICKET, "drone": QUADROTOR, "fixed": CAMERA}[robot.kind]
 
 
+WALLS = {
+    "walls": Look("walls", "lines", BLACK, width_px=2),
+    "contacts": body("contact", BLACK, paired(limb(-0.6 - 0.6j, 0.6 + 0.6j))),
+}
 BUILDING = {
     "air": Look("air flow", "arrows", SKY, width_px=1),
     "gas": Look("gas", "dots", PURPLE, opacity=0.3),
@@ -152,9 +162,6 @@ SIGHT = {
     "gaze": Look("gaze", "arrows", GREEN, width_px=2, on_robot=True),
 }
 WAKE = {"wake": Look("air that the attacker moves (longer is faster)", "arrows", BLUE, 1.2)}
-
-_SPACING, _CELLS = 0.8, 8  # of the wake's arrows: in radii, and to each side of the body
-_LATTICE = np.add.outer(*np.outer((1, 1j), np.arange(-_CELLS, _CELLS + 1))).ravel()
 
 
 def sight(head_rad: tuple[float, float], half_view_rad: float, reach_m: float) -> list[Marker]:

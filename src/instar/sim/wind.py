@@ -9,7 +9,7 @@ from instar.core.arrays import Complexes, Floats
 from instar.core.settings import RecordedWind
 from instar.core.signals import Marker, Scene
 from instar.importers.anemometer import read_wind
-from instar.sim.drawing import OTHER_COLOUR, SOURCE_COLOUR
+from instar.sim.styles import OTHER_COLOUR, SOURCE_COLOUR
 
 _ATTENUATION = 2.5  # within the grass
 _read = lru_cache(maxsize=2)(read_wind)  # a sweep would read it for every episode

@@ -3,10 +3,8 @@
 import cmath
 import math
 import statistics
-from array import array
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,15 +27,12 @@ from instar.core.topics import (
     Signals,
 )
 from instar.sim import hopper
-from instar.sim.drawing import OTHER_COLOUR, ROBOT_COLOUR, draw_path
 from instar.sim.physics import Physics
 from instar.sim.rover import Rover
+from instar.sim.styles import OTHER_COLOUR
 
 _PAUSE_S = 0.7  # after a strike, and for which the robot must have stood before the next stalk
 
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _STILL = Twist()
 _CALM_M_S = 0.002
@@ -57,7 +52,6 @@ class EscapeWorld:
         self._cerci_m = air.mounts_m(settings)
         self._steps, self._calm_steps = 0, _CALM_STEPS
         self._fleeing = False
-        self._path, self._trail = array("d"), array("d")
         self._locate()
         self._score.advance(0.0, self._truth, resting=True)
         air.predator_wave(settings.predator, self._places_m, self._heights_m, 0j)  # loads a kernel
@@ -76,7 +70,6 @@ class EscapeWorld:
             marker = Marker("predator", "spheres", np.array([centre]), 2 * radius_m, OTHER_COLOUR)
             signals[MARKERS] = Scene((marker,))
             self._show_predator(centre)
-            self._trail.extend(centre[:2])
         left, right = air.felt(flow, self._rotation, self._cerci_m_s, self._noise).tolist()
         signals[CERCUS_LEFT], signals[CERCUS_RIGHT] = Vector(*left), Vector(*right)
         return signals
@@ -133,32 +126,12 @@ class EscapeWorld:
         self._cerci_m_s = np.array(truth.twist.linear) + [
             cross(spin, cercus) for cercus in self._cerci_m
         ]
-        self._path.extend(truth.position_m)
 
     def metrics(self) -> Metrics:
         return self._score.metrics()
 
     def outcome(self) -> str:
         return self._score.outcome()
-
-    def draw(self, figure: "Figure") -> None:
-        from matplotlib.patches import Circle
-
-        axes, path = figure.subplots(), np.reshape(self._path, (-1, 3))[:, :2]
-        for place in path[[0, -1]]:
-            axes.add_patch(
-                Circle(place, self._settings.robot.radius_m, color=ROBOT_COLOUR, alpha=0.2)
-            )
-        if self._trail:
-            trail = np.reshape(self._trail, (-1, 2))
-            axes.plot(*trail[::2].T, ".", color=OTHER_COLOUR, markersize=4, label="predator")
-            axes.add_patch(
-                Circle(trail[-1], self._settings.predator.radius_m, color=OTHER_COLOUR, alpha=0.4)
-            )
-            if self._score.caught:
-                axes.plot(*trail[-1], "kx", markersize=12, label="caught")
-        draw_path(axes, path)
-        axes.set_adjustable("datalim")
 
     def close(self) -> None:
         self._physics.close()

@@ -1,14 +1,9 @@
 """A wheeled robot in a building in which gas leaks."""
 
-from typing import TYPE_CHECKING
-
 from instar.behaviours.leak_search.settings import Settings
 from instar.core.contracts import Metrics
 from instar.core.topics import CMD_VEL, Signals
 from instar.sim.leak import LeakSite, Search
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class LeakWorld:
@@ -33,9 +28,6 @@ class LeakWorld:
 
     def outcome(self) -> str:
         return self._search.outcome()
-
-    def draw(self, figure: "Figure") -> None:
-        self._search.draw(figure.subplots())
 
     def close(self) -> None:
         self._site.floor.physics.close()

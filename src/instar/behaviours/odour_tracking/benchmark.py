@@ -7,7 +7,6 @@ import cmath
 import math
 from collections.abc import Iterator
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,9 +19,6 @@ from instar.core.seeds import stream
 from instar.core.signals import Odometry, Odour, Twist, Vector
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Signals
 from instar.sim.wind import WARM_UP_S, Puffs
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 STARTS = (3, 2, 5, 8)  # distances, plume times, places across, headings: seeds 0 to 239
 _NEAR_M, _STRAY_M, _FAINTEST = 0.2, 2.0, 1e-4
@@ -97,9 +93,6 @@ class BenchmarkWorld:
 
     def outcome(self) -> str:
         return self._score.outcome(stopped=False)
-
-    def draw(self, figure: "Figure") -> None:
-        self._score.draw(figure, self._places_m)
 
     def close(self) -> None:
         """Nothing is held."""

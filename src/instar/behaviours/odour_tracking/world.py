@@ -2,10 +2,8 @@
 
 import cmath
 import math
-from array import array
 from collections.abc import Iterator
 from itertools import count
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,14 +14,11 @@ from instar.core.geometry import yaw_of
 from instar.core.seeds import stream
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Signals
-from instar.sim.drawing import OTHER_COLOUR, SOURCE_COLOUR, draw_path
 from instar.sim.gas_sensors import AirSensors
 from instar.sim.physics import Physics
 from instar.sim.rover import Rover
+from instar.sim.styles import OTHER_COLOUR, SOURCE_COLOUR
 from instar.sim.wind import WARM_UP_S, Puffs, WindRecording, wandered
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 NEAR_M = 0.5
 WIND_M_S = 0.5
@@ -31,8 +26,6 @@ WIND_M_S = 0.5
 KINDS = {"steady": (10.0, 0.03), "meandering": (10.0, 0.3), "sparse": (1.0, 0.15)}
 _MEANDER_S = 5.0
 _STOPPED_S = 2.0
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def concentration(puffs: Puffs, places_m: Complexes) -> Floats:
@@ -116,9 +109,6 @@ class PlumeWorld:
     def outcome(self) -> str:
         return self._score.outcome(stopped=self._stopped)
 
-    def draw(self, figure: "Figure") -> None:
-        self._score.draw(figure, self._puffs.places_m)
-
     def close(self) -> None:
         self._physics.close()
 
@@ -138,11 +128,12 @@ def _winds(settings: Settings, height_m: float) -> Iterator[complex]:
 
 
 class Score:
+    """The way to the source, which is at the origin."""
+
     def __init__(self, start_m: complex, near_m: float) -> None:
         self._near_m = near_m
         self._shortest_m = abs(start_m) - near_m
         self._place_m = start_m
-        self._path = array("d", (start_m.real, start_m.imag))
         self._travelled_m = 0.0
         self.reached_s: float | None = None
 
@@ -151,7 +142,6 @@ class Score:
             self._travelled_m += abs(place_m - self._place_m)
             self.reached_s = time_s if abs(place_m) <= self._near_m else None
         self._place_m = place_m
-        self._path.extend((place_m.real, place_m.imag))
 
     def metrics(self, *, stopped: bool) -> Metrics:
         reached = self.reached_s is not None
@@ -168,12 +158,3 @@ class Score:
         if self.reached_s is None:
             return f"The robot did not reach the source.{end}"
         return f"The robot reached the source in {self.reached_s:.1f} s.{end}"
-
-    def draw(self, figure: "Figure", puffs_m: Complexes) -> None:
-        from matplotlib.patches import Circle
-
-        axes, path = figure.subplots(), np.reshape(self._path, (-1, 2))
-        near = puffs_m[abs(puffs_m) < np.hypot(*path.T).max() + 1]
-        axes.scatter(near.real, near.imag, 40, [OTHER_COLOUR], alpha=0.3, lw=0, label="last puffs")
-        axes.add_patch(Circle((0, 0), self._near_m, color=SOURCE_COLOUR, alpha=0.4, label="source"))
-        draw_path(axes, path)

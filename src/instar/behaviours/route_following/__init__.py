@@ -8,7 +8,7 @@ from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.drawing import Drawing, Labels, Look
 from instar.core.errors import InputError
 from instar.core.findings import Trained
-from instar.core.palette import PURPLE
+from instar.core.palette import GREY, ORANGE, PURPLE
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, ROUTE, SCAN, Topics
 from instar.sim.styles import WALLS
 
@@ -67,7 +67,12 @@ class RouteFollowing(Behaviour[Settings]):
         return settings.model_copy(update={"route": route})
 
     def drawing(self, settings: Settings) -> Drawing:
-        return Drawing(markers={"taught route": Look("taught route", "lines", PURPLE, 7)} | WALLS)
+        markers = {
+            "taught route": Look("taught route", "lines", PURPLE, width_px=7),
+            "new boxes": Look("new boxes", "lines", ORANGE, width_px=6),
+            "removed": Look("removed", "lines", GREY),
+        }
+        return Drawing(markers=markers | WALLS)
 
     def labels(self, settings: Settings, circuit: str) -> Labels:
         from instar.behaviours.route_following.route import OUTPUTS

@@ -1,7 +1,7 @@
 """A robot that is put back near the start of its teacher's route, and its score."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +12,12 @@ from instar.behaviours.route_following.teacher import Teacher, teacher_of
 from instar.core.contracts import Metrics
 from instar.core.signals import Marker, Twist
 from instar.core.topics import CMD_VEL, Signals
-from instar.sim.drawing import (
+from instar.sim.floor import Floor
+from instar.sim.styles import (
     AIR_COLOUR,
     OTHER_COLOUR,
-    SOURCE_COLOUR,
-    draw_contacts,
-    draw_map,
-    draw_path,
 )
-from instar.sim.floor import Floor
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 AT_GOAL_M = 0.5
 ASTRAY_M = 1.5
 LOST_WITHIN_M = 3.0
@@ -52,7 +44,7 @@ class RouteWorld:
         if not self._started:
             dashes_m = np.repeat(self._teacher.path_m[::5], 2)[1:-1]
             taught = Marker.of("taught route", "lines", dashes_m, 0.03, OTHER_COLOUR)
-            signals |= self._floor.fixtures(taught)
+            signals |= self._floor.fixtures(taught, *self._changes())
         return signals
 
     def step(self, commands: Signals) -> None:
@@ -63,14 +55,21 @@ class RouteWorld:
             self._floor.carry(*put_down)
             score.put_down()
 
+    def _changes(self) -> list[Marker]:
+        """The outlines of what has come and gone since the lesson."""
+        then, now = self._teacher.arena.grid, self._floor.arena
+        changed = {"new boxes": then.free & ~now.grid.free, "removed": now.grid.free & ~then.free}
+        return [
+            Marker.of(name, "lines", now.faces(cells).reshape(-1, 2) @ [1, 1j], 0.03, AIR_COLOUR)
+            for name, cells in changed.items()
+            if cells.any()
+        ]
+
     def metrics(self) -> Metrics:
         return self._score.metrics()
 
     def outcome(self) -> str:
         return self._score.outcome()
-
-    def draw(self, figure: "Figure") -> None:
-        self._score.draw(figure.subplots())
 
     def close(self) -> None:
         self._floor.physics.close()
@@ -85,7 +84,7 @@ class Score:
     def __init__(self, floor: Floor, teacher: Teacher, settings: Settings) -> None:
         self._floor, self._teacher, self._settings = floor, teacher, settings
         self._along_m = distances_m(teacher.path_m)
-        self._path_m = [floor.place_m]
+        self._place_m = floor.place_m
         self._passed = 0  # the furthest point of the route that it has come to
         self._still_s = self._off_m2 = self._farthest_m = self.distance_m = 0.0
         self._set_off = self._reached = False
@@ -103,9 +102,9 @@ class Score:
         place_m, taught_m = self._floor.place_m, self._teacher.path_m
         self._set_off |= command != Twist()
         self._still_s = self._still_s + self._settings.period_s if command == Twist() else 0.0
-        stride_m = abs(place_m - self._path_m[-1])
+        stride_m = abs(place_m - self._place_m)
         self.distance_m += stride_m
-        self._path_m.append(place_m)
+        self._place_m = place_m
         if self.carried:
             return
         here_m = self._along_m[self._passed]
@@ -120,7 +119,7 @@ class Score:
 
     def put_down(self) -> None:
         self._carried_at_m = self.distance_m
-        self._path_m += [complex(math.nan, math.nan), self._floor.place_m]
+        self._place_m = self._floor.place_m
 
     def _at_the_end(self) -> bool:
         near = abs(self._floor.place_m - self._teacher.path_m[-1]) <= AT_GOAL_M
@@ -166,27 +165,3 @@ class Score:
         if self._settings.model:
             text += " That is the simulated teacher's route, which need not be the model's."
         return f"{text} Contacts: {found['contacts']}." if found["contacts"] else text
-
-    def draw(self, axes: "Axes") -> None:
-        then, now, taught_m = self._teacher.arena.grid, self._floor.arena.grid, self._teacher.path_m
-        draw_map(axes, now)
-        for label, cells, colour in (
-            ("new boxes", then.free & ~now.free, SOURCE_COLOUR),
-            ("removed", now.free & ~then.free, AIR_COLOUR),
-        ):
-            if len(places_m := now.centres_m(cells)):
-                axes.plot(places_m.real, places_m.imag, "s", color=colour, ms=2, label=label)
-        style: dict[str, Any] = {"color": OTHER_COLOUR, "alpha": 0.6, "linewidth": 4}
-        axes.plot(taught_m.real, taught_m.imag, label="taught", **style)
-        axes.plot(
-            taught_m[-1].real, taught_m[-1].imag, "*", color=OTHER_COLOUR, ms=16, label="goal"
-        )
-        draw_contacts(axes, self._floor.contacts_m)
-        path_m = np.array(self._path_m)
-        draw_path(axes, np.column_stack([path_m.real, path_m.imag]), legend=False)
-        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
-        # A route is a small part of a large building.
-        shown_m = np.r_[taught_m, path_m[np.isfinite(path_m)]]
-        (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
-        axes.set_xlim(max(left, shown_m.real.min() - 4), min(right, shown_m.real.max() + 4))
-        axes.set_ylim(max(low, shown_m.imag.min() - 4), min(high, shown_m.imag.max() + 4))

@@ -9,8 +9,8 @@ from instar.behaviours.sentry.settings import HALF_VIEW_RAD, Settings
 from instar.core.arrays import Complexes
 from instar.core.seeds import stream
 from instar.sim.draught import cylinder_wave
-from instar.sim.drawing import OTHER_COLOUR
 from instar.sim.floor import Floor
+from instar.sim.styles import OTHER_COLOUR
 
 _PARKED_FOR_S = (7.0, 9.0)
 _AIM_M, _OVERRUN_M = 0.1, 3.0

@@ -4,7 +4,6 @@ import cmath
 import math
 from collections import deque
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -30,12 +29,7 @@ _CALMEST_M_S = 0.05  # still corners have the eddies of this draught
 _EYE_LATENCY_S, _EYE_NOISE_RAD = 0.05, math.radians(0.5)
 
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _LEAKS_BY_S = 300.0  # whether or not the visitors have come
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 PATROL_S, PATROL_M = 120.0, 8.0
 _CORNER_RAD = math.radians(60)
 _COLOURS = {"cart": rgb(GREY), "target": rgb(GREEN)}
@@ -85,7 +79,6 @@ class SentryWorld:
         if self._visited:
             for visitor in visitors:
                 visitor.advance(time_s, step_s, was_m)
-            self._score.note_visitors()
         elif not self._leaking:
             cart.set_off(time_s, search.still_s)
             if search.moving:
@@ -100,9 +93,6 @@ class SentryWorld:
 
     def outcome(self) -> str:
         return self._score.outcome()
-
-    def draw(self, figure: "Figure") -> None:
-        self._score.draw(figure.subplots())
 
     def close(self) -> None:
         self._site.floor.physics.close()
@@ -164,7 +154,6 @@ class Score:
     def __init__(self, search: Search, cart: Cart, target: Target) -> None:
         self._search, self._cart, self._target = search, cart, target
         self._visitors: dict[str, Visitor] = {"cart": cart, "target": target}
-        self._trails_m: dict[str, list[complex]] = {name: [] for name in self._visitors}
         self._followed_m = self._leftwards_rad = 0.0
         self._rounded = False
 
@@ -173,11 +162,6 @@ class Score:
         self._followed_m += stride_m * following
         self._leftwards_rad = max(self._leftwards_rad + turn_rad, 0.0) * following
         self._rounded |= self._leftwards_rad >= _CORNER_RAD
-
-    def note_visitors(self) -> None:
-        for name, visitor in self._visitors.items():
-            if visitor.place_m is not None:
-                self._trails_m[name].append(visitor.place_m)
 
     def markers(self) -> list[Marker]:
         return [
@@ -222,10 +206,3 @@ class Score:
                 self._search.outcome(),
             ]
         )
-
-    def draw(self, axes: "Axes") -> None:
-        for name, trail_m in self._trails_m.items():
-            if trail_m:
-                x, y = np.real(trail_m), np.imag(trail_m)
-                axes.plot(x, y, ":o", color=_COLOURS[name], markevery=[-1], zorder=3, label=name)
-        self._search.draw(axes)

@@ -1,21 +1,12 @@
 """A wheeled robot, or a drone that holds its height, in an occupancy map; and its score."""
 
 import math
-from array import array
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from instar.behaviours.wall_following.settings import Settings
 from instar.core.contracts import Metrics
 from instar.core.topics import CMD_VEL, Signals
-from instar.sim.drawing import draw_contacts, draw_map, draw_path
 from instar.sim.floor import Floor
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 NEAR_WALL_M = 1.2
 CELLS_FOR_SUCCESS = 10
 SHARE_FOR_SUCCESS = 0.7
@@ -53,9 +44,6 @@ class WallWorld:
     def outcome(self) -> str:
         return self._score.outcome()
 
-    def draw(self, figure: "Figure") -> None:
-        self._score.draw(figure)
-
     def close(self) -> None:
         self._floor.physics.close()
 
@@ -68,17 +56,17 @@ class Score:
 
     def __init__(self, floor: Floor, side: str) -> None:
         self._floor, self._side = floor, side
-        self._path = array("d", floor.start[:2])
+        self._place_m = floor.start[:2]
         self._distance_m = self._since_found_m = self._followed_m = 0.0
         self._cells: set[tuple[int, int]] = set()
 
     def moved(self, *, following: bool) -> None:
         x, y, _ = self._floor.truth.position_m
-        stride_m = math.dist((x, y), self._path[-2:])
+        stride_m = math.dist((x, y), self._place_m)
         self._distance_m += stride_m
         self._followed_m += stride_m * following
         self._since_found_m += stride_m * (self._followed_m > 0)
-        self._path.extend((x, y))
+        self._place_m = (x, y)
         if self._floor.arena.near_a_wall(x, y, NEAR_WALL_M):
             self._cells.add((math.floor(x), math.floor(y)))
 
@@ -111,9 +99,3 @@ class Score:
             f" It visited {cells} cell{'' if cells == 1 else 's'} near a wall{short}."
             f" It kept a wall on its {self._side} for {self._share:.0%} of the way{low}."
         )
-
-    def draw(self, figure: "Figure") -> None:
-        axes = figure.subplots()
-        draw_map(axes, self._floor.arena.grid)
-        draw_contacts(axes, self._floor.contacts_m)
-        draw_path(axes, np.reshape(self._path, (-1, 2)))

@@ -1,4 +1,4 @@
-"""A bag as one HTML page that works offline, or as a GIF."""
+"""A bag as one HTML page that works offline, and as pictures."""
 
 import json
 import logging
@@ -29,6 +29,7 @@ def write_report(source: Source, robot: Robot, path: Path) -> Story:
     summary: dict[str, Any] | None = None
     if bag.about:
         summary = summarise(bag.about["settings"], bag.about["transport"], playback.final_reports)
+    story["outcome"] = summary["outcome"] if summary else ""
     page = PAGES.get_template("report.html").render(
         title=summary["scenario"] if summary else bag.path.resolve().name,
         summary=summary,
@@ -43,9 +44,19 @@ def write_report(source: Source, robot: Robot, path: Path) -> Story:
 
 
 def report_run(folder: RunFolder) -> None:
-    """Write a run's own report, if it has a bag and there is room."""
+    """Write a run's own report, if it has a bag and there is room.
+
+    A simulated run also gets a still, unless its world has drawn one.
+    """
     try:
-        if folder.bag.exists():
-            write_report(*with_its_robot(Bag(folder.bag), {}), folder.report)
+        if not folder.bag.exists():
+            return
+        source, robot = with_its_robot(Bag(folder.bag), {})
+        story = write_report(source, robot, folder.report)
     except InputError as error:
         _log.warning("There is no report: %s", error)
+        return
+    if source.simulated and not folder.picture.exists():
+        from instar.lab.report.picture import still  # a robot needs no Matplotlib
+
+        folder.write_figure(still(story))

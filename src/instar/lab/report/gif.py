@@ -6,13 +6,26 @@ from io import BytesIO
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.text import Text
 from PIL import Image
 
+from instar.core.arrays import Ints
 from instar.core.errors import InputError
-from instar.core.palette import GREY, PURPLE, VERMILION
+from instar.core.palette import BLACK, GREY, PURPLE, VERMILION, WHITE
 from instar.files.atomic import write_new
-from instar.lab.report.layers import SWATCHES, Layer
-from instar.lab.report.painter import FINE, Painter, WorldPainter, font
+from instar.lab.report.picture import (
+    DPI,
+    TEXT_PX,
+    View,
+    add_legend,
+    legend_columns,
+    path_keys,
+    spans_m,
+)
 from instar.lab.report.series import Timed, value_at
 from instar.lab.report.story import Story
 
@@ -21,20 +34,20 @@ _COLOURS = 64
 # In pixels: the world, the column beside it, the two lines above, and one row of the legend.
 _WIDTH, _HEIGHT, _SIDE, _TOP, _ROW, _GAP = 520, 340, 190, 42, 20, 6
 _INSET = 140
+_BACKING = {"facecolor": WHITE, "edgecolor": "none", "alpha": 0.8, "pad": 1}
 
 
 def write_gif(story: Story, path: Path) -> None:
-    """The world, with a close-up or the camera's view, the spikes, the decision and a legend."""
     if len(story["robot"]["t"]) < 2:
         raise InputError("The bag has no ground_truth or odom, so there is no path for a GIF.")
-    legend, spikes = _legend(story), _spikes(story)
     pace_s = story["pace_s"]
     times_s = np.interp(np.linspace(0, 1, _FRAMES), np.linspace(0, 1, len(pace_s)), pace_s)
     durations_ms = [_FRAME_MS] * (_FRAMES - 1) + [_PAUSE_MS]
-    telling = abs(times_s - story["opens_s"]).argmin()  # the moment at which the page opens
-    times_s[telling], durations_ms[telling] = story["opens_s"], _PAUSE_MS
-    frames = [_frame(story, time_s, legend, spikes) for time_s in times_s.tolist()]
+    opening = abs(times_s - story["opens_s"]).argmin()  # the moment at which the page opens
+    times_s[opening], durations_ms[opening] = story["opens_s"], _PAUSE_MS
+    frames = list(map(_Frames(story).at, times_s.tolist()))
     # One palette for all, so that a frame stores only what differs from the one before.
+    # Matplotlib's PillowWriter gives each frame its own, which nearly triples the file.
     samples = Image.fromarray(np.concatenate([np.asarray(frame) for frame in frames[::-12]]))
     palette = samples.quantize(_COLOURS, Image.Quantize.FASTOCTREE)
     first, *others = (f.quantize(palette=palette, dither=Image.Dither.NONE) for f in frames)
@@ -43,22 +56,63 @@ def write_gif(story: Story, path: Path) -> None:
     write_new(path, file.getvalue())
 
 
-def _frame(story: Story, time_s: float, legend: Painter, spikes: Painter) -> Image.Image:
-    frame = Painter(_WIDTH + _GAP + _SIDE, _TOP + _HEIGHT + legend.height)
-    clock = f"{time_s:.{2 if story['duration_s'] < 30 else 0}f} s"
-    frame.text(2 + 12j, clock, 15)
-    for row, line in enumerate(_captions(story, time_s)):
-        frame.text(complex(72, 12 + 18 * row), line, 13)
-    frame.paste(_world(story, time_s).image, 1j * _TOP)
-    side = complex(_WIDTH + _GAP, _TOP)
-    chases = story["eye"] and not story["control"]
-    frame.paste((_eye(story["eye"], time_s) if chases else _close_up(story, time_s)).image, side)
-    frame.paste(spikes.image, corner := side + 1j * (_INSET + _GAP))
-    if any(circuit["spikes"] for circuit in story["circuits"]):
-        cursor = corner + _SIDE * time_s / (story["duration_s"] or 1)
-        frame.line([cursor + 14j, cursor + 1j * spikes.height], VERMILION, 1.5)
-    frame.paste(legend.image, 1j * (_TOP + _HEIGHT))
-    return frame.image.reduce(FINE)
+class _Frames:
+    """The world, with a close-up or the camera's view, the spikes, the decision and a legend."""
+
+    def __init__(self, story: Story) -> None:
+        self._story = story
+        keys = [story["robot"], *story["layers"], *path_keys(story)]
+        columns = legend_columns(keys, _WIDTH + _SIDE)
+        bottom = _ROW * math.ceil(len(keys) / columns) + _GAP
+        self._size = np.array([_WIDTH + _GAP + _SIDE, bottom + _HEIGHT + _TOP])
+        self._figure = figure = Figure(self._size / DPI, DPI)
+        self._canvas = FigureCanvasAgg(figure)
+        below = (0, (bottom - 3) / self._size[1])
+        add_legend(figure, keys, columns, loc="upper left", bbox_to_anchor=below)
+        self._spikes = self._panel(_WIDTH + _GAP, bottom, _SIDE, _HEIGHT - _INSET - _GAP)
+        _draw_spikes(self._spikes, story)
+        self._canvas.draw()
+        self._backdrop = self._canvas.copy_from_bbox(figure.bbox)  # all that stands still
+        self._world = self._panel(0, bottom, _WIDTH, _HEIGHT)
+        self._inset = self._panel(_WIDTH + _GAP, bottom + _HEIGHT - _INSET, _SIDE - 1, _INSET)
+        self._header = self._panel(0, bottom + _HEIGHT, self._size[0], _TOP)
+        self._header.set_axis_off()
+
+    def at(self, time_s: float) -> Image.Image:
+        story, moving = self._story, (self._world, self._inset, self._header)
+        for axes in moving:
+            for artist in (*axes.collections, *axes.lines, *axes.patches, *axes.texts):
+                artist.remove()
+        _write(self._header, 2, 30, f"{time_s:.{2 if story['duration_s'] < 30 else 0}f} s", 15)
+        for row, line in enumerate(_captions(story, time_s)):
+            _write(self._header, 72, 30 - 18 * row, line, 13)
+        _draw_world(self._world, story, time_s)
+        if story["eye"] and not story["control"]:
+            _draw_eye(self._inset, story["eye"], time_s)
+        else:
+            _draw_close_up(self._inset, story, time_s)
+        self._canvas.restore_region(self._backdrop)
+        for axes in moving:
+            self._figure.draw_artist(axes)
+        if self._spikes.images:
+            x = _SIDE * time_s / (story["duration_s"] or 1)
+            cursor = self._spikes.axvline(x, 0, 0.92, color=VERMILION, linewidth=1.5)
+            self._figure.draw_artist(cursor)
+        return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+
+    def _panel(self, left: float, bottom: float, width: float, height: float) -> Axes:
+        x, y, wide, tall = np.array([left, bottom, width, height]) / np.tile(self._size, 2)
+        axes = self._figure.add_axes((x, y, wide, tall), xlim=(0, width), ylim=(0, height))
+        axes.xaxis.set_visible(False)
+        axes.yaxis.set_visible(False)
+        axes.spines[:].set_color("#cccccc")
+        return axes
+
+
+def _write(axes: Axes, x_px: float, y_px: float, text: str, size_px: int = TEXT_PX) -> Text:
+    return axes.annotate(
+        text, (x_px, y_px), xycoords="axes pixels", size=size_px, va="center", parse_math=False
+    )
 
 
 def _captions(story: Story, time_s: float) -> list[str]:
@@ -71,83 +125,66 @@ def _captions(story: Story, time_s: float) -> list[str]:
     return lines[-2:]
 
 
-def _world(story: Story, time_s: float) -> Painter:
-    view = story["view"]
-    low_m, high_m, tilt_rad = np.array(view["low_m"]), np.array(view["high_m"]), view["tilt_rad"]
-    wide_m, deep_m, tall_m = high_m - low_m
-    spans_m = np.array([wide_m, deep_m * math.cos(tilt_rad) + tall_m * math.sin(tilt_rad)])
-    scale = min((_WIDTH, _HEIGHT) / (spans_m + 2 * view["margin_m"]))
-    world = WorldPainter(_WIDTH, _HEIGHT, (low_m + high_m) / 2, scale, tilt_rad)
-    world.moment(story, time_s)
-    return world
+def _draw_world(axes: Axes, story: Story, time_s: float) -> None:
+    framing = story["view"]
+    low_m, high_m = np.array(framing["low_m"]), np.array(framing["high_m"])
+    size_m = spans_m(low_m, high_m, framing["tilt_rad"], framing["margin_m"])
+    view = View(axes, (low_m + high_m) / 2, min(axes.bbox.size / size_m), framing["tilt_rad"])
+    view.moment(story, time_s)
+    _draw_scale_bar(view)
 
 
-def _close_up(story: Story, time_s: float) -> Painter:
+def _draw_close_up(axes: Axes, story: Story, time_s: float) -> None:
     centre_m = np.array(value_at(story["robot"], time_s)[:3])
-    close = WorldPainter(_SIDE, _INSET, centre_m, _INSET / 2 / story["view"]["close_m"])
-    close.moment(story, time_s)
-    close.text(5 + 10j, "Close-up", 11)
-    return close
+    view = View(axes, centre_m, _INSET / 2 / story["view"]["close_m"])
+    view.moment(story, time_s)
+    _draw_scale_bar(view)
+    _write(axes, 5, _INSET - 10, "Close-up").set_bbox(_BACKING)
 
 
-def _eye(eye: Timed, time_s: float) -> Painter:
-    picture, radius = Painter(_SIDE, _INSET), _INSET / 2 - 12
-    centre = complex(_SIDE, _INSET + 16) / 2
-    picture.disc(centre, radius, GREY, 0.2)
-    for axis in (1, 1j):
-        picture.line([centre - radius * axis, centre + radius * axis], GREY)
+def _draw_scale_bar(view: View) -> None:
+    axes, (width_px, height_px) = view.axes, view.axes.bbox.size
+    most_m = width_px / 4 / view.px_per_m
+    decade_m = 10.0 ** math.floor(math.log10(most_m))
+    length_m = decade_m * next((step for step in (5, 2) if step * decade_m <= most_m), 1)
+    ends = np.array([8, 8 + length_m * view.px_per_m]) / width_px
+    axes.plot(ends, [7 / height_px] * 2, color=BLACK, linewidth=2, transform=axes.transAxes)
+    label = f"{length_m:g} m" if length_m >= 1 else f"{100 * length_m:g} cm"
+    _write(axes, 8, 16, label).set_bbox(_BACKING)
+
+
+def _draw_eye(axes: Axes, eye: Timed, time_s: float) -> None:
+    x, y, radius = _SIDE / 2, _INSET / 2 - 8, _INSET / 2 - 12
+    axes.add_patch(Circle((x, y), radius, color=GREY, alpha=0.2, linewidth=0))
+    axes.plot([x - radius, x + radius], [y, y], [x, x], [y - radius, y + radius], color=GREY, lw=1)
     if seen := value_at(eye, time_s):
-        picture.disc(centre + radius * complex(seen[0], -seen[1]), 5, PURPLE)
-    picture.text(5 + 10j, f"Camera view, {2 * eye['half_view_deg']:g}° wide", 11)
-    picture.frame()
-    return picture
+        axes.plot(x + radius * seen[0], y + radius * seen[1], "o", color=PURPLE, markersize=9)
+    _write(axes, 5, _INSET - 10, f"Camera view, {2 * eye['half_view_deg']:g}° wide")
 
 
-def _spikes(story: Story) -> Painter:
-    """A band for each population, or for each circuit if there are several."""
-    picture, bands = Painter(_SIDE, _HEIGHT - _INSET - _GAP), []
+def _draw_spikes(axes: Axes, story: Story) -> None:
+    axes.set_axis_off()
+    if not (bands := _bands(story)):
+        return
+    top = axes.bbox.height - 14
+    height = top / len(bands)
+    _write(axes, 0, top + 7, "Spikes, over the whole run")
+    for name, counts in bands:
+        shades = 1 - 0.82 * np.sqrt(counts / max(counts.max(initial=0), 1))
+        extent = (0, _SIDE, top - height, top - 12)
+        axes.imshow(shades, "gray", aspect="auto", vmin=0, vmax=1, extent=extent)
+        _write(axes, 0, top - 6, name, 10)
+        top -= height
+
+
+def _bands(story: Story) -> list[tuple[str, Ints]]:
+    """The spikes of each population, or of each circuit if there are several: (rows, times)."""
     circuits = [circuit for circuit in story["circuits"] if circuit["spikes"]]
+    times_s, bands = np.linspace(0, story["duration_s"], 2 * _SIDE).tolist(), []
     for circuit in circuits:
         spikes = circuit["spikes"]
-        times_s = np.linspace(0, story["duration_s"], _SIDE * FINE).tolist()
-        columns = [b64decode(value_at(spikes, time_s)) for time_s in times_s]
-        counts = np.array([list(column) for column in columns]).T
+        counts = np.array([list(b64decode(value_at(spikes, time_s))) for time_s in times_s]).T
         names, _, rows = zip(*spikes["populations"], strict=True)
         own = zip(names, np.split(counts, np.cumsum(rows)[:-1]), strict=True)
         bands += [(circuit["title"], counts)] if len(circuits) > 1 else list(own)
-    if bands:
-        picture.text(7j, "Spikes, over the whole run", 11)
-    for index, (name, counts) in enumerate(bands):
-        height = (picture.height - 14) // len(bands)
-        shades = 255 - 210 * np.sqrt(counts / max(counts.max(initial=0), 1))
-        band = Image.fromarray(shades.astype(np.uint8))
-        size, top = (_SIDE * FINE, (height - 12) * FINE), 14 + index * height
-        picture.paste(band.resize(size, Image.Resampling.BOX), 1j * (top + 12))
-        picture.text(1j * (top + 6), name, 10)
-    return picture
-
-
-def _legend(story: Story) -> Painter:
-    robot, control = story["robot"], story["control"]
-    paths = control["legend"] if control else {"": robot["colour"]}
-    line = robot | {"style": "lines", "width_px": 2}
-    keys = [robot, *story["layers"]]
-    keys += [line | {"label": f"path{': ' * bool(n)}{n}", "colour": c} for n, c in paths.items()]
-    places, place = [], 4j
-    for key in keys:
-        width = 44 + font(11).getlength(key["label"]) / FINE
-        if place.real + width > _WIDTH + _SIDE:
-            place = 1j * (place.imag + _ROW)
-        places.append(place)
-        place += width
-    legend = Painter(_WIDTH + _GAP + _SIDE, int(place.imag) + _ROW + 2)
-    for key, place in zip(keys, places, strict=True):
-        legend.paste(_swatch(key).image, place)
-        legend.text(place + complex(31, _ROW / 2), key["label"], 11)
-    return legend
-
-
-def _swatch(layer: Layer) -> Painter:
-    swatch = WorldPainter(28, _ROW, np.zeros(3), 11.0)
-    swatch.layer(layer | {"size_m": 0.8}, np.array(SWATCHES[layer["style"]], float))
-    return swatch
+    return bands

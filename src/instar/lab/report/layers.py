@@ -1,4 +1,4 @@
-"""The world as layers, which the page and the GIF both paint, the lowest first.
+"""The world as layers, which the page and the pictures both paint, the lowest first.
 
 A layer is a `Look`, a size and a `Timed` list of numbers. For a body these are nine each: its
 place, and the unit vectors ahead and to its left. For any other style they are x, y and z of each
@@ -44,7 +44,7 @@ _STILL = {"t": [0.0], "v": [[0, 0, 0, 1, 0, 0, 0, 1, 0]]}
 def robot_layer(playback: Playback) -> Layer:
     robot, poses = playback.robot, playback.poses
     look = playback.drawing.robot or styles.usual_body(robot)
-    return _layer(look, 2 * robot.radius_m, playback.timed(poses, _pose) if poses else _STILL)
+    return as_layer(look, 2 * robot.radius_m, playback.timed(poses, _pose) if poses else _STILL)
 
 
 def world_layers(playback: Playback) -> list[Layer]:
@@ -60,7 +60,7 @@ def world_layers(playback: Playback) -> list[Layer]:
     ]
 
 
-def _layer(look: Look, size_m: float, timed: Timed) -> Layer:
+def as_layer(look: Look, size_m: float, timed: Timed) -> Layer:
     patches = [
         [patch.colour, patch.filled, rounded(np.array(patch.points, complex).view(float), 3)]
         for patch in look.patches
@@ -117,7 +117,7 @@ def _marked(playback: Playback, sightings: Sightings) -> dict[str, Layer]:
         values = [rounded(places_m, 2 if coarse else digits) for places_m in points]
         if look.style == "body" and times_s[0] > 0:  # it was not there at first
             times_s, values = [0.0, *times_s], [[], *values]
-        layers[name] = _layer(look, first.size_m, _thinned(changes({"t": times_s, "v": values})))
+        layers[name] = as_layer(look, first.size_m, _thinned(changes({"t": times_s, "v": values})))
     return layers
 
 
@@ -153,7 +153,7 @@ def _scans(playback: Playback) -> list[Layer]:
         return []
     lidar_m = complex(playback.robot.lidar.x_m, playback.robot.lidar.y_m)
     fans = playback.timed(scans, lambda points_m: _on_the_floor(np.r_[lidar_m, points_m]))
-    return [_layer(_FAN, 0.0, fans)]
+    return [as_layer(_FAN, 0.0, fans)]
 
 
 def _seen(playback: Playback) -> list[Layer]:
@@ -165,7 +165,7 @@ def _seen(playback: Playback) -> list[Layer]:
     points_m = np.concatenate([Pose.of(odometry).places(scan) for odometry, scan in placed])
     cells, counts = np.unique((points_m / _SEEN_CELL_M).round(), return_counts=True)
     places_m = cells[counts.argsort()[-_MOST_SEEN:]] * _SEEN_CELL_M
-    layer = _layer(_SEEN, _SEEN_CELL_M, {"t": [0.0], "v": [_on_the_floor(places_m)]})
+    layer = as_layer(_SEEN, _SEEN_CELL_M, {"t": [0.0], "v": [_on_the_floor(places_m)]})
     return [layer | {"framed_from": len(places_m) // 2}]  # those that were seen most often
 
 
@@ -184,4 +184,4 @@ def _declared(playback: Playback) -> list[Layer]:
 
     said = changes(playback.timed(leaks, on_the_path))
     look = styles.cross("where the robot says the leak is")
-    return [_layer(look, 0.3, {"t": [0.0, *said["t"]], "v": [[], *said["v"]]})]
+    return [as_layer(look, 0.3, {"t": [0.0, *said["t"]], "v": [[], *said["v"]]})]

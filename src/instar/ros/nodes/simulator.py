@@ -150,8 +150,8 @@ class SimulatorNode(GraphNode):
         raise InstarError(f"No command reached the world for {STALL_LIMIT_S:.0f} s: a node hangs.")
 
     def final_report(self) -> Health:
-        if self.out:
-            RunFolder(Path(self.out)).write_picture(self.robot.world.draw)
+        if self.out and (draw := getattr(self.robot.world, "draw", None)):
+            RunFolder(Path(self.out)).write_picture(draw)
         return self.robot.final_report(self._missed if self.mode.realtime else None)
 
 

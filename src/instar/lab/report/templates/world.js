@@ -1,4 +1,4 @@
-// The world, its close-up, the camera's view and the legend. painter.py paints the same for a GIF.
+// The world, its close-up, the camera's view and the legend. picture.py paints the same in Python.
 const SMALLEST_BODY_PX = 9; // of its radius
 const TO_COME = "#0002"; // the rest of the path
 const home = { turn: 0, tilt: story.view.tilt_rad, zoom: 1 };

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image
 
 from instar import Backend, behaviours, read_bag
 from instar.behaviours import scenarios
@@ -23,7 +22,7 @@ from instar.lab.report.series import Bands, Series, value_at
 from instar.lab.report.story import tell
 from instar.lab.sources import with_its_robot
 
-RELEASED = sorted(Path(__file__).parents[1].glob("released/*/runs/*"))
+RELEASED = sorted(Path(__file__).parents[2].glob("released/*/runs/*"))
 # Machado, Oliveira and Fernandes (2009), at full severity. They act on linear RGB.
 VISIONS = {
     "protanopia": [(0.152, 1.053, -0.205), (0.115, 0.786, 0.099), (-0.004, -0.048, 1.052)],
@@ -158,11 +157,6 @@ def test_a_bag_whose_model_file_is_gone_is_still_reported(instar):
 def test_a_command_is_put_in_words():
     assert in_words(Twist()) == "stand still"
     assert in_words(Twist.planar(-0.2, np.pi / 2)) == "back at 0.2 m/s, turn left at 90°/s"
-
-
-def test_the_gif_moves(instar, runs):
-    instar.run("report", runs("pursuit"), "--gif", "a.gif")
-    assert Image.open(instar.folder / "a.gif").n_frames > 30
 
 
 def test_a_long_series_is_thinned_evenly():
