@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections import defaultdict
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -60,25 +60,38 @@ def descendants_cpu_s() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def watch_run(
-    scenario: str, changes: dict[str, object], *flags: str
-) -> tuple[dict[str, Any], dict[str, float]]:
-    """The run's summary, and each node's resident memory near the end over that a fifth in."""
+class Watched(NamedTuple):
+    """A run's summary, and how its processes did from a fifth of the way in to near the end."""
+
+    summary: dict[str, Any]
+    growth: dict[str, float]  # each node's resident memory, as a ratio
+    cpu_share: float  # of one core, for the command and its nodes
+
+
+def watch_run(scenario: str, changes: dict[str, object], *flags: str) -> Watched:
     sizes: defaultdict[str, list[int]] = defaultdict(list)
+    spent: list[tuple[float, float]] = []  # the time, and the CPU time so far
     arguments = [scenario, *flags, *(f"--set={key}={value}" for key, value in changes.items())]
     with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as errors:
         command = [sys.executable, "-m", "instar", "run", *arguments, "--json", f"--out={out}"]
         with psutil.Popen(command, stdout=subprocess.PIPE, stderr=errors) as run:
             while run.poll() is None:
                 with suppress(psutil.Error, IndexError):
-                    for name, node in nodes_of(run).items():
+                    for name, node in (nodes := nodes_of(run)).items():
                         sizes[name].append(node.memory_info().rss)
+                    if nodes and len(nodes) == len(sizes):
+                        cpu_s = sum(sum(each.cpu_times()[:2]) for each in (run, *nodes.values()))
+                        spent.append((time.monotonic(), cpu_s))
                 time.sleep(0.5)
             if run.returncode:
                 errors.seek(0)
                 raise RuntimeError(f"{shlex.join(command)} failed:\n{errors.read()}")
             summary = json.load(run.stdout)
-    # The last samples are left out, since drawing the picture loads matplotlib.
-    return summary, {
-        node: rss[len(rss) * 9 // 10] / rss[len(rss) // 5] for node, rss in sizes.items()
-    }
+    growth = {node: _ends(rss)[1] / _ends(rss)[0] for node, rss in sizes.items()}
+    (began_s, before_s), (ended_s, after_s) = _ends(spent)
+    return Watched(summary, growth, (after_s - before_s) / max(ended_s - began_s, 1e-9))
+
+
+def _ends(samples: list[Any]) -> tuple[Any, Any]:
+    """The first are of the start, and the last of the report."""
+    return samples[len(samples) // 5], samples[len(samples) * 9 // 10]

@@ -12,7 +12,7 @@ from unittest import mock
 from numba.core.dispatcher import Dispatcher
 
 from benchmarks import Row
-from benchmarks._ring import ring_step_s
+from benchmarks._ring import run_ring
 from benchmarks._watching import LASTING, chosen_behaviours, watch_run
 from instar import Backend, behaviours
 from instar.behaviours import scenarios
@@ -78,8 +78,8 @@ def _over_ros(name: str) -> Row:
     settings = scenarios.override(settings, {"duration_s": STEPS * settings.period_s})
     rounds = []
     for _ in range(ROUNDS):
-        summary, _ = watch_run(name, changes | {"duration_s": settings.duration_s})
-        peer_s = _episodes(settings)["step"] + ring_step_s(settings, STEPS)
+        summary = watch_run(name, changes | {"duration_s": settings.duration_s}).summary
+        peer_s = _episodes(settings)["step"] + run_ring(settings, STEPS).step_s
         rounds.append((summary["wall_time_s"] / STEPS, peer_s))
     return _row(f"ros_{name}", "a direct step and a bare rclpy ring", rounds, {})
 

@@ -15,7 +15,7 @@ def run() -> list[Row]:
 
 def _row(name: str) -> Row:
     stolen_s = psutil.cpu_times().steal
-    summary, growth = watch_run(name, LASTING[name] | {"duration_s": SECONDS}, "--realtime")
+    summary, growth, _ = watch_run(name, LASTING[name] | {"duration_s": SECONDS}, "--realtime")
     steps = summary["sim_time_s"] * scenarios.load(name).rate_hz  # a caught cricket ends early
     extras = {
         "missed_share": summary["missed_deadlines"] / steps,

@@ -36,7 +36,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 def run() -> Iterator[Row | Figures]:
     yield _speed()
     yield _memory()
-    summary, _ = watch_run("sentry", {"duration_s": REAL_TIME_S}, "--realtime")
+    summary, *_ = watch_run("sentry", {"duration_s": REAL_TIME_S}, "--realtime")
     steps = summary["sim_time_s"] * scenarios.load("sentry").rate_hz
     missed = {"missed_share": summary["missed_deadlines"] / steps}
     yield Row(

@@ -7,6 +7,6 @@ HOUR_S = 3600
 
 
 def run() -> list[Row]:
-    summary, growth = watch_run("wall_following", {"backend": "emulator", "duration_s": HOUR_S})
+    summary, growth, _ = watch_run("wall_following", {"backend": "emulator", "duration_s": HOUR_S})
     extras = {f"{node}_memory_ratio": ratio for node, ratio in growth.items()}
     return [Row("hour", summary["wall_time_s"], "real time", summary["sim_time_s"], extras)]

@@ -44,6 +44,11 @@ START_AFTER = ("inference", "recorder")  # a replay needs both to have seen a dr
 _TIGHT_S = 0.02  # a shorter step can be lost to one time slice, or to a core that sleeps
 
 
+def is_urgent(role: str, period_s: float) -> bool:
+    """Whether a node of a simulation on the wall clock needs real-time priority."""
+    return role != "recorder" and period_s < _TIGHT_S
+
+
 class GraphNode(SignalNode):
     """A node that has a scenario's settings, and a place in its graph."""
 
@@ -92,8 +97,8 @@ class GraphNode(SignalNode):
     def join_graph(self) -> None:
         role = self.role
         # Not on a robot, where a slow circuit would starve the drivers.
-        timed = self.mode.realtime and not self.mode.physical and role != "recorder"
-        self.urgent = timed and self.settings.period_s < _TIGHT_S
+        timed = self.mode.realtime and not self.mode.physical
+        self.urgent = timed and is_urgent(role, self.settings.period_s)
         self.graph = graph.wiring(self.settings, self.mode)
         if role not in self.graph:
             raise InputError(f"With these settings and parameters, there is no {role} node.")
