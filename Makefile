@@ -16,15 +16,19 @@ PINS = $(if $(filter 3.11.% 3.12.%,$(shell $(BIN)/python --version)),--constrain
 # The environment sees the system's packages, which on Humble are built for NumPy 1.
 NUMPY := $(if $(filter humble,$(ROS_DISTRO)),'numpy<2')
 
-.PHONY: install run test train foxglove lint docs workspace bench
+.PHONY: install dev run test train foxglove lint docs workspace bench
 
 install: .venv/has-sim
+
+# What `make lint`, `make workspace` and `make test` need, in one run of pip.
+dev: .venv/has-dev,workspace,test
+	touch .venv/has-dev .venv/has-workspace .venv/has-test
 
 run: .venv/has-sim
 	$(BIN)/instar run $(SCENARIO) $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # What `instar train` and `instar reproduce` need.
 train: .venv/has-train

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from instar.behaviours import scenarios
 from tests.command_line import CommandLine
@@ -20,6 +21,22 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+QUICK_FOLDERS = {"circuits", "core", "files", "importers", "senses", "sim", "wire"}
+
+
+def pytest_collection_modifyitems(items):
+    """Workers take whole files. With the quick ones last, they end together."""
+    items.sort(
+        key=lambda item: item.path.relative_to(Path(__file__).parent).parts[0] in QUICK_FOLDERS
+    )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_thread():
+    """Each worker has one core, on which a library's further threads would only wait."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")
