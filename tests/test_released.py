@@ -13,10 +13,12 @@ import instar as api
 from instar.behaviours import scenarios
 
 STORED = Path(__file__).with_name("released")
+# Its steering failed if the latency was 20 ms off, and has been corrected since.
+OLD_PURSUIT = STORED / "522855b/runs/pursuit"
 
 
-def each(pattern):
-    found = sorted(STORED.glob(f"*/{pattern}"))
+def each(pattern, but=None):
+    found = sorted(set(STORED.glob(f"*/{pattern}")) - {but})
     assert found
     return pytest.mark.parametrize("path", found, ids=lambda path: str(path.relative_to(STORED)))
 
@@ -42,12 +44,20 @@ def test_a_bag_opens_whole(path):
     assert len(tables["/cmd_vel"]["twist.angular.z"]) == counts["/cmd_vel"] > 0
 
 
-@each("runs/*")
+@each("runs/*", but=OLD_PURSUIT)
 def test_a_bag_replays_on_the_emulator(instar, path):
     replayed = instar.json("replay", path / "bag", "--backend", "emulator")
     assert replayed["commands"] == summary_of(path)["inference"]["calls"]
-    # Pursuit's steering is corrected: the recorded one failed if its latency was 20 ms off.
-    assert replayed["differences"] == 0 or path.name == "pursuit"
+    assert replayed["differences"] == 0
+
+
+def test_the_old_pursuit_bag_replays_to_the_corrected_commands(instar):
+    replayed = instar.json("replay", OLD_PURSUIT / "bag", "--backend", "emulator")
+    assert replayed["commands"] == replayed["differences"] == 20
+    first = replayed["first_differences"]
+    turns = {step["time_s"]: step["replayed"].get("angular") for step in first}
+    assert turns[0] == pytest.approx([0, 6.451117, 10.781267])
+    assert turns[0.045] == pytest.approx([0, 11.268227, 5.562438])
 
 
 @each("runs/*")

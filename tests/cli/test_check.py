@@ -35,7 +35,8 @@ def test_each_kind_is_recognised_and_read(tmp_path, kind):
     for path in paths:
         facts = check(path, kind, {})
         assert facts["kind"] == kind
-        assert facts["rows"] == 2 or kind not in TABLES
+        if kind in TABLES:
+            assert facts["rows"] == 2
 
 
 def test_wind_is_summed_up_and_each_assumption_is_said_once(instar):

@@ -9,20 +9,30 @@ from instar.behaviours import scenarios
 from instar.cli import app
 from instar.core.errors import InputError
 
-QUICK = ("--backend", "cpu", "--duration", 5)
+QUICK = ("--backend", "cpu", "--duration", 2)
 
 
 def test_a_run_leaves_a_scenario_that_repeats_it(instar):
     first = instar.json("run", "wall_following", *QUICK, "--seed", 9, "--direct", "--out", "a")
+    assert first["seed"] == 9
     assert first == json.loads((instar.folder / "a" / "summary.json").read_text())
     assert Image.open(instar.folder / "a" / "path.png").width > 400
     assert instar.json("run", "a/scenario.yaml", "--direct")["metrics"] == first["metrics"]
-    assert "a" in instar.refusal("run", "wall_following", "--out", "a")
+
+
+def test_a_run_never_replaces_an_earlier_one(instar):
+    (instar.folder / "earlier").mkdir()
+    (kept := instar.folder / "earlier" / "summary.json").write_text("mine")
+    refusal = instar.refusal("run", "wall_following", "--direct", "--out", "earlier")
+    assert "earlier is not empty" in refusal
+    assert (list(kept.parent.iterdir()), kept.read_text()) == ([kept], "mine")
 
 
 def test_a_scenarios_name_stays_text_in_the_report(instar):
     instar.run("run", "wall_following", *QUICK, "--direct", "--set", "name=<i>x", "--out", "a")
-    assert "<i>" not in (instar.folder / "a" / "report.html").read_text()
+    page = (instar.folder / "a" / "report.html").read_text()
+    assert "&lt;i&gt;x" in page
+    assert "<i>" not in page
 
 
 def test_without_rclpy_a_run_is_direct_and_says_so(tmp_path, monkeypatch, caplog):
@@ -47,7 +57,7 @@ def test_bad_input_is_named_before_anything_is_written(instar, arguments, named)
         "image: gone.pgm\nresolution: 0.05\norigin: [0, 0, 0]\n"
         "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
     )
-    assert named in instar.refusal("run", "wall_following", *arguments)
+    assert named in instar.refusal("run", "wall_following", "--direct", *arguments)
     assert not (instar.folder / "runs").exists()
 
 
@@ -73,8 +83,12 @@ def test_paths_in_a_scenario_are_relative_to_its_file(tmp_path):
 
 
 def test_list_explains_every_setting(instar):
-    for scenario in instar.json("list")["scenarios"]:
-        assert all(row["meaning"] for row in instar.json("list", scenario["name"])["settings"])
+    listed = [scenario["name"] for scenario in instar.json("list")["scenarios"]]
+    assert {"escape", "room_escape", "sentry"} <= set(listed)
+    for name in listed:
+        meanings = {row["key"]: row["meaning"] for row in instar.json("list", name)["settings"]}
+        assert "robot.lidar.beams" in meanings
+        assert all(meanings.values())
 
 
 def test_doctor_gives_a_cure_for_what_is_missing(instar):
@@ -86,7 +100,7 @@ def test_doctor_gives_a_cure_for_what_is_missing(instar):
 
 def test_the_version_is_the_projects(instar):
     project = (Path(__file__).parents[2] / "pyproject.toml").read_text()
-    name, version = instar.run("--version")[0].split()
+    name, version = instar.run("--version", process=True)[0].split()
     assert f'name = "{name}"\nversion = "{version}"' in project
 
 

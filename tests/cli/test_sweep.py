@@ -44,7 +44,7 @@ def test_rows_are_paired_by_seed_and_any_episode_runs_again(one_job):
     lost = round(-40 * gap["mean"])
     assert insect["success_ci95"] == pytest.approx([0.9124, 1], abs=1e-4)  # Wilson, 40 of 40
     assert plain["paired"]["success_p_value"] == pytest.approx(2 * 0.5**lost)
-    again = instar.json(*shlex.split(episodes[-1]["command"])[1:])
+    again = instar.json(*shlex.split(episodes[-1]["command"])[1:], "--direct")
     assert again["metrics"]["capture_time_s"] == float(episodes[-1]["capture_time_s"])
     assert "McNemar" in (instar.folder / "s" / "comparison.html").read_text()
 
@@ -63,7 +63,7 @@ def test_an_interrupted_sweep_on_two_workers_goes_on_to_the_same_rows(instar, on
         log.write('{"cell": 0, "se')
     assert instar.json(*SWEEP, "--jobs=2", "--out=s")["rows"] == one_job[1]
     assert stored(instar.folder / "s") == 81
-    assert "other settings" in instar.refusal(*SWEEP, "--duration=2", "--out=s")
+    assert "other settings" in instar.refusal(*SWEEP, "--jobs=1", "--duration=2", "--out=s")
 
 
 def test_a_scheduler_gives_the_same_rows_though_a_worker_is_killed(instar, one_job):

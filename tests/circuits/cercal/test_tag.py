@@ -4,23 +4,13 @@ from math import tanh
 
 import numpy as np
 import pytest
+import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from instar.circuits.cercal.tag import VARIANTS, TerminalGanglion, mask, structured_start
+from instar.circuits.cercal.training import TagModule
 from instar.core.errors import InputError
-
-
-@pytest.fixture(scope="module")
-def torch():
-    return pytest.importorskip("torch")
-
-
-@pytest.fixture(scope="module")
-def module_of(torch):
-    from instar.circuits.cercal.training import TagModule
-
-    return TagModule
 
 
 def test_full_network_has_the_published_63_synapses_and_8_neurons():
@@ -63,9 +53,9 @@ def test_slow_air_from_45_degrees_gives_the_activations_worked_out_on_paper():
     shape=st.lists(st.integers(1, 4), max_size=3),
     seed=st.integers(0, 1000),
 )
-def test_torch_and_numpy_agree_for_any_weights_and_shape(torch, module_of, variant, shape, seed):
+def test_torch_and_numpy_agree_for_any_weights_and_shape(variant, shape, seed):
     torch.manual_seed(seed)
-    module = module_of(variant)
+    module = TagModule(variant)
     for weights in module.parameters():
         torch.nn.init.normal_(weights)
     inputs = 2 * torch.rand(*shape, 16) - 1
@@ -77,8 +67,8 @@ def test_torch_and_numpy_agree_for_any_weights_and_shape(torch, module_of, varia
         np.testing.assert_array_equal(tag.arrays()[name] != 0, present)
 
 
-def test_each_network_of_a_stack_answers_as_it_would_alone(torch, module_of):
+def test_each_network_of_a_stack_answers_as_it_would_alone():
     inputs = np.random.default_rng(0).uniform(-1, 1, (4, 5, 16))
-    logits, _ = module_of(VARIANTS)(torch.from_numpy(inputs).float())
+    logits, _ = TagModule(VARIANTS)(torch.from_numpy(inputs).float())
     alone = [structured_start(name).logit(x) for name, x in zip(VARIANTS, inputs, strict=True)]
     np.testing.assert_allclose(logits.detach(), alone, atol=1e-5)

@@ -1,11 +1,10 @@
 """The scores against scikit-learn, and the experiments against the paper's claims."""
 
 import io
-import subprocess
-import sys
 
 import numpy as np
 import pytest
+import torch
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import log_loss, roc_curve
@@ -13,18 +12,19 @@ from sklearn.metrics import log_loss, roc_curve
 from instar.papers.cercal import experiments
 from instar.papers.cercal.scores import aic, tolerated_fpr
 from instar.papers.cercal.snapshots import learn_and_test
-from instar.papers.cercal.training import RANDOM, Perceptron, random_start, starts
+from instar.papers.cercal.training import (
+    RANDOM,
+    Perceptron,
+    fit_tags,
+    jump_loss,
+    random_start,
+    starts,
+    wind_loss,
+)
 
 
 @pytest.fixture(scope="module")
-def torch():
-    torch = pytest.importorskip("torch")
-    torch.set_num_threads(1)
-    return torch
-
-
-@pytest.fixture(scope="module")
-def found(torch):
+def found():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("instar.papers.cercal.experiments.WIDTHS", {1: (16,), 3: (16,)})
         return experiments.reproduce(None, seeds=2)
@@ -57,17 +57,13 @@ def test_pruning_removes_the_weakest_weights_over_all_layers():
     np.testing.assert_allclose(pruned.logit(np.array([[1.0], [-1.0]])), [1, 13])
 
 
-def test_an_undecided_network_loses_log_2_on_jumps_and_log_4_on_wind(torch):
-    from instar.papers.cercal.training import jump_loss, wind_loss
-
+def test_an_undecided_network_loses_log_2_on_jumps_and_log_4_on_wind():
     assert jump_loss(torch.zeros(1, 3), torch.ones(1, 3)).item() == pytest.approx(np.log(2))
     loss = wind_loss(torch.zeros(1, 3, 7), torch.tensor([[0, 1, 3]]))
     assert loss.item() == pytest.approx(np.log(4))
 
 
-def test_a_seed_learns_the_same_weights_alone_as_in_a_stack(torch):
-    from instar.papers.cercal.training import fit_tags
-
+def test_a_seed_learns_the_same_weights_alone_as_in_a_stack():
     learn = {seed: learn_and_test(seed, 8, 1)[0] for seed in (0, 1)}
     stacked, alone = fit_tags(learn, starts([0, 1])), fit_tags({1: learn[1]}, starts([1]))
     for name in ("I+L", RANDOM):
@@ -75,9 +71,7 @@ def test_a_seed_learns_the_same_weights_alone_as_in_a_stack(torch):
         np.testing.assert_allclose(stacked[name][-1][1].afferent, expected, atol=1e-3)
 
 
-def test_training_begins_at_the_weights_it_is_given(torch):
-    from instar.papers.cercal.training import fit_tags
-
+def test_training_begins_at_the_weights_it_is_given():
     given = starts([0])
     history = fit_tags({0: learn_and_test(0, 4, 1)[0]}, given)
     for name, start in given.items():
@@ -124,9 +118,10 @@ def test_every_figure_renders(found):
         assert picture.getvalue().startswith(b"\x89PNG")
 
 
-def test_a_missing_torch_is_named_with_its_cure(tmp_path):
+def test_a_missing_torch_is_named_with_its_cure(instar):
     script = "import sys; sys.modules['torch'] = None; from instar.cli import main; main()"
-    command = [sys.executable, "-c", script, "reproduce", "cercal"]
-    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert "needs torch" in ended.stderr
-    assert "make train" in ended.stderr
+    process = instar.start("reproduce", "cercal", program=("-c", script))
+    refusal = process.communicate()[1]
+    assert process.returncode == 2
+    assert "needs torch" in refusal
+    assert "make train" in refusal

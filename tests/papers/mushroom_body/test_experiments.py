@@ -1,4 +1,5 @@
 import io
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from instar.behaviours.wall_following.examples import Examples, read_recordings
 from instar.circuits.mushroom_body.classifier import MushroomBodyClassifier
 from instar.circuits.mushroom_body.network import Coding
 from instar.core.errors import InputError
+from instar.papers.mushroom_body import experiments
 from instar.papers.mushroom_body.experiments import reproduce
 from instar.papers.mushroom_body.methods import prototypes, ridge_answers
 
@@ -93,9 +95,11 @@ def test_every_figure_renders(one_seed):
         assert picture.getvalue().startswith(b"\x89PNG")
 
 
-def test_without_recordings_the_wall_rows_are_left_out_with_a_note():
+def test_without_recordings_the_wall_rows_are_left_out_with_a_note(monkeypatch):
+    monkeypatch.setattr(experiments, "iris", Mock())  # these need no recordings, and take long
+    monkeypatch.setattr(experiments, "_breast_cancer", Mock())
     result = reproduce(None, seeds=1)
-    assert not [row for row in result.rows if row.name.startswith("wall")]
+    assert {row.name.split("_")[0] for row in result.rows} == {"iris", "wdbc"}
     assert any("--data" in note for note in result.notes)
 
 

@@ -2,6 +2,7 @@ import io
 
 import pytest
 
+from instar.papers.olfaction import experiments
 from instar.papers.olfaction.experiments import reproduce
 
 
@@ -52,7 +53,8 @@ def test_a_figure_draws(result):
 
 
 @pytest.mark.parametrize("given", [False, True])
-def test_without_the_recordings_their_rows_are_left_out_with_a_note(tmp_path, given):
+def test_without_the_recordings_their_rows_are_left_out_with_a_note(tmp_path, monkeypatch, given):
+    monkeypatch.setattr(experiments, "_SYNTHETIC", {"none": ("synthetic", "One table of three")})
     found = reproduce(tmp_path if given else None, 1)
     assert {row.name.split("_")[0] for row in found.rows} == {"synthetic"}
     assert "left out" in found.notes[-1]
