@@ -38,6 +38,7 @@ nav:
       - guides/loihi.md
       - guides/new-behaviour.md
       - guides/several-circuits.md
+      - architecture.md
   - Scenarios:
       - scenarios/wall-following.md
       - scenarios/route-following.md

@@ -26,7 +26,7 @@ def sensor_at(name: str, place_m: Vector3 = ORIGIN) -> Transform:
 
 
 def mount(lidar: Lidar, body: str = BODY, name: str = "laser", height_m: float = 0.0) -> Transform:
-    orientation = oriented(math.pi * lidar.upside_down, 0, math.radians(lidar.yaw_deg))
+    orientation = oriented(math.pi if lidar.upside_down else 0.0, 0, math.radians(lidar.yaw_deg))
     return Transform(body, name, (lidar.x_m, lidar.y_m, height_m), orientation)
 
 

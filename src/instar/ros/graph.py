@@ -95,9 +95,9 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
             nodes["eye"] = Wiring(publishes=(EYE,))
         if robot.serial.port:
             nodes["serial_bridge"] = Wiring(publishes=LineReader(robot).topics)
-        gas, wind = bool(robot.olfaction.gas_topics), bool(robot.olfaction.wind_topic)
-        if gas or wind:
-            nodes["olfaction_bridge"] = Wiring(publishes=(*[ODOUR] * gas, *[WIND] * wind))
+        bridged = {ODOUR: robot.olfaction.gas_topics, WIND: robot.olfaction.wind_topic}
+        if any(bridged.values()):
+            nodes["olfaction_bridge"] = Wiring(publishes=tuple(t for t in bridged if bridged[t]))
         outside: Topics = (*sensors, ODOM, SCAN, MAP, ROBOT_DESCRIPTION, *actuators(settings))
     else:
         moved_by = tuple(CMD_VEL if topic is CMD_VEL_RAW else topic for topic in commands)
