@@ -11,8 +11,7 @@ import time
 from pathlib import Path
 
 from benchmarks import Row
-from tests.driving import Robot, RosHarness, is_stop
-from tests.obstacle_runs import BURGER
+from tests.driving import BURGER, Robot, RosHarness, is_stop
 from tests.stand_in_robot import JOYSTICK_M_S
 
 BOUND_S = 0.3

@@ -17,6 +17,7 @@ from instar.ros.isolation import PrivateDomain
 from tests.support import nodes_of, wait_until
 
 ROOT = Path(__file__).parents[1]
+BURGER = "turtlebot3_burger"  # its base has no timeout, so nothing but instar stops it
 _TYPES = get_typestore(Stores.ROS2_JAZZY)
 
 
@@ -53,6 +54,8 @@ def frozen(*processes):
 class Robot:
     """A stand-in's process, and all that it has reported."""
 
+    wait_until = staticmethod(wait_until)
+
     def __init__(self, command, environment):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self._process = subprocess.Popen(
@@ -76,22 +79,28 @@ class Robot:
     def wait_for(self, kind, condition=bool, since=None):
         """The first such event from now on."""
         since = self.mark() if since is None else since
-        return wait_until(lambda: next(filter(condition, self.heard(kind, since)), None), 60)
+        return self.wait_until(lambda: next(filter(condition, self.heard(kind, since)), None), 60)
 
     def order(self, *words):
         since = self.mark()
-        print(*words, file=self._process.stdin)
+        self._tell(*words)
         return self.wait_for("obeyed", since=since)
+
+    def _tell(self, *words):
+        print(*words, file=self._process.stdin)
 
     def moves(self):
         return self.wait_for("command", lambda command: not is_stop(command))
+
+    def stops(self, since=None):
+        return self.wait_for("command", is_stop, since)
 
     def says(self, text):
         return self.wait_for("diagnostic", lambda status: text in status["message"])
 
     def lets_pass(self, ticks):
         since = self.mark()
-        wait_until(lambda: len(self.heard("state", since)) >= ticks)
+        self.wait_until(lambda: len(self.heard("state", since)) >= ticks)
 
     def stands_still(self):
         """Whether its last command is a stop, and no other comes in the next five ticks."""
@@ -114,7 +123,10 @@ class User(Robot):
     """Someone's own node. What it hears is decoded by the rosbags library."""
 
     def does(self, *order):
-        return self.order(json.dumps(order))["answer"]
+        return self.order(*order)["answer"]
+
+    def _tell(self, *words):
+        super()._tell(json.dumps(words))
 
     def listens(self, kind, topic, latched=False):
         self.does("listen", kind.replace("/", "/msg/"), topic, latched)
@@ -136,7 +148,7 @@ class User(Robot):
 
     def hears_more(self, topic, count):
         since = self.mark()
-        wait_until(lambda: len(self.heard(topic, since)) >= count)
+        self.wait_until(lambda: len(self.heard(topic, since)) >= count)
 
 
 def _decoded(event):
@@ -164,6 +176,10 @@ class Command(subprocess.Popen):
     def interrupted(self):
         """Its JSON, after Ctrl-C."""
         self.send_signal(signal.SIGINT)
+        return self.result()
+
+    def result(self):
+        """Its JSON, once it has ended."""
         return json.loads(re.search(r'^\{".*', self.ends(), re.MULTILINE)[0])
 
     def ends(self, status=0):
@@ -194,6 +210,14 @@ class RosHarness(ExitStack):
     def next_domain(self):
         """Start the rest in another. Discovery's cost grows with the square of a domain's size."""
         self.environment |= self.enter_context(closing(PrivateDomain())).variables
+
+    def go_without(self, *packages):
+        """Make these packages fail to import."""
+        (folder := self.folder / "lacking").mkdir()
+        for package in packages:
+            (folder / f"{package}.py").write_text(f"raise ModuleNotFoundError(name='{package}')")
+        paths = filter(None, [str(folder), self.environment.get("PYTHONPATH")])
+        self.environment["PYTHONPATH"] = ":".join(paths)
 
     def robot(self, *arguments, within=()):
         command = [*within, sys.executable, "-m", "tests.stand_in_robot", *map(str, arguments)]

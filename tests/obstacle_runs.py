@@ -1,24 +1,24 @@
 """Each wheeled behaviour, drawn at an obstacle by the stand-in robot's senses."""
 
-BURGER = "turtlebot3_burger"
-# The stand-in's lure, and the arguments of `drive`. The puffs are no predator's, so the escape
+from tests.driving import BURGER
+
+WORN_BURGER = (BURGER, "--worn", "--acceleration=1")
+# The stand-in's lure, and the settings of the drive. The puffs are no predator's, so the escape
 # takes the detector that any puff sets off. Each start has a new wind, so the old is forgotten.
 BEHAVIOURS = {
-    "wall_following": ((), ("--backend", "cpu")),
-    "odour_tracking": (
-        ("--lure=odour",),
-        ("--backend", "cpu", "--set", "control.wind_memory_s=0.2"),
-    ),
-    "wheeled_escape": (("--lure=puffs",), ("--controller", "threshold", "--set", "rate_hz=50")),
-    "pursuit": (("--lure=prey",), ("--backend", "cpu", "--set", "rate_hz=30")),
+    "wall_following": ((), {"backend": "cpu"}),
+    "odour_tracking": (("--lure=odour",), {"backend": "cpu", "control.wind_memory_s": 0.2}),
+    "wheeled_escape": (("--lure=puffs",), {"controller": "threshold", "rate_hz": 50}),
+    "pursuit": (("--lure=prey",), {"backend": "cpu", "rate_hz": 30}),
 }
 
 
 def lured(harness, behaviour):
     """A TurtleBot3 with inertia and a worn lidar, and its armed drive, in a domain of their own."""
-    lure, arguments = BEHAVIOURS[behaviour]
+    lure, changes = BEHAVIOURS[behaviour]
+    arguments = (f"--set={key}={value}" for key, value in changes.items())
     harness.next_domain()
-    robot = harness.robot(BURGER, "--worn", "--acceleration=1", *lure)
+    robot = harness.robot(*WORN_BURGER, *lure)
     return robot, harness.instar("drive", behaviour, "--robot", BURGER, "--arm", *arguments)
 
 

@@ -87,17 +87,18 @@ MODELS = {
 }
 
 
-def report(kind, **values):
+def print_report(kind, **values):
     print(json.dumps({"kind": kind, "at_s": time.monotonic(), **values}), flush=True)
 
 
 class StandIn(Node):
     """What every model has: a clock, a command topic, and a user at a terminal."""
 
-    def __init__(self, options):
+    def __init__(self, options, report):
         super().__init__("base", namespace=options.namespace)
+        self.report = report
         self.model, self.faults, self.muted = MODELS[options.model], options.fault, False
-        self.offset_ns = -(100 * 10**9) * ("late_clock" in self.faults)
+        self.offset_ns = -100 * 10**9 if "late_clock" in self.faults else 0
         if options.simulated:
             self.offset_ns = 10**9 - time.time_ns()
             clock = self.create_publisher(Clock, "/clock", 10)
@@ -122,7 +123,7 @@ class StandIn(Node):
                 message.header.stamp = self.stamp()
             getattr(message, "twist", message).linear.x = self.stick_m_s
             self.joystick.publish(message)
-            report("steered")
+            self.report("steered")
 
     def now_ns(self):
         return time.time_ns() + self.offset_ns
@@ -135,7 +136,7 @@ class StandIn(Node):
         if not self.muted:
             publisher.publish(message)
             stamp_ns = Time.from_msg(message.header.stamp).nanoseconds
-            report("sensed", stamp_ns=stamp_ns, scan=isinstance(message, LaserScan))
+            self.report("sensed", stamp_ns=stamp_ns, scan=isinstance(message, LaserScan))
 
     def obey(self, order, *words):
         if order == "watch":
@@ -163,22 +164,23 @@ class StandIn(Node):
             self.lidar_on = words[0] == "on"
         else:
             self.muted = {"mute": True, "unmute": False}[order]
-        report("obeyed")
+        self.report("obeyed")
 
     def on_diagnostics(self, array):
         for status in array.status:
             values = {pair.key: pair.value for pair in status.values}
-            report("diagnostic", name=status.name, message=status.message, values=values)
+            self.report("diagnostic", name=status.name, message=status.message, values=values)
 
 
 class Base(StandIn):
     """It moves about the room as commanded."""
 
-    def __init__(self, options):
-        super().__init__(options)
+    def __init__(self, options, report):
+        super().__init__(options, report)
         model = self.model
         self.room, self.worn = Room(model.radius_m, options.acceleration), options.worn
         self.rng, self.false_echoes, self.lidar_on = np.random.default_rng(0), 0.0, True
+        self.beam_counts = random.Random(0)
         self.spoilt, self.last_scan, self.last_pose = set(), None, None
         self.moved_ns = self.commanded_ns = self.now_ns()
         self.odometry = self.create_publisher(Odometry, model.odom, 10)
@@ -187,8 +189,8 @@ class Base(StandIn):
             self.scans = self.create_publisher(scan_type, model.scan, model.scan_qos)
         if not {"no_lidar", "scan_type"} & set(self.faults):
             self.create_timer(0.2 if self.worn else TICK_S, self.scan)
-        if options.lure:
-            LURES[options.lure](self)
+        for lure in options.lure:
+            LURES[lure](self)
 
     def on_command(self, message):
         self.move()
@@ -199,7 +201,7 @@ class Base(StandIn):
         self.room.turn = self.model.turn_sign * twist.angular.z
         self.commanded_ns = stamp_ns or self.now_ns()
         values = [getattr(part, axis) for part in (twist.linear, twist.angular) for axis in "xyz"]
-        report("command", values=values, stamp_ns=stamp_ns, heard_ns=self.now_ns())
+        self.report("command", values=values, stamp_ns=stamp_ns, heard_ns=self.now_ns())
 
     def move(self):
         until_ns = min(self.now_ns(), self.commanded_ns + self.model.timeout_s * 1e9)
@@ -212,7 +214,9 @@ class Base(StandIn):
         x, y, yaw = room.place.real, room.place.imag, room.yaw
         gaps = {"gap_m": room.gap_m, "least_gap_m": min(room.least_gap_m, room.gap_m)}
         publishers = self.count_publishers(self.commands.topic_name)
-        report("state", x=x, y=y, yaw=yaw, driven_m=room.driven_m, publishers=publishers, **gaps)
+        self.report(
+            "state", x=x, y=y, yaw=yaw, driven_m=room.driven_m, publishers=publishers, **gaps
+        )
         odometry = Odometry(child_frame_id="base_footprint")
         odometry.header.frame_id = "odom"
         if "stuck_odometry" in self.spoilt:
@@ -228,7 +232,7 @@ class Base(StandIn):
 
     def scan(self):
         self.move()
-        model, beams = self.model, random.randint(*self.model.beams)
+        model, beams = self.model, self.beam_counts.randint(*self.model.beams)
         scan = LaserScan(angle_min=model.first_rad, angle_increment=math.tau / beams)
         scan.header.frame_id = "base_scan"
         scan.angle_max = scan.angle_min + math.tau * (beams - 1) / beams
@@ -251,8 +255,8 @@ class Head(StandIn):
     It has a camera, or else a detector of its own.
     """
 
-    def __init__(self, options):
-        super().__init__(options)
+    def __init__(self, options, report):
+        super().__init__(options, report)
         self.angles_rad, self.prey_rad = [0.0, 0.0], (0.0, 0.0)
         self.joints = self.create_publisher(JointState, "joint_states", 10)
         self.camera = Camera(self, options.camera) if options.camera else None
@@ -262,10 +266,10 @@ class Head(StandIn):
 
     def on_command(self, message):
         self.angles_rad = list(message.data)
-        report("command", values=self.angles_rad)
+        self.report("command", values=self.angles_rad)
 
     def tick(self):
-        report("state", angles_rad=self.angles_rad)
+        self.report("state", angles_rad=self.angles_rad)
 
     def sense(self):
         (pan, tilt), (azimuth, elevation) = self.angles_rad, self.prey_rad
@@ -280,7 +284,7 @@ class Head(StandIn):
         self.send(self.eye, seen)
 
 
-def main():
+def make(arguments, report):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", choices=MODELS)
     parser.add_argument("--namespace", default="")
@@ -288,11 +292,21 @@ def main():
     parser.add_argument("--fault", action="append", default=[], choices=FAULTS)
     parser.add_argument("--worn", action="store_true", help="a 5 Hz lidar that loses beams")
     parser.add_argument("--acceleration", type=float, default=math.inf, help="in m/s2")
-    parser.add_argument("--lure", choices=LURES, help="a sense that draws it to the obstacle")
+    parser.add_argument(
+        "--lure",
+        action="append",
+        default=[],
+        choices=LURES,
+        help="a sense that draws it to the obstacle",
+    )
     parser.add_argument("--camera", choices=Camera.DRIVERS)
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
+    return (Head if options.model == "pan_tilt" else Base)(options, report)
+
+
+def main():
     rclpy.init()
-    robot, orders = (Head if options.model == "pan_tilt" else Base)(options), queue.SimpleQueue()
+    robot, orders = make(sys.argv[1:], print_report), queue.SimpleQueue()
 
     def read_orders():
         for line in sys.stdin:

@@ -82,7 +82,8 @@ class Camera:
 
     def __init__(self, robot, driver):
         self._robot, self._driver, self._due = robot, driver, cycle([True, False])
-        stem = "camera/" * (driver == "camera_ros")
+        self._spot = self._image = None
+        stem = "camera/" if driver == "camera_ros" else ""
         self._raw = robot.create_publisher(Image, f"{stem}image_raw", 1)
         self._packed = robot.create_publisher(CompressedImage, f"{stem}image_raw/compressed", 1)
         self._infos = robot.create_publisher(CameraInfo, f"{stem}camera_info", 1)
@@ -99,13 +100,19 @@ class Camera:
             round(size / 2 - self.FOCAL_PX * aside / ahead)
             for size, aside in ((self.WIDTH, left), (self.HEIGHT, up))
         )
+        if (column, row) != self._spot:
+            self._spot, self._image = (column, row), self._draw(column, row)
+        self._robot.send(self._infos, self._info)
+        self._robot.send(
+            self._packed if self._driver == "usb_cam_mjpeg" else self._raw, self._image
+        )
+
+    def _draw(self, column, row):
         picture = PIL.Image.new("RGB", (self.WIDTH, self.HEIGHT), (120, 120, 120))
         picture.paste((200, 20, 20), (column - 8, row - 8, column + 8, row + 8))
-        self._robot.send(self._infos, self._info)
         if self._driver == "usb_cam_mjpeg":
             picture.save(file := io.BytesIO(), "JPEG")
-            self._robot.send(self._packed, CompressedImage(format="jpeg", data=file.getvalue()))
-            return
+            return CompressedImage(format="jpeg", data=file.getvalue())
         if self._driver == "usb_cam":
             yuv = np.array(picture.convert("YCbCr"))
             yuv[:, 1::2, 1] = yuv[:, ::2, 2]
@@ -115,4 +122,4 @@ class Camera:
         image = Image(width=self.WIDTH, height=self.HEIGHT, step=len(data) // self.HEIGHT)
         image.encoding = encoding
         image.data.frombytes(data)
-        self._robot.send(self._raw, image)
+        return image

@@ -20,7 +20,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def report(kind, **values):
+def print_report(kind, **values):
     print(json.dumps({"kind": kind, "at_s": time.monotonic(), **values}), flush=True)
 
 
@@ -30,12 +30,15 @@ def interface(name):
 
 
 class User(Node):
-    def __init__(self, spinner):
-        super().__init__(sys.argv[1])
-        self.spinner = spinner
+    def __init__(self, name, spinner, report):
+        super().__init__(name)
+        self.spinner, self.report = spinner, report
         self.outlet = self.command = None
         self.callers = {}
         self.create_timer(0.1, lambda: self.command and self.outlet.publish(self.command))
+
+    def obey(self, order, *words):
+        self.report("obeyed", answer=getattr(self, order)(*words))
 
     def listen(self, kind, topic, latched):
         qos = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -43,7 +46,7 @@ class User(Node):
             qos = LATCHED
 
         def heard(data):
-            report(topic, type=kind, data=data.hex())
+            self.report(topic, type=kind, data=data.hex())
 
         self.create_subscription(interface(kind), topic, heard, qos, raw=True)
 
@@ -114,7 +117,7 @@ class User(Node):
 def main():
     rclpy.init()
     executor = EventsExecutor()
-    user, orders = User(executor), queue.SimpleQueue()
+    user, orders = User(sys.argv[1], executor, print_report), queue.SimpleQueue()
 
     def read_orders():
         for line in sys.stdin:
@@ -128,7 +131,7 @@ def main():
         if not orders.empty():
             if (order := orders.get()) is None:
                 break
-            report("obeyed", answer=getattr(user, order[0])(*order[1:]))
+            user.obey(*order)
     executor.shutdown()
     user.destroy_node()
     rclpy.shutdown()

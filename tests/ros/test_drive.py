@@ -1,170 +1,176 @@
-"""`instar drive` with each shipped profile, against the stand-in robot."""
+"""`instar drive` as a user runs it, against the stand-in robot and on the wall clock.
+
+Each drive takes seconds to start, so each checks many things in turn.
+"""
 
 import json
-import math
-import re
-from importlib.util import find_spec
-from itertools import pairwise
+import signal
+import time
+from contextlib import closing
+from threading import Event, Thread
 
 import pytest
 
-from instar.behaviours import scenarios
-from instar.lab.start_circuits import start_backend
-from tests.driving import RosHarness, is_stop
-from tests.support import nodes_of, read_bag, wait_until
+from tests.driving import BURGER, frozen, is_stop
+from tests.stand_in_board import Microcontroller
+from tests.support import alive, nodes_of, read_bag, wait_until
 
-pytest.importorskip("rclpy")
-
-# In m/s and rad/s. The TurtleBots' are their vendors'.
-LIMITS = {
-    "turtlebot3_burger": (0.22, 2.84),
-    "turtlebot4": (0.306, 1.9),
-    "diff_drive": (0.3, 1.0),
-    "crazyflie": (0.3, 1.0),
-}
+VELOCITY = "geometry_msgs/msg/TwistStamped"
 
 
-def go_without(harness, *packages):
-    """Make these packages fail to import."""
-    (folder := harness.folder / "lacking").mkdir()
-    for package in packages:
-        (folder / f"{package}.py").write_text(f"raise ModuleNotFoundError(name='{package}')")
-    paths = filter(None, [str(folder), harness.environment.get("PYTHONPATH")])
-    harness.environment["PYTHONPATH"] = ":".join(paths)
+def forward(command):
+    return command.twist.linear.x
 
 
-@pytest.fixture(scope="module")
-def laps(tmp_path_factory):
-    """Every profile at once, each in its own namespace, until it is well past the corner."""
-    with RosHarness(tmp_path_factory.mktemp("laps")) as harness:
-        go_without(harness, "pybullet", "torch")
-        robots, drives = {}, {}
-        for name in LIMITS:
-            harness.next_domain()
-            place = () if name == "crazyflie" else ("--namespace", name)  # vel_mux has none
-            controller = "mushroom_body" if name == "turtlebot3_burger" else "threshold"
-            robots[name] = harness.robot(name, *place)
-            drives[name] = harness.instar(
-                *("drive", "wall_following", "--robot", name, "--arm", *place, "--out", name),
-                *("--controller", controller, "--set", "control.speed_m_s=2"),
-            )
-        goals_m = {name: robots[name].wait_for("state")["y"] - 0.7 for name in robots}
-
-        def all_arrived():
-            for name in [n for n in goals_m if robots[n].heard("state")[-1]["y"] < goals_m[n]]:
-                drives[name].terminate()
-                del goals_m[name]
-            return not goals_m
-
-        wait_until(all_arrived)
-        for drive in drives.values():
-            drive.ends()
-        yield robots, harness.folder
+def uses_neither_shared_memory_nor_multicast(node, domain):
+    assert not [region.path for region in node.memory_maps() if "/dev/shm/fast" in region.path]
+    multicast_port = 7400 + 250 * domain
+    ports = {socket.laddr.port for socket in node.net_connections("udp")}
+    assert multicast_port not in ports
+    assert any(multicast_port + 10 <= port < multicast_port + 250 for port in ports)
 
 
-@pytest.mark.parametrize("name", LIMITS)
-def test_it_follows_a_wall_round_a_corner_without_pybullet_or_torch(laps, name):
-    states = laps[0][name].heard("state")
-    assert all(0.02 < state["gap_m"] < 0.4 for state in states)
-    assert states[-1]["x"] > states[0]["x"] + 0.3
-    # Its course, and not its heading: with four beams, a Crazyflie weaves.
-    end = states[-1]
-    before = next(state for state in states if state["y"] < end["y"] + 0.4)
-    course_rad = math.atan2(end["y"] - before["y"], end["x"] - before["x"])
-    assert course_rad == pytest.approx(-math.pi / 2, abs=0.7)
+def stops_while_the_safety_node_and_the_backstop_hang(robot, drive, nodes):
+    robot.moves()
+    since = robot.mark()
+    with frozen(nodes["safety"], nodes["backstop"], nodes["recorder"]):
+        robot.wait_for("diagnostic", lambda said: "safety node is silent" in said["message"], since)
+        assert robot.stands_still()
+        drive.tells("The recorder node hangs")
+    drive.tells("The recorder node is back")
+    robot.moves()
+    assert "yields until" not in drive.said
 
 
-@pytest.mark.parametrize("name", LIMITS)
-def test_commands_reach_the_limit_keep_within_it_and_end_with_a_stop(laps, name):
-    commands, (speed_m_s, turn_rad_s) = laps[0][name].heard("command"), LIMITS[name]
-    forward, *others, turn = zip(*(command["values"] for command in commands), strict=True)
-    assert max(forward) == pytest.approx(speed_m_s)
-    assert next(filter(None, forward)) <= 0.1 + 1e-9  # a step of 0.1 s, at 1 m/s2 at most
-    assert min(forward) == 0
-    assert max(map(abs, turn)) <= turn_rad_s
-    assert not any(map(any, others))  # a negative linear.z would land a Crazyflie
-    assert is_stop(commands[-1])
+def yields_to_the_joystick_but_not_in_an_emergency(robot):
+    robot.order("stick", -0.0625)
+    robot.says("instar yields to base")
+    robot.lets_pass(2)
+    since = robot.mark()
+    robot.lets_pass(3)
+    assert {command["values"][0] for command in robot.heard("command", since)} == {-0.0625}
+    robot.order("call", "emergency_stop")
+    robot.says("stopped: emergency stop")
+    robot.stops()
+    robot.order("stick")
+    assert robot.stands_still()
+    robot.order("call", "emergency_release")
+    robot.moves()
 
 
-@pytest.mark.parametrize("name", [name for name in LIMITS if name != "crazyflie"])
-def test_each_command_has_a_fresh_stamp_and_not_its_scans(laps, name):
-    robot = laps[0][name]
-    moves = [command for command in robot.heard("command") if not is_stop(command)]
-    sensed_ns = [reading["stamp_ns"] for reading in robot.heard("sensed")]
-    assert all(a["stamp_ns"] < b["stamp_ns"] for a, b in pairwise(moves))
-    assert all(sensed_ns[0] < move["stamp_ns"] <= move["heard_ns"] for move in moves)
-    assert not {move["stamp_ns"] for move in moves} & set(sensed_ns)
+def ends_on_ctrl_z(robot, drive, nodes):
+    """As under ros2 launch, a node gets it too. The supervisor is held, so the node acts alone."""
+    since = robot.mark()
+    drive.send_signal(signal.SIGSTOP)
+    try:
+        nodes["safety"].send_signal(signal.SIGTSTP)
+        wait_until(lambda: not alive(nodes["safety"]))
+        robot.stops(since)
+    finally:
+        drive.send_signal(signal.SIGCONT)
+        drive.send_signal(signal.SIGTSTP)
+    assert "The drive ends, because Ctrl-Z was pressed." in drive.ends()
+    assert robot.stands_still()
 
 
-def test_a_drive_leaves_a_bag_and_names_the_backend_and_its_latency(laps):
-    folder = laps[1] / "turtlebot3_burger"
+def test_an_armed_drive_from_its_start_to_ctrl_z(harness, instar):
+    harness.go_without("pybullet", "torch")
+    robot, user = harness.robot(BURGER, "--namespace=lab", "--fault=teleop"), harness.user()
+    drive = harness.instar(
+        *("drive", "wall_following", "--robot", BURGER, "--arm", "--namespace=lab", "--out=run"),
+        *("--set=control.speed_m_s=0.05", "--set=robot.resume_after_s=0.5"),
+    )
+    user.listens("rcl_interfaces/Log", "/rosout", latched=True)
+    robot.order("watch")
+    robot.moves()
+    nodes = nodes_of(drive)
+    assert set(nodes) == {"safety", "backstop", "controller", "inference", "recorder"}
+    for node in nodes.values():
+        uses_neither_shared_memory_nor_multicast(node, int(harness.environment["ROS_DOMAIN_ID"]))
+    logged = user.gets("/rosout", lambda log: log.msg.startswith("Armed"), since=0)
+    assert (logged.name, logged.level) == ("lab.safety", 20)
+    stops_while_the_safety_node_and_the_backstop_hang(robot, drive, nodes)
+    yields_to_the_joystick_but_not_in_an_emergency(robot)
+    ends_on_ctrl_z(robot, drive, nodes)
+
+    reporters = [status["name"] for status in robot.heard("diagnostic")]
+    assert min(map(reporters.count, nodes)) >= 4
+    folder = harness.folder / "run"
     summary = json.loads((folder / "summary.json").read_text())
     assert (summary["status"], summary["backend"]["used"]) == ("finished", "emulator")
     assert any("latency" in key for key in summary["inference"])
+    assert "Ctrl-Z" in summary["outcome"]
+    assert (folder / "report.html").exists()
     assert {"/scan", "/odom", "/cmd_vel", "/inference/spikes"} <= set(read_bag(folder / "bag"))
+    assert instar.json("replay", folder)["differences"] == 0
 
 
-@pytest.mark.skipif(bool(find_spec("tf2_msgs")), reason="the stand-in publishes no /tf")
-def test_without_tf2_msgs_the_bags_frames_join_the_robots_odometry_to_its_scan(laps):
-    bag = read_bag(laps[1] / "turtlebot4" / "bag")
-    (moving,), (fixed,) = (bag[name][-1][1].transforms for name in ("/tf", "/tf_static"))
-    assert (moving.header.frame_id, moving.child_frame_id) == ("odom", "base_footprint")
-    assert moving.transform.translation.x == bag["/odom"][-1][1].pose.pose.position.x
-    assert (fixed.header.frame_id, fixed.child_frame_id) == ("base_footprint", "base_scan")
-    assert fixed.transform.rotation.z == pytest.approx(math.sin(math.pi / 4))
-
-
-def test_a_head_turns_to_the_prey_by_position_and_within_its_limits(harness):
-    head = harness.robot("pan_tilt")
-    drive = harness.instar(
-        *("drive", "pursuit", "--robot", "pan_tilt", "--arm", "--backend", "cpu"),
-        *("--set", "rate_hz=30"),
-    )
-    for prey_rad, pan_rad in (((0.5, -0.3), 0.5), ((1.7, 0.2), math.radians(80))):
-        head.order("look", *prey_rad)
-        wanted = pytest.approx([pan_rad, prey_rad[1]], abs=0.05)
-        head.wait_for("state", lambda state, wanted=wanted: state["angles_rad"] == wanted)
-    drive.terminate()
-    assert "Another node publishes /eye/prey" in drive.ends()
-    angles_rad = [command["values"] for command in head.heard("command")]
-    assert max(pan for pan, _ in angles_rad) <= math.radians(80)
-    assert angles_rad[-1][0] > 1  # a zero would swing it back, and is no stop
-
-
-def test_unarmed_nothing_is_published_and_the_user_sees_what_would_be(harness):
-    go_without(harness, "nengo", "nengo_loihi")  # a baseline must outlive a broken Nengo
-    robot = harness.robot("turtlebot3_burger")
-    drive = harness.follow_walls("turtlebot3_burger", "--out", "run")
-    wait_until(lambda: "Would send +0.22 m/s, +0.00 rad/s" in drive.said)
-    drive.terminate()
-    assert "Not armed" in drive.ends()
+def test_an_unarmed_drive_shows_its_commands_and_moves_no_robot_even_through_a_gate(harness):
+    harness.go_without("nengo", "nengo_loihi")  # a baseline must outlive a broken Nengo
+    robot, gate, reader = harness.robot(BURGER), harness.user("gate"), harness.user("reader")
+    drive = harness.follow_walls(BURGER, "--out", "run")
+    reader.does("listen", VELOCITY, "cmd_vel_safe", False)
+    drive.tells("Would send +0.22 m/s, +0.00 rad/s")
+    reader.gets("cmd_vel_safe", forward)
+    assert "Not armed" in drive.said
     assert not robot.heard("command")
     assert {state["publishers"] for state in robot.heard("state")} == {0}
-    assert "/cmd_vel_safe" in read_bag(harness.folder / "run" / "bag")
+
+    for topic in ("cmd_vel_raw", "cmd_vel_safe"):  # on the second, commands flow already
+        gate.does("relay", VELOCITY, topic, "cmd_vel")
+        drive.tells(f"gate listens on /{topic} and might move the robot: it leads to /cmd_vel.")
+    robot.lets_pass(12)
+    drive.terminate()
+    assert "Stopped." in drive.ends()
+    assert all(map(is_stop, robot.heard("command")))
+    assert any(forward(sent) for _, sent in read_bag(harness.folder / "run/bag")["/cmd_vel_safe"])
 
 
-def test_a_warm_start_builds_nothing_and_only_inference_loads_numba(harness):
-    start_backend(scenarios.load("wall_following"))  # fills the caches
-    go_without(harness, "matplotlib", "nengo", "nengo_loihi", "pybullet", "sklearn", "torch")
-    robot = harness.robot("turtlebot3_burger")
-    drive = harness.instar("drive", "wall_following", "--robot", "turtlebot3_burger", "--arm")
-    robot.order("watch")
-    robot.says("commands pass")
-    loaded = {role: str(node.memory_maps()) for role, node in nodes_of(drive).items()}
-    assert [role for role, files in loaded.items() if "llvmlite" in files] == ["inference"]
-    assert [role for role, files in loaded.items() if "markupsafe" in files] == []
+def test_a_failed_check_ends_the_drive_with_one_message_and_status_2(harness):
+    robot = harness.robot(BURGER, "--fault=scan_type", "--fault=plain_twist")
+    robot.wait_for("state")
+    said = harness.follow_walls(BURGER, "--arm").ends(2)
+    assert "- /scan has the wrong type: sensor_msgs/msg/JointState" in said
+    assert "- /cmd_vel has the wrong type: the robot takes geometry_msgs/msg/Twist," in said
+    assert said.count("Error") == said.count("is not ready") == 1
+    assert not robot.heard("command")
 
 
-def test_with_sim_time_commands_and_the_bag_keep_the_simulators_clock(harness):
-    robot = harness.robot("diff_drive", "--simulated")
-    drive = harness.follow_walls(
-        "diff_drive", "--arm", "--use-sim-time", "--duration", 2, "--json", "--out", "run"
+def test_a_head_follows_what_a_camera_sees_and_the_images_are_recorded(harness):
+    head = harness.robot("pan_tilt", "--camera=camera_ros")
+    drive = harness.instar(
+        *("drive", "pursuit", "--robot=pan_tilt", "--arm", "--backend=cpu", "--out=run"),
+        *("--set=rate_hz=30", "--remap=image_raw:=camera/image_raw", "--record-images"),
     )
-    summary = json.loads(re.search(r'^\{"format.*', drive.ends(), re.MULTILINE)[0])
-    assert summary["safety"]["driven_s"] >= 2
-    robot.lets_pass(2)
-    commands, now_ns = robot.heard("command"), robot.heard("sensed")[-1]["stamp_ns"]
-    assert not all(map(is_stop, commands))
-    assert all(10**9 < command["stamp_ns"] <= command["heard_ns"] for command in commands)
-    recorded = read_bag(harness.folder / "run" / "bag").values()
-    assert all(10**9 <= time_ns <= now_ns for topic in recorded for time_ns, _ in topic)
+    head.order("look", 0.4, -0.2)
+    head.wait_for("state", lambda s: s["angles_rad"] == pytest.approx([0.4, -0.2], abs=0.03))
+    head.lets_pass(5)
+    drive.terminate()
+    drive.ends()
+    topics = read_bag(harness.folder / "run" / "bag")
+    pictures = {name for name in topics if "image" in name or "camera" in name}
+    assert pictures == {"/image_raw", "/camera_info"}
+
+
+def test_sensors_on_a_serial_line_drive_the_robot_for_the_given_duration(harness):
+    def whiffs_from_ahead():
+        return b"7 7 -1 0" if time.monotonic() % 0.3 < 0.1 else b"0 0 -1 0"
+
+    columns = "columns: [odour_left, odour_right, wind_x, wind_y]"
+    board = Microcontroller(harness.folder, whiffs_from_ahead, columns)
+    harness.enter_context(closing(board))
+    harness.callback((done := Event()).set)
+
+    def keep_printing():
+        while not done.wait(0.05):
+            board.print()
+
+    Thread(target=keep_printing, daemon=True).start()
+    robot = harness.robot(BURGER)
+    drive = harness.instar(
+        *("drive", "odour_tracking", "--robot", board.profile, "--controller=fixed_threshold"),
+        *("--arm", "--duration=2", "--json"),
+    )
+    assert drive.result()["safety"]["driven_s"] >= 2
+    assert robot.stands_still()
+    assert not all(map(is_stop, robot.heard("command")))

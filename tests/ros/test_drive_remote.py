@@ -1,5 +1,6 @@
 """Other computers: two network namespaces, joined to each other and to nothing else."""
 
+import signal
 import subprocess
 import sys
 
@@ -7,7 +8,7 @@ import pytest
 
 from tests.driving import RosHarness
 from tests.network import ip
-from tests.support import wait_until
+from tests.support import alive, nodes_of
 
 pytest.importorskip("rclpy")
 
@@ -21,6 +22,7 @@ def test_remote_inference_drives_the_robot_only_while_the_link_is_up(computers, 
         drive = harness.instar("drive", *shared, "--remote-inference", "--arm", within=aboard)
         robot.order("watch")
         robot.moves()
+        nodes = nodes_of(drive).values()
 
         ip(f"-n {computers[1]} link set dev wire down")
         robot.says("stopped: no fresh command")
@@ -29,9 +31,13 @@ def test_remote_inference_drives_the_robot_only_while_the_link_is_up(computers, 
         ip(f"-n {computers[1]} route add 224.0.0.0/4 dev wire")
         robot.moves()
 
+        since = robot.mark()
         for command in (drive, server):
-            command.terminate()
-            command.ends()
+            command.send_signal(signal.SIGINT)
+        robot.stops(since)
+        assert "Stopped." in drive.ends()
+        server.ends()
+        assert not any(map(alive, nodes))
         assert robot.stands_still()
 
 
@@ -61,7 +67,10 @@ def test_it_arms_under_a_discovery_server_as_a_turtlebot4_sets_it_up(computers, 
         words = ("wall_following", "--robot", "turtlebot4", "--controller", "threshold", "--arm")
         drive = harness.instar("drive", *words, "--network", within=aboard)
         robot.moves()
-        wait_until(lambda: "has a second publisher, base" in drive.said)
+        drive.tells("has a second publisher, base")
+        nodes, since = nodes_of(drive).values(), robot.mark()
         drive.terminate()
-        drive.ends()
+        robot.stops(since)
+        assert "Stopped." in drive.ends()
+        assert not any(map(alive, nodes))
         assert robot.stands_still()

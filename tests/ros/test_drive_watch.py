@@ -80,6 +80,15 @@ def test_one_fresh_backstop_starts_when_every_stopper_hangs_or_is_dead(drive, de
     assert "hung" in drive.watch.why_ended
 
 
+def test_a_fresh_backstop_starts_when_safety_and_backstop_die_though_the_controller_lives(drive):
+    drive.statuses["safety"] = -9
+    drive.runs(1)
+    assert not drive.started
+    drive.statuses["backstop"] = -9
+    drive.runs(1)
+    assert drive.started == [graph.Launch("backstop", {"rescue": True}, ())]
+
+
 @pytest.mark.parametrize("awake", STOPPERS)
 def test_the_drive_goes_on_while_one_node_can_stop_the_robot(drive, awake):
     drive.runs(1)
