@@ -39,12 +39,27 @@ def test_a_policy_that_works_is_rewarded():
     assert reward == 1
 
 
+@pytest.fixture
+def moth(shared, monkeypatch):
+    """The example package is installed, for this process and for those that it starts."""
+
+    def install(folder):
+        source = shutil.copytree(Path(__file__).parents[1] / "examples" / "moth", folder / "source")
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-index"]
+        subprocess.run(
+            [*pip, "--no-build-isolation", "--target", folder / "site", source], check=True
+        )
+
+    site = shared("moth", install) / "site"
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
+    yield
+    behaviours.find.cache_clear()
+
+
+@pytest.mark.usefixtures("moth")
 def test_an_installed_package_adds_a_behaviour_that_runs_over_ros(instar, tmp_path):
     pytest.importorskip("rclpy")
-    source = shutil.copytree(Path(__file__).parents[1] / "examples" / "moth", tmp_path / "source")
-    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-build-isolation"]
-    subprocess.run([*pip, "--target", tmp_path / "site", source], check=True)
-    instar.environment = {"PYTHONPATH": f"{tmp_path / 'site'}:{os.environ.get('PYTHONPATH', '')}"}
     summary = instar.json("run", "phototaxis", "--out", "run")
     assert (summary["transport"], summary["backend"]["used"]) == ("ros", "emulator")
     assert summary["metrics"]["success"]
@@ -52,12 +67,21 @@ def test_an_installed_package_adds_a_behaviour_that_runs_over_ros(instar, tmp_pa
     page = (tmp_path / "run" / "report.html").read_text()
     assert all(f'"{own}"' in page for own in ("light", "moth", "towards the light", "Left eye"))
     assert instar.json("replay", "run")["differences"] == 0
-    resting = instar.json("run", "resting_moth", "--out", "resting")
+
+
+@pytest.mark.usefixtures("moth")
+def test_an_installed_package_adds_a_behaviour_of_several_parts(instar, tmp_path):
+    summary = instar.json("run", "phototaxis", "--direct")
+    resting = instar.json("run", "resting_moth", "--direct", "--out", "resting")
     assert resting["metrics"]["success"]
     assert resting["sim_time_s"] > summary["sim_time_s"] + 1
     bag = read_bag(tmp_path / "resting" / "bag")
     assert {message.status[0].name for _, message in bag["/arbiter"]} == {"rest", "eyes"}
     assert len(bag["/inference/eyes/request"]) == (len(bag["/light"]) + 1) // 2
+
+
+@pytest.mark.usefixtures("moth")
+def test_an_installed_behaviour_takes_lesions_and_faults(instar):
     harm = ("--set", "lesion=frozen", "--set", "faults.dropped=0.5", "--duration", 20)
     harmed = instar.json("run", "phototaxis", "--direct", *harm)
     assert not harmed["metrics"]["success"]

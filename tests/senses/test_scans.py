@@ -1,5 +1,7 @@
 """One scene, as every kind of driver would send it."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -13,7 +15,11 @@ from instar.senses import scans
 from tests.support import scan_of
 
 WALL_FOLLOWING = behaviours.find("wall_following")
-LATTICE = Backend(WALL_FOLLOWING.circuit(scenarios.load("wall_following")), "cpu")
+
+
+@cache
+def lattice():
+    return Backend(WALL_FOLLOWING.circuit(scenarios.load("wall_following")), "cpu")
 
 
 def corner(front_m, left_m, lidar, first, span, beams, no_return):
@@ -33,7 +39,12 @@ def decision(controller, scan, lidar):
     senses = Signals({SCAN: scan})
     if controller == "threshold":
         return made.act(0.0, senses)[CMD_VEL_RAW]
-    return made.decode(LATTICE.infer(made.encode(0.0, senses)).response)[CMD_VEL_RAW]
+    return made.decode(lattice().infer(made.encode(0.0, senses)).response)[CMD_VEL_RAW]
+
+
+@cache
+def plain_decision(controller, scene):
+    return decision(controller, corner(*scene, {}, -np.pi, 2 * np.pi, 360, np.inf), {})
 
 
 mounts = st.fixed_dictionaries(
@@ -62,15 +73,13 @@ def test_every_layout_gives_the_same_decision(
     span = (-1 if clockwise else 1) * np.radians(270 if partial else 360)
     if partial:  # centred on the robot's nose
         first = np.radians(lidar["yaw_deg"]) * (1 if lidar["upside_down"] else -1) - span / 2
-    plain = corner(*scene, {}, -np.pi, 2 * np.pi, 360, np.inf)
     odd = corner(*scene, lidar, first, span, beams, no_return)
-    assert decision(controller, odd, lidar) == decision(controller, plain, {})
+    assert decision(controller, odd, lidar) == plain_decision(controller, scene)
 
 
 def test_the_scenes_call_for_all_four_moves():
     scenes = [(0.36, 0.38), (0.9, 0.3), (0.9, 0.375), (0.7, 0.55)]
-    seen = [corner(*scene, {}, -np.pi, 2 * np.pi, 360, np.inf) for scene in scenes]
-    assert len({decision("mushroom_body", scan, {}) for scan in seen}) == 4
+    assert len({plain_decision("mushroom_body", scene) for scene in scenes}) == 4
 
 
 def test_minus_infinity_is_an_obstacle_and_the_robots_own_parts_are_not():

@@ -9,7 +9,9 @@ from instar.circuits.mushroom_body.classifier import MushroomBodyClassifier
 IRIS = load_iris(return_X_y=True)
 
 
-@parametrize_with_checks([MushroomBodyClassifier(), MushroomBodyClassifier(8, coding="paper")])
+@parametrize_with_checks(
+    [MushroomBodyClassifier(8), MushroomBodyClassifier(8, coding="paper", steps=400)]
+)
 def test_classifier_passes_scikit_learns_checks(estimator, check, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or one check skips itself
     check(estimator)

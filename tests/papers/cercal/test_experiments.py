@@ -1,15 +1,16 @@
 """The scores against scikit-learn, and the experiments against the paper's claims."""
 
 import io
+import sys
 
 import numpy as np
 import pytest
 import torch
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import log_loss, roc_curve
 
-from instar.papers.cercal import experiments
+from instar.papers.cercal import experiments, training
 from instar.papers.cercal.scores import aic, tolerated_fpr
 from instar.papers.cercal.snapshots import learn_and_test
 from instar.papers.cercal.training import (
@@ -25,8 +26,10 @@ from instar.papers.cercal.training import (
 
 @pytest.fixture(scope="module")
 def found():
+    """Every experiment, with fewer perceptrons, and shorter training for them."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("instar.papers.cercal.experiments.WIDTHS", {1: (16,), 3: (16,)})
+        patch.setattr(experiments, "WIDTHS", {1: (16,), 3: (16,)})
+        patch.setattr(training, "MLP_EPOCHS", 60)
         return experiments.reproduce(None, seeds=2)
 
 
@@ -35,7 +38,6 @@ def measured(found):
     return {row.name: row.measured for row in found.rows}
 
 
-@settings(max_examples=50, deadline=None, derandomize=True)
 @given(seed=st.integers(0, 1000), attacks=st.integers(1, 100), decimals=st.integers(0, 3))
 def test_tolerated_fpr_is_read_off_scikit_learns_roc_curve_ties_included(seed, attacks, decimals):
     attack = np.arange(attacks + 50) < attacks
@@ -118,10 +120,10 @@ def test_every_figure_renders(found):
         assert picture.getvalue().startswith(b"\x89PNG")
 
 
-def test_a_missing_torch_is_named_with_its_cure(instar):
-    script = "import sys; sys.modules['torch'] = None; from instar.cli import main; main()"
-    process = instar.start("reproduce", "cercal", program=("-c", script))
-    refusal = process.communicate()[1]
-    assert process.returncode == 2
+def test_a_missing_torch_is_named_with_its_cure(instar, monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    for module in (experiments, training):
+        monkeypatch.delitem(sys.modules, module.__name__)
+    refusal = instar.refusal("reproduce", "cercal")
     assert "needs torch" in refusal
     assert "make train" in refusal

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
@@ -20,7 +20,6 @@ def test_an_attack_from_the_left_excites_the_hairs_that_face_it_on_the_left_cerc
     np.testing.assert_allclose(right, left * (0.7 * np.exp(-np.pi / 2) + 0.3))
 
 
-@settings(max_examples=50, deadline=None, derandomize=True)
 @given(degrees=st.floats(0, 360), size=st.floats(0.75, 1))
 def test_a_mirrored_attack_gives_mirrored_probabilities(degrees, size):
     found = chances(degrees, size)
