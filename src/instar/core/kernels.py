@@ -1,24 +1,32 @@
 """Compiling with numba, through a cache that is checked before it is used.
 
-numba's own cache trusts its files, so a damaged one ends or crashes every later start. It also
-misses a change to any file but the kernel's own.
+`njit(cache=True)` would not do. It misses a change to any file but the kernel's own, so after an
+upgrade a kernel would go on running the old code of those that it calls. It trusts its files, so a
+damaged one ends or crashes every later start. It raises if no folder can be written. And it makes
+each start slower: `python -m benchmarks kernel_cache`. The price is the use of numba's private API.
 """
 
 from collections.abc import Callable
 from contextlib import suppress
+from inspect import getmembers, isfunction
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
-from numba import njit
+from numba import njit, types
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.extending import as_numba_type, register_jitable
 
+from instar.core import vectors
 from instar.core.digests import digest, source_in
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+for _, _function in getmembers(vectors, isfunction):
+    register_jitable(_function)
 
-def compiled(signature: str | None = None, **options: Any) -> Callable[[F], F]:
+
+def compiled(signature: str | tuple[Any, ...] | None = None, **options: Any) -> Callable[[F], F]:
     """`numba.njit`. With a signature the kernel is loaded now, and not in a control step."""
 
     def decorate(function: F) -> F:
@@ -33,12 +41,24 @@ def compiled(signature: str | None = None, **options: Any) -> Callable[[F], F]:
     return decorate
 
 
+def compiled_as_annotated(function: F) -> F:
+    """`compiled`, for a function of numbers and tuples of them, with the types that it declares."""
+    arguments = [kind for name, kind in function.__annotations__.items() if name != "return"]
+    return compiled(tuple(map(_numba_type, arguments)))(function)
+
+
+def _numba_type(annotation: Any) -> Any:
+    parts = [_numba_type(part) for part in get_args(annotation)]
+    return types.Tuple(parts) if parts else as_numba_type(annotation)
+
+
 class _SealedCache(FunctionCache):
-    """Beside a kernel's files lies their digest, with that of the source round it."""
+    """Beside a kernel's files lies their digest, with that of its folder and of `vectors`."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._source = source_in(Path(function.__code__.co_filename).parent)
+        folder = Path(function.__code__.co_filename).parent
+        self._source = source_in(folder) + Path(vectors.__file__).read_bytes()
         self._seal = Path(self.cache_path, f"{self._impl.filename_base}.seal")
 
     def _files(self) -> list[Path]:
