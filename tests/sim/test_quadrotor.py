@@ -8,8 +8,7 @@ from instar.sim.quadrotor import Quadrotor
 
 
 class Calm:
-    def normal(self, mean, _, size=3):
-        return mean + np.zeros(size)
+    standard_normal = staticmethod(np.zeros)
 
 
 @pytest.fixture
@@ -27,8 +26,8 @@ def fly(drone, command, seconds):
         drone.substep()
         flown.append(
             [
-                *drone.frame @ drone.truth.twist.linear,
-                np.degrees(np.arccos(min(drone.frame[2, 2], 1))),
+                *np.dot(drone.truth.twist.linear, drone.frame),
+                np.degrees(np.arccos(min(drone.frame[2][2], 1))),
             ]
         )
     return np.array(flown)
@@ -60,4 +59,4 @@ def test_the_gimbal_has_a_servos_lag_and_top_speed(drone):
     drone.aim(Joints(HEAD_JOINTS, (1.3, 0.05)))
     fly(drone, Twist(), 0.03)
     wanted = (np.radians(400) * 0.03, 0.05 * (1 - np.exp(-1)))
-    assert drone.head.positions_rad == pytest.approx(wanted, rel=0.05)
+    assert drone.head_rad == pytest.approx(wanted, rel=0.05)

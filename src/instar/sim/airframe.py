@@ -2,10 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 
-from instar.core.arrays import Floats
-from instar.core.geometry import frame_of
-from instar.core.signals import Joints, Twist
+from instar.core.signals import HEAD_JOINTS, Joints, Twist, Vector3
+from instar.core.vectors import (
+    Angles,
+    axes_of,
+)
 from instar.files.shipped import URDFS
 from instar.sim.physics import Physics
 
@@ -21,10 +25,26 @@ class Airframe(ABC):
             str(URDFS / f"{name}.urdf"), flags=physics.URDF_USE_INERTIA_FROM_FILE
         )
         physics.changeDynamics(self.body, -1, linearDamping=0, angularDamping=0)
-        self._joints = physics.joints(self.body)
-        self._limits = [physics.getJointInfo(self.body, i)[8:12] for i in self._joints.values()]
-        self._head_gain = -math.expm1(-physics.step_s / head_lag_s) if head_lag_s else 1.0
+        joints = physics.joints(self.body)
+        self._head_joints = [joints[name] for name in HEAD_JOINTS]
+        gain = -math.expm1(-physics.step_s / head_lag_s) if head_lag_s else 1.0
+        self._servos = {name: self._servo(joints[name], gain) for name in HEAD_JOINTS}
         self._measure()
+
+    def _servo(self, joint: int, gain: float) -> tuple[float, float, Callable[[float], None]]:
+        """A joint's lowest and highest angles, and the function that gives it a target."""
+        physics = self._physics
+        lowest, highest, torque, speed = physics.getJointInfo(self.body, joint)[8:12]
+        turn_to = partial(
+            physics.setJointMotorControl2,
+            self.body,
+            joint,
+            physics.POSITION_CONTROL,
+            force=torque,
+            maxVelocity=speed,
+            positionGain=gain,
+        )
+        return lowest, highest, turn_to
 
     @abstractmethod
     def drive(self, command: Twist) -> None:
@@ -32,7 +52,7 @@ class Airframe(ABC):
 
     @property
     @abstractmethod
-    def course(self) -> Floats:
+    def course(self) -> Vector3:
         """A vector along the way that it is going."""
 
     @abstractmethod
@@ -41,24 +61,16 @@ class Airframe(ABC):
 
     def aim(self, head: Joints) -> None:
         for name, angle_rad in zip(head.names, head.positions_rad, strict=True):
-            lowest, highest, torque, speed = self._limits[self._joints[name]]
-            self._physics.setJointMotorControl2(
-                self.body,
-                self._joints[name],
-                self._physics.POSITION_CONTROL,
-                min(max(angle_rad, lowest), highest),
-                force=torque,
-                maxVelocity=speed,
-                positionGain=self._head_gain,
-            )
+            lowest, highest, turn_to = self._servos[name]
+            turn_to(min(max(angle_rad, lowest), highest))
 
     def substep(self) -> None:
-        """Advance the physics once, and bring `truth`, `frame` and `head` up to date."""
+        """Advance the physics once, and bring `truth`, `frame` and `head_rad` up to date."""
         self._physics.stepSimulation()
         self._measure()
 
     def _measure(self) -> None:
         self.truth = self._physics.odometry(self.body)
-        self.frame: Floats = frame_of(self.truth.orientation)
-        states = self._physics.getJointStates(self.body, self._joints.values())
-        self.head = Joints(tuple(self._joints), tuple(state[0] for state in states))
+        self.frame = axes_of(self.truth.orientation)
+        pan, tilt = self._physics.getJointStates(self.body, self._head_joints)
+        self.head_rad: Angles = pan[0], tilt[0]

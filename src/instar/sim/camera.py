@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from instar.core.arrays import Floats
+from instar.core import vectors
 from instar.core.signals import Vector3
 from instar.senses.lens import Lens
 from instar.senses.spotting import Frame
@@ -54,14 +54,14 @@ class Camera:
         # TinyRenderer samples each pixel at its bottom left corner.
         self.lens = Lens(pixels, pixels, (focal_px, focal_px), (pixels / 2, pixels / 2 - 1))
 
-    def frame(self, head: Floats, ball_m: Floats) -> Frame:
+    def frame(self, head: vectors.Frame, ball_m: Vector3) -> Frame:
         """The view along the x axis of `head`, with the ball this far off on the world's axes."""
         scene = self._scene
         scene.resetBasePositionAndOrientation(self._ball, ball_m, (0, 0, 0, 1))
         _, _, rgba, _, _ = scene.getCameraImage(
             self._pixels,
             self._pixels,
-            scene.computeViewMatrix((0, 0, 0), head[:, 0], head[:, 2]),
+            scene.computeViewMatrix((0, 0, 0), head[0], head[2]),
             self._projection,
             lightAmbientCoeff=1.0,
             lightDiffuseCoeff=0.0,

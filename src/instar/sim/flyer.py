@@ -1,10 +1,7 @@
 """A flyer with no aerodynamics: it flies as it is told."""
 
-import numpy as np
-
-from instar.core.arrays import Floats
-from instar.core.geometry import rotation
-from instar.core.signals import Twist
+from instar.core.signals import Twist, Vector3
+from instar.core.vectors import from_frame, rotation
 from instar.sim.airframe import Airframe
 from instar.sim.physics import Physics
 
@@ -13,18 +10,18 @@ class Flyer(Airframe):
     def __init__(self, physics: Physics) -> None:
         physics.setGravity(0, 0, 0)  # its wings hold it up
         super().__init__(physics, "flyer")
+        self._half_step_s = physics.step_s * physics.substeps / 2
 
     @property
-    def course(self) -> Floats:
-        return self.frame[:, 0]
+    def course(self) -> Vector3:
+        return self.frame[0]
 
     def turn(self, command: Twist) -> float:
         return command.angular[2]
 
     def drive(self, command: Twist) -> None:
-        frame, angular = self.frame, np.array(command.angular)
-        half_s = self._physics.step_s * self._physics.substeps / 2
-        halfway = frame.dot(rotation(angular * half_s))  # so that it flies an arc's chord
+        # As it will point halfway through the step, so that it flies an arc's chord.
+        linear = from_frame(rotation(command.angular, self._half_step_s), command.linear)
         self._physics.resetBaseVelocity(
-            self.body, halfway.dot(command.linear).tolist(), frame.dot(angular).tolist()
+            self.body, from_frame(self.frame, linear), from_frame(self.frame, command.angular)
         )

@@ -67,10 +67,9 @@ class Physics:
         """The true pose of a body's centre of mass, and its velocity in its own frame."""
         position, orientation = self.getBasePositionAndOrientation(body)
         x, y, z, w = orientation
-        linear, angular = (
-            pybullet.rotateVector((-x, -y, -z, w), part) for part in self.getBaseVelocity(body)
-        )
-        return Odometry(position, orientation, Twist(linear, angular))
+        (linear, angular), back = self.getBaseVelocity(body), (-x, -y, -z, w)
+        twist = Twist(pybullet.rotateVector(back, linear), pybullet.rotateVector(back, angular))
+        return Odometry(position, orientation, twist)
 
     def joints(self, body: int) -> dict[str, int]:
         """Index of each joint, by its name in the URDF."""

@@ -10,8 +10,9 @@ from instar.behaviours import scenarios
 from instar.behaviours.pursuit import prey
 from instar.behaviours.pursuit.eye import UNSEEN, Eye
 from instar.behaviours.pursuit.prey import entry
-from instar.core.geometry import angles_of, frame_of, looking
+from instar.core.geometry import frame_of
 from instar.core.topics import EYE, GROUND_TRUTH, JOINT_STATES
+from instar.core.vectors import IDENTITY, looking
 from tests.support import episode
 
 points = arrays(np.float64, 3, elements=st.floats(-1, 1))
@@ -26,11 +27,6 @@ def test_capture_is_found_anywhere_along_the_swept_path(start, end):
         assert share == pytest.approx(shares[np.argmax(distances <= 0.5)], abs=1e-3)
     elif distances.min() > 0.501:
         assert share is None
-
-
-@given(st.floats(-3, 3), st.floats(-1.5, 1.5))
-def test_a_head_looks_along_its_own_angles(pan, tilt):
-    assert angles_of(looking(pan, tilt)[:, 0]) == pytest.approx((pan, tilt), abs=1e-9)
 
 
 def flown(path, steps=20_000):
@@ -62,7 +58,7 @@ def test_a_recorded_track_is_played_at_the_asked_speed_and_never_jumps(tmp_path)
 def test_the_eye_is_late_and_has_a_field_of_view():
     eye, seen = Eye(scenarios.load("pursuit", {"eye.noise_deg": 0}), 0.005), []
     for step in range(16):
-        eye.show(np.eye(3), looking(np.radians(7 * step), 0)[:, 0])
+        eye.show(IDENTITY, (0.0, 0.0), looking(np.radians(7 * step), 0)[0])
         seen.append(eye.read())
     assert np.degrees(np.arctan2(seen[14].y, seen[14].x)) == pytest.approx(7 * (14 - 6))
     assert seen[15] == UNSEEN
@@ -111,7 +107,9 @@ def test_a_file_or_a_drive_with_the_eyes_latency_alone_tells_the_controller(tmp_
 def test_gaze_holds_still_while_the_body_turns_within_its_limit():
     _, steps = episode("pursuit", {"backend": "cpu", "prey.path": "straight", "prey.spread_deg": 0})
     bodies = np.array([frame_of(step[GROUND_TRUTH].orientation) for step in steps[:40]])
-    heads = bodies @ [looking(*step[JOINT_STATES].positions_rad) for step in steps[:40]]
+    heads = bodies @ [
+        np.transpose(looking(*step[JOINT_STATES].positions_rad)) for step in steps[:40]
+    ]
     assert np.ptp(heads[:, :, 0], axis=0).max() < 0.5 * np.ptp(bodies[:, :, 0], axis=0).max()
     rates = [np.linalg.norm(step[GROUND_TRUTH].twist.angular) for step in steps]
     assert max(rates) < np.radians(720) * 1.01

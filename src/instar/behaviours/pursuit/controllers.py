@@ -9,8 +9,26 @@ from instar.behaviours.pursuit.bodies import make_steering
 from instar.behaviours.pursuit.settings import Settings
 from instar.behaviours.pursuit.steering import CHASING, LEADING, UNFILTERED
 from instar.core.arrays import Floats
-from instar.core.geometry import angles_of, cross, looking, rotation, unit, within
+from instar.core.kernels import compiled_as_annotated
+from instar.core.signals import Vector3
 from instar.core.topics import Signals
+from instar.core.vectors import (
+    ZERO,
+    Angles,
+    Frame,
+    angles_of,
+    between,
+    cross,
+    from_frame,
+    looking,
+    mounted,
+    plus,
+    rotation,
+    scaled,
+    to_frame,
+    unit,
+    within,
+)
 
 
 class Dragonfly:
@@ -26,8 +44,8 @@ class Dragonfly:
         self._steering = make_steering(settings, LEADING)
         self._gain = settings.visual_gain
         self._most_slip_rad = self._steering.gains.most_lead_rad / (settings.control.gain - 1)
-        self._gaze: Floats | None = None
-        self._gaze_rad = np.zeros(2)
+        self._gaze: Vector3 | None = None
+        self._gaze_rad = (0.0, 0.0)
 
     def encode(self, time_s: float, senses: Signals) -> Floats:
         steering = self._steering
@@ -35,21 +53,42 @@ class Dragonfly:
         if steering.prey is None:
             self._gaze = None
             return np.zeros(4)
-        gaze = steering.prey if self._gaze is None else self._gaze
-        gaze = unit(gaze + steering.gains.leak_per_s * steering.step_s * (steering.prey - gaze))
-        self._gaze = within(gaze, steering.prey, self._most_slip_rad)
-        self._gaze_rad = np.array(angles_of(self._gaze.dot(steering.course)))
-        on_eye = steering.prey.dot(steering.course).dot(looking(*self._gaze_rad))
-        return np.array((*angles_of(on_eye), *self._gaze_rad))
+        self._gaze, on_eye_rad, self._gaze_rad = _hold_gaze(
+            self._gaze or steering.prey,
+            steering.prey,
+            steering.course,
+            steering.gains.leak_per_s * steering.step_s,
+            self._most_slip_rad,
+        )
+        return np.array(on_eye_rad + self._gaze_rad)
 
     def decode(self, response: Floats) -> Signals:
         steering = self._steering
         if self._gaze is None:
             return steering.search()
-        aim_rad = self._gaze_rad + (response - self._gaze_rad) / self._gain
-        turn_rad_s = steering.turn_per_s * _turn(response)
-        self._gaze = unit(self._gaze + steering.parallax(turn_rad_s))
-        return steering.steer(turn_rad_s, steering.course.dot(looking(*aim_rad)[:, 0]))
+        left_rad, up_rad = response.tolist()
+        aim = _aim(steering.course, self._gaze_rad, (left_rad, up_rad), self._gain)
+        turn_rad_s = scaled(_turn(left_rad, up_rad), steering.turn_per_s)
+        self._gaze = unit(plus(self._gaze, steering.parallax(turn_rad_s)))
+        return steering.steer(turn_rad_s, aim)
+
+
+@compiled_as_annotated
+def _hold_gaze(
+    gaze: Vector3, prey: Vector3, course: Frame, leak: float, most_slip_rad: float
+) -> tuple[Vector3, Angles, Angles]:
+    """The gaze, once it has leaked towards the prey; and the angles x and y."""
+    gaze = within(unit(between(gaze, prey, leak)), prey, most_slip_rad)
+    gaze_rad = angles_of(to_frame(course, gaze))
+    return gaze, angles_of(to_frame(looking(*gaze_rad), to_frame(course, prey))), gaze_rad
+
+
+@compiled_as_annotated
+def _aim(course: Frame, gaze_rad: Angles, response_rad: Angles, gain: float) -> Vector3:
+    """The direction x + y, from y and the response N x + y."""
+    azimuth_rad = gaze_rad[0] + (response_rad[0] - gaze_rad[0]) / gain
+    elevation_rad = gaze_rad[1] + (response_rad[1] - gaze_rad[1]) / gain
+    return from_frame(course, looking(azimuth_rad, elevation_rad)[0])
 
 
 class Poster:
@@ -72,7 +111,7 @@ class Poster:
         if self._steering.prey is None:
             self._fovea_rad = None
             return np.zeros(4)
-        image_rad = np.array(angles_of(self._steering.prey @ self._steering.course))
+        image_rad = np.array(angles_of(to_frame(self._steering.course, self._steering.prey)))
         if self._fovea_rad is None:
             self._fovea_rad = image_rad
         return np.concatenate([image_rad, self._fovea_rad])
@@ -82,13 +121,14 @@ class Poster:
             return self._steering.search()
         turn_rad = response / max(1.0, float(np.hypot(*response)) / self._most_turn_rad)
         self._fovea_rad = self._fovea_rad - self._head_gain * turn_rad
-        gaze = self._steering.course @ rotation(_turn(turn_rad)) @ looking(*self._fovea_rad)[:, 0]
-        return self._steering.steer(_turn(turn_rad) / self._steering.step_s, gaze)
+        steering, turn = self._steering, _turn(*turn_rad.tolist())
+        gaze = from_frame(mounted(steering.course, rotation(turn)), looking(*self._fovea_rad)[0])
+        return steering.steer(scaled(turn, 1 / steering.step_s), gaze)
 
 
-def _turn(response: Floats) -> Floats:
+def _turn(left_rad: float, up_rad: float) -> Vector3:
     """Azimuth and elevation, as a rotation of the body."""
-    return np.array((0.0, -response[1], response[0]))
+    return 0.0, -up_rad, left_rad
 
 
 class PurePursuit:
@@ -111,7 +151,7 @@ class ProportionalNavigation:
     def __init__(self, settings: Settings) -> None:
         self._steering = make_steering(settings, LEADING)
         self._gain = settings.control.gain
-        self._course = self._parallax = np.zeros(3)
+        self._course = self._parallax = ZERO
 
     def act(self, time_s: float, senses: Signals) -> Signals:
         steering, before = self._steering, self._steering.prey
@@ -119,12 +159,14 @@ class ProportionalNavigation:
         if steering.prey is None:
             return steering.search()
         if before is None:
-            self._course, self._parallax, before = steering.prey, np.zeros(3), steering.prey
+            self._course, self._parallax, before = steering.prey, ZERO, steering.prey
         swing = cross(before, steering.prey)
         foreseen = cross(steering.prey, self._parallax)
-        leak = steering.gains.leak_per_s * steering.step_s * cross(self._course, steering.prey)
-        turn = rotation(self._gain * swing - (self._gain - 1) * foreseen + leak)
-        self._course = within(turn @ self._course, steering.prey, steering.gains.most_lead_rad)
+        turn_rad = plus(scaled(swing, self._gain), foreseen, 1 - self._gain)
+        leak = steering.gains.leak_per_s * steering.step_s
+        turn_rad = plus(turn_rad, cross(self._course, steering.prey), leak)
+        course = from_frame(rotation(turn_rad), self._course)
+        self._course = within(course, steering.prey, steering.gains.most_lead_rad)
         turn_rad_s = steering.turn_towards(self._course)
         self._parallax = steering.parallax(turn_rad_s)
         return steering.steer(turn_rad_s, steering.prey)

@@ -4,10 +4,18 @@ import math
 from collections import deque
 
 from instar.behaviours.pursuit.settings import Settings
-from instar.core.arrays import Floats
-from instar.core.geometry import unit
 from instar.core.seeds import stream
-from instar.core.signals import Vector
+from instar.core.signals import Vector, Vector3
+from instar.core.vectors import (
+    Angles,
+    Frame,
+    looking,
+    mounted,
+    plus,
+    scaled,
+    to_frame,
+    unit,
+)
 from instar.senses.spotting import UNSEEN, Spotter, Target
 from instar.sim.camera import Camera
 
@@ -24,11 +32,13 @@ class Eye:
         self._edge = math.cos(math.radians(eye.half_view_deg))
         self._noise_rad, self._dropped = math.radians(eye.noise_deg), eye.dropped
         latency_s = max(0.0, eye.latency_s + eye.latency_spread_s * self._link.uniform(-1, 1))
-        self._views: deque[tuple[Floats, Floats]] = deque(maxlen=1 + round(latency_s / step_s))
+        self._views: deque[tuple[Frame, Angles, Vector3]] = deque(
+            maxlen=1 + round(latency_s / step_s)
+        )
 
-    def show(self, head: Floats, offset_m: Floats) -> None:
-        """The head's frame, and where the prey is from it on the world's axes."""
-        self._views.append((head, offset_m))
+    def show(self, body: Frame, head_rad: Angles, offset_m: Vector3) -> None:
+        """The body's frame, the head's angles, and the prey's offset on the world's axes."""
+        self._views.append((body, head_rad, offset_m))
 
     def read(self) -> Vector | None:
         """None if the frame is dropped."""
@@ -36,11 +46,11 @@ class Eye:
             return None
         return self._bearing(*self._views[0])
 
-    def _bearing(self, head: Floats, offset_m: Floats) -> Vector:
-        bearing = unit(offset_m.dot(head))
+    def _bearing(self, body: Frame, head_rad: Angles, offset_m: Vector3) -> Vector:
+        bearing = unit(to_frame(looking(*head_rad), to_frame(body, offset_m)))
         if bearing[0] < self._edge:
             return UNSEEN
-        return Vector(*unit(bearing + self._noise_rad * self._rng.standard_normal(3)).tolist())
+        return Vector(*unit(plus(bearing, self._rng.standard_normal(3).tolist(), self._noise_rad)))
 
 
 class CameraEye(Eye):
@@ -58,12 +68,13 @@ class CameraEye(Eye):
             rng=stream(settings.seed, "camera"),
         )
         self._spotter = Spotter(self._camera.lens, Target(kind=eye.kind, colour=_PREY_COLOUR))
-        self._latest: tuple[Floats, Vector] | None = None
+        self._latest: tuple[Vector3, Vector] | None = None
 
-    def _bearing(self, head: Floats, offset_m: Floats) -> Vector:
+    def _bearing(self, body: Frame, head_rad: Angles, offset_m: Vector3) -> Vector:
+        head = mounted(body, looking(*head_rad))
         if self._latest is None:
             # One frame shows no motion, so the flyer has seen the view before the prey came.
-            self._spotter.spot(self._camera.frame(head, -head[:, 0]))
+            self._spotter.spot(self._camera.frame(head, scaled(head[0], -1)))
         if self._latest is None or self._latest[0] is not offset_m:  # the first view repeats
             self._latest = offset_m, self._spotter.spot(self._camera.frame(head, offset_m))
         return self._latest[1]

@@ -1,6 +1,5 @@
 """A flyer or a drone, and its prey in open air."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,12 +8,10 @@ from instar.behaviours.pursuit import prey
 from instar.behaviours.pursuit.eye import make_eye
 from instar.behaviours.pursuit.prey import Score
 from instar.behaviours.pursuit.settings import Settings
-from instar.core.arrays import Floats
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
-from instar.core.geometry import looking
 from instar.core.seeds import stream
-from instar.core.signals import Imu, Marker, Scene, Twist, Vector3
+from instar.core.signals import HEAD_JOINTS, Imu, Joints, Marker, Odometry, Scene, Twist, Vector3
 from instar.core.topics import (
     CMD_VEL,
     EYE,
@@ -26,6 +23,7 @@ from instar.core.topics import (
     ODOM,
     Signals,
 )
+from instar.core.vectors import between, minus, plus
 from instar.sim.drawing import OTHER_COLOUR
 from instar.sim.flyer import Flyer
 from instar.sim.physics import Physics
@@ -42,10 +40,11 @@ class PursuitWorld:
     def __init__(self, settings: Settings, *, gui: bool = False) -> None:
         if settings.robot.kind not in ("flyer", "drone") or not settings.robot.head.fitted:
             raise InputError("This world needs a flyer or a drone with a head: leave --robot out.")
-        self._settings = settings
         self._places = prey.places(settings, stream(settings.seed, "prey"))
         self._prey_m = next(self._places)  # a bad track file is refused here
         self._physics = physics = Physics(settings.period_s, longest_step_s=0.005, gui=gui)
+        self._prey_size_m = 2 * settings.prey.radius_m
+        self._watched_from_m = 12 * settings.robot.radius_m
         self._drone = settings.robot.kind == "drone"
         gusts = stream(settings.seed, "gusts")
         self._flyer = Quadrotor(physics, gusts) if self._drone else Flyer(physics)
@@ -60,20 +59,22 @@ class PursuitWorld:
         return self._score.captured
 
     def sense(self) -> Signals:
-        truth, size_m = self._flyer.truth, 2 * self._settings.prey.radius_m
-        self._show_prey(self._prey_m.tolist())
+        truth, size_m = self._flyer.truth, self._prey_size_m
+        self._show_prey(self._prey_m)
         signals = Signals(
             {
-                JOINT_STATES: self._flyer.head,
+                JOINT_STATES: Joints(HEAD_JOINTS, self._flyer.head_rad),
                 GROUND_TRUTH: truth,
                 MARKERS: Scene(
-                    (Marker("prey", "spheres", self._prey_m[None], size_m, OTHER_COLOUR),)
+                    (Marker("prey", "spheres", np.array([self._prey_m]), size_m, OTHER_COLOUR),)
                 ),
             }
         )
         if self._drone:
             velocity = self._noisy(truth.twist.linear, VELOCITY_NOISE_M_S)
-            signals[ODOM] = replace(truth, twist=Twist(velocity, truth.twist.angular))
+            signals[ODOM] = Odometry(
+                truth.position_m, truth.orientation, Twist(velocity, truth.twist.angular)
+            )
         else:
             signals[IMU] = Imu(self._noisy(truth.twist.angular, GYRO_NOISE_RAD_S))
         if sighting := self._eye.read():
@@ -81,25 +82,23 @@ class PursuitWorld:
         return signals
 
     def _noisy(self, vector: Vector3, spread: float) -> Vector3:
-        x, y, z = (vector + self._rng.normal(0, spread, 3)).tolist()
-        return x, y, z
+        return plus(vector, self._rng.standard_normal(3).tolist(), spread)
 
     def step(self, commands: Signals) -> None:
-        flyer, substeps = self._flyer, self._physics.substeps
-        self._score.steered(flyer.turn(commands[CMD_VEL]))
-        flyer.drive(commands[CMD_VEL])
+        flyer, substeps, velocity = self._flyer, self._physics.substeps, commands[CMD_VEL]
+        self._score.steered(flyer.turn(velocity))
+        flyer.drive(velocity)
         flyer.aim(commands[HEAD_TARGET])
         before_m, self._prey_m = self._prey_m, next(self._places)
-        for left in reversed(range(substeps)):
+        for left in range(substeps - 1, -1, -1):
             flyer.substep()
-            self._show_eye(self._prey_m + (before_m - self._prey_m) * (left / substeps))
-        self._score.moved(np.array(flyer.truth.position_m), flyer.course, self._prey_m)
-        self._physics.watch(flyer.body, 12 * self._settings.robot.radius_m)
+            self._show_eye(between(self._prey_m, before_m, left / substeps))
+        self._score.moved(flyer.truth.position_m, flyer.course, self._prey_m)
+        self._physics.watch(flyer.body, self._watched_from_m)
 
-    def _show_eye(self, prey_m: Floats) -> None:
+    def _show_eye(self, prey_m: Vector3) -> None:
         flyer = self._flyer
-        head = flyer.frame.dot(looking(*flyer.head.positions_rad))
-        self._eye.show(head, prey_m - flyer.truth.position_m)
+        self._eye.show(flyer.frame, flyer.head_rad, minus(prey_m, flyer.truth.position_m))
 
     def metrics(self) -> Metrics:
         return self._score.metrics()
