@@ -31,11 +31,14 @@ class Pursuit(Behaviour[Settings]):
 
     def sensors(self, settings: Settings) -> Topics:
         robot = settings.robot
-        motion: Topics = (ODOM,) if robot.kind == "drone" else (IMU,) * robot.imu
-        return (EYE, *[JOINT_STATES] * robot.head.fitted, *motion)
+        seeing: Topics = (EYE, JOINT_STATES) if robot.head.fitted else (EYE,)
+        if robot.kind == "drone":
+            return (*seeing, ODOM)
+        return (*seeing, IMU) if robot.imu else seeing
 
     def commands(self, settings: Settings) -> Topics:
-        return (*super().commands(settings), *[HEAD_TARGET] * settings.robot.head.fitted)
+        commands = super().commands(settings)
+        return (*commands, HEAD_TARGET) if settings.robot.head.fitted else commands
 
     def controller(self, settings: Settings) -> Controller | Baseline:
         from instar.behaviours.pursuit.controllers import (

@@ -1,12 +1,10 @@
 """Where the prey flies, taking no notice of the flyer, and whether and how soon it is captured."""
 
 import math
-from array import array
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -27,7 +25,6 @@ from instar.core.vectors import (
     unit,
 )
 from instar.importers.tracks import Track, read_tracks
-from instar.sim.drawing import draw_chase
 
 SACCADE_RAD = math.radians(60)
 _read = lru_cache(maxsize=1)(read_tracks)  # a sweep would read it for every episode
@@ -88,10 +85,6 @@ def _recorded(tracks: list[Track], stride_m: float, rng: np.random.Generator) ->
         yield from_frame(frame, (at(start_s + step * step_s) - first).tolist())
 
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
 def entry(start_m: Vector3, end_m: Vector3, radius_m: float) -> float | None:
     """The share of a straight move at which it first comes within a radius of the origin."""
     move = minus(end_m, start_m)
@@ -112,7 +105,6 @@ class Score:
         self._radius_m = settings.prey.capture_radius_m
         self._stride_m = settings.robot.max_speed_m_s * settings.period_s
         self._prey_m = self._offset_m = prey_m
-        self._path = array("d", [0, 0, 0, *prey_m])
         self._steps = self._flips = 0
         self._turn = 0.0
         self._first_pass = True
@@ -139,7 +131,6 @@ class Score:
                 self._first_pass = False
         self._prey_m, self._offset_m = prey_m, offset_m
         self._steps += 1
-        self._path.extend(flyer_m + prey_m)
 
     def _optimum_in_this_step(self, before_m: Vector3, after_m: Vector3) -> float | None:
         """When a flyer that knew the prey's future, and flew straight, would capture it."""
@@ -168,7 +159,3 @@ class Score:
             return "The prey got away."
         how = "on the first pass" if self._first_pass else "after a miss"
         return f"The flyer captured the prey {how}, in {self._captured_s:.2f} s."
-
-    def draw(self, figure: "Figure") -> None:
-        flyer_m, prey_m = np.reshape(self._path, (-1, 2, 3)).transpose(1, 0, 2)
-        draw_chase(figure, flyer_m, prey_m, every=max(1, self._steps // 16))

@@ -1,7 +1,5 @@
 """A flyer or a drone, and its prey in open air."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from instar.behaviours.pursuit import prey
@@ -24,13 +22,10 @@ from instar.core.topics import (
     Signals,
 )
 from instar.core.vectors import between, minus, plus
-from instar.sim.drawing import OTHER_COLOUR
 from instar.sim.flyer import Flyer
 from instar.sim.physics import Physics
 from instar.sim.quadrotor import Quadrotor
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from instar.sim.styles import OTHER_COLOUR
 
 GYRO_NOISE_RAD_S = 0.01
 VELOCITY_NOISE_M_S = 0.02
@@ -105,9 +100,6 @@ class PursuitWorld:
 
     def outcome(self) -> str:
         return self._score.outcome()
-
-    def draw(self, figure: "Figure") -> None:
-        self._score.draw(figure)
 
     def close(self) -> None:
         self._physics.close()

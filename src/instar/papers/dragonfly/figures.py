@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from instar.circuits.gain_field.circuit import CELLS, HEAD_RAD, VISUAL_RAD, GainField, tuning
 from instar.core.arrays import Floats
+from instar.core.palette import BLUE, VERMILION
 from instar.papers.dragonfly.flights import NEAR_M, SETTLED_S, Flight
-from instar.sim.drawing import OTHER_COLOUR, ROBOT_COLOUR, draw_chase
+from instar.sim.styles import OTHER_COLOUR
 
 _RETINAL = "retinal angle x (degrees)"
 
@@ -24,7 +25,7 @@ def tuning_curves() -> Figure:
         angles = np.linspace(preferred[0], preferred[-1], 601)
         responses = tuning(angles, preferred)
         axes.plot(np.degrees(angles), responses, color="0.75", linewidth=0.8)
-        axes.plot(np.degrees(angles), responses[:, CELLS // 2], color=ROBOT_COLOUR, linewidth=2)
+        axes.plot(np.degrees(angles), responses[:, CELLS // 2], color=VERMILION, linewidth=2)
         axes.set(title=title, xlabel=label, ylabel="response")
     return figure
 
@@ -34,7 +35,7 @@ def gain_fields(field: GainField) -> Figure:
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     product, motor = figure.subplots(1, 2)
     x, middle = np.radians(np.linspace(-45, 45, 361)), CELLS // 2
-    for head_deg, colour in ((0, ROBOT_COLOUR), (12, OTHER_COLOUR)):
+    for head_deg, colour in ((0, VERMILION), (12, OTHER_COLOUR)):
         y = np.radians([head_deg])
         products = tuning(x, VISUAL_RAD)[:, middle] * tuning(y, HEAD_RAD)[0, middle]
         rates = [field.motor(np.array((angle, 0, y[0], 0)))[0, middle] for angle in x]
@@ -51,7 +52,7 @@ def decoding(wanted_rad: Floats, turns_rad: Mapping[str, Floats]) -> Figure:
     figure = Figure(figsize=(13, 3.2), layout="constrained")
     panels = figure.subplots(1, len(turns_rad), sharey=True)
     for axes, (title, turns) in zip(panels, turns_rad.items(), strict=True):
-        axes.plot(*np.degrees((wanted_rad, turns - wanted_rad)), ".", color=ROBOT_COLOUR, ms=2)
+        axes.plot(*np.degrees((wanted_rad, turns - wanted_rad)), ".", color=VERMILION, ms=2)
         axes.set(title=title, xlabel="x - y (degrees)")
     panels[0].set_ylabel("decoded minus true (degrees)")
     return figure
@@ -65,12 +66,26 @@ def trajectories(flights: Mapping[str, Sequence[Flight]]) -> Figure:
     parts = np.ravel(figure.subfigures(2, 2, squeeze=False))
     for part, (title, flown) in zip(parts, flights.items(), strict=True):
         flight = flown[seed]
-        draw_chase(part, flight.flyer_m, flight.prey_m, every=round(0.04 / flight.period_s))
-        part.legends.clear()
+        _draw_chase(part, flight)
         part.suptitle(f"{title}: {'captured' if flight.captured else 'missed'}", weight="bold")
     keys = part.axes[0].get_legend_handles_labels()
     figure.legend(*keys, loc="outside lower center", ncols=4, frameon=False)
     return figure
+
+
+def _draw_chase(figure: FigureBase, flight: Flight) -> None:
+    """Both paths, from above and from the side, with some lines of sight."""
+    every = round(0.04 / flight.period_s)
+    for axes, up, view in zip(figure.subplots(1, 2), (1, 2), ("above", "the side"), strict=True):
+        flyer_m, prey_m = flight.flyer_m[:, [0, up]], flight.prey_m[:, [0, up]]
+        lines = np.stack([flyer_m[::every], prey_m[::every]])
+        axes.plot(*lines.transpose(2, 0, 1), color="0.8", linewidth=0.6)
+        axes.plot(*prey_m.T, color=OTHER_COLOUR, label="prey")
+        axes.plot(*flyer_m.T, color=VERMILION, linewidth=1.2, label="robot")
+        axes.plot(*flyer_m[0], "o", color="w", mec="k", markersize=10, label="start")
+        axes.plot(*flyer_m[-1], "s", color=BLUE, label="end")
+        axes.set(xlabel="x (m)", ylabel=f"{'xyz'[up]} (m)", title=f"from {view}")
+        axes.set(aspect="equal", adjustable="datalim")
 
 
 def line_of_sight(flights: Mapping[str, Sequence[Flight]]) -> Figure:
@@ -81,7 +96,7 @@ def line_of_sight(flights: Mapping[str, Sequence[Flight]]) -> Figure:
         for flight in flown:
             turn_deg = flight.sight_turn_deg()
             times_s = SETTLED_S + flight.period_s * np.arange(len(turn_deg))
-            axes.plot(times_s, turn_deg, color=ROBOT_COLOUR, linewidth=0.8, alpha=0.6)
+            axes.plot(times_s, turn_deg, color=VERMILION, linewidth=0.8, alpha=0.6)
         axes.set(title=title, xlabel=f"time (s), until {100 * NEAR_M:.0f} cm away")
     panels[0].set_ylabel("line of sight's turn (degrees)")
     return figure
