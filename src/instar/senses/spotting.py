@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 
 from instar.core.arrays import Bools, Floats
 from instar.core.errors import InputError, suggest
-from instar.core.geometry import cross, rotation, unit
+from instar.core.geometry import rotation
 from instar.core.signals import Vector, Vector3
 from instar.senses.lens import Lens
 
@@ -117,7 +117,8 @@ class Spotter:
             if self._target.min_size_deg <= size_deg <= self._target.max_size_deg:
                 rays = self.lens.rays[:, box[0], box[1]][:, inside]
                 # A pixel far from the axis covers less of the view, by the cube of the cosine.
-                bearing = unit(rays @ (weights[box][inside] * rays[0] ** 3))
+                bearing = rays @ (weights[box][inside] * rays[0] ** 3)
+                bearing /= np.linalg.norm(bearing)
                 away_rad = 0.0 if self._last is None else math.dist(bearing, self._last)
                 merit = weights[box][inside].sum() / (1 + (away_rad / _LOYALTY_RAD) ** 2)
                 found.append((float(merit), number, bearing))
@@ -191,7 +192,7 @@ class BackgroundModel:
         if np.quantile(np.hypot(*np.gradient(small)), 0.8) < 0.002:
             return np.eye(3)
         shifted = np.array(self._lens.centre_px) + stride * _shift(small_before, small)
-        guesses = np.eye(3), rotation(cross(np.eye(3)[0], self._lens.directions(shifted)))
+        guesses = np.eye(3), rotation(np.cross(np.eye(3)[0], self._lens.directions(shifted)))
         fits = [self._refine(guess, small_before, small, stride) for guess in guesses]
         turn, _ = min(fits, key=lambda fit: fit[1])
         return self._refine(turn, before, frame, 1)[0]

@@ -10,11 +10,11 @@ import numpy as np
 
 from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Look, Patch
-from instar.core.geometry import looking
 from instar.core.palette import BLACK, BLUE, GREEN, GREY, PURPLE, SKY, VERMILION, WHITE, YELLOW, rgb
 from instar.core.robot import Robot
 from instar.core.signals import Marker
 from instar.core.topics import MARKERS, Signals
+from instar.core.vectors import looking
 
 # Of markers, as a viewer shows them.
 SOURCE_COLOUR, AIR_COLOUR = rgb(YELLOW), rgb(SKY)
@@ -166,7 +166,7 @@ WAKE = {"wake": Look("air that the attacker moves (longer is faster)", "arrows",
 
 def sight(head_rad: tuple[float, float], half_view_rad: float, reach_m: float) -> list[Marker]:
     """The markers of `SIGHT`, for a head with this pan and tilt."""
-    ahead, left = looking(*head_rad).T[:2] * reach_m
+    ahead, left = np.array(looking(*head_rad)[:2]) * reach_m
 
     def rays(name: str, *ends_m: Floats) -> Marker:
         points_m = np.array([point for end in ends_m for point in (np.zeros(3), end)])

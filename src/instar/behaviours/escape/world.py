@@ -14,7 +14,7 @@ from instar.behaviours.escape.settings import Settings
 from instar.core.arrays import Complexes
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
-from instar.core.geometry import cross, frame_of, wrap, yaw_of
+from instar.core.geometry import frame_of, wrap, yaw_of
 from instar.core.seeds import stream
 from instar.core.signals import Marker, Odometry, Scene, Twist, Vector
 from instar.core.topics import (
@@ -26,6 +26,7 @@ from instar.core.topics import (
     MARKERS,
     Signals,
 )
+from instar.core.vectors import cross
 from instar.sim import hopper
 from instar.sim.physics import Physics
 from instar.sim.rover import Rover
@@ -122,9 +123,9 @@ class EscapeWorld:
         self._rotation = frame_of(truth.orientation)
         places = self._cerci_m @ self._rotation.T + truth.position_m
         self._places_m, self._heights_m = places[:, :2] @ [1, 1j], places[:, 2]
-        spin = np.array(truth.twist.angular)
+        spin = truth.twist.angular
         self._cerci_m_s = np.array(truth.twist.linear) + [
-            cross(spin, cercus) for cercus in self._cerci_m
+            cross(spin, cercus) for cercus in self._cerci_m.tolist()
         ]
 
     def metrics(self) -> Metrics:

@@ -14,10 +14,11 @@ import numpy as np
 from instar.core import topics
 from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Look
-from instar.core.geometry import Pose, angles_of, frame_of, looking
+from instar.core.geometry import Pose, frame_of
 from instar.core.palette import GREY, SKY, hexadecimal
 from instar.core.signals import Marker, Odometry, Point
 from instar.core.topics import Signals
+from instar.core.vectors import angles_of, looking
 from instar.lab.report.playback import Playback
 from instar.lab.report.series import Timed, changes, rounded
 from instar.sim import styles
@@ -143,7 +144,7 @@ def _facing(frames: list[Floats]) -> list[Floats]:
     axes, posed = np.eye(2, 3).ravel(), []
     for now_m, next_m in zip(frames, [*frames[1:], frames[-1]], strict=True):
         if len(now_m) == len(next_m) == 1 and (now_m != next_m).any():
-            axes = looking(*angles_of((next_m - now_m)[0])).T[:2].ravel()
+            axes = np.ravel(looking(*angles_of((next_m - now_m)[0]))[:2])
         posed.append(np.c_[now_m, np.tile(axes, (len(now_m), 1))])
     return posed
 

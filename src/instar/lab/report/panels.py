@@ -12,10 +12,10 @@ from instar.control.control_step import is_an_answer
 from instar.core import topics
 from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Labels
-from instar.core.geometry import angles_of
 from instar.core.palette import shades
 from instar.core.signals import Imu, Joints, Odour, Twist, Vector
 from instar.core.topics import Topic
+from instar.core.vectors import angles_of
 from instar.lab.report.playback import Playback
 from instar.lab.report.series import Series, Timed, changes, rounded
 
@@ -61,7 +61,7 @@ def eye(playback: Playback) -> Timed | None:
         return None
 
     def in_view(seen: Vector) -> list[float]:
-        angles_deg = np.degrees(angles_of(np.array([seen.x, -seen.y, seen.z])))
+        angles_deg = np.degrees(angles_of((seen.x, -seen.y, seen.z)))
         return [] if seen == Vector() else rounded(angles_deg / half_view_deg, 3)
 
     return changes(playback.timed(sightings, in_view)) | {"half_view_deg": half_view_deg}

@@ -11,8 +11,9 @@ from instar.behaviours.pursuit.settings import Settings
 from instar.control.control_step import ControlStep
 from instar.control.guarded_robot import GuardedRobot
 from instar.core.arrays import Floats
-from instar.core.geometry import cross, frame_of, unit
+from instar.core.geometry import frame_of
 from instar.core.topics import GROUND_TRUTH, MARKERS
+from instar.core.vectors import cross, unit
 
 SETTLED_S = 0.1  # the first turn, onto a course, is over by then
 NEAR_M = 0.1  # any nearer, the least miss swings the line of sight
