@@ -19,7 +19,6 @@ from typing_extensions import Self
 from instar.backends.inference_stats import Meter
 from instar.backends.lesion import Lesion
 from instar.backends.watchdog import Watched
-from instar.core.arrays import Floats
 from instar.core.circuits import (
     ChipForm,
     Circuit,
@@ -115,7 +114,8 @@ class Backend:
         """Answer one request. The response is empty if the chip failed on it: stop the robot."""
         started = time.perf_counter()
         values = np.asarray(request, np.float64)
-        if values.ndim != 1 or not _finite(values):
+        # By its square, which also refuses numbers so large that a circuit's sums would overflow.
+        if values.ndim != 1 or not math.isfinite(values.dot(values)):
             raise InputError("A request must be one row of finite numbers.")
         if self._request_size not in (0, len(values)):
             raise InputError(f"The request has {len(values)} values, not {self._request_size}.")
@@ -232,11 +232,6 @@ class Rack(dict[str, Backend]):
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def _finite(values: Floats) -> bool:
-    """For a few numbers, Python is quicker than NumPy."""
-    return math.isfinite(sum(values.tolist()) if len(values) < 32 else values.dot(values))
 
 
 def _on_chip(form: ChipForm, deadline_s: float) -> Watched:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,27 +12,19 @@ from instar.core.arrays import Bools, Floats
 from instar.core.errors import BackendError, InputError
 
 CHIP_STEP_S = 0.001
-_NO_RASTER = np.zeros((0, 0), bool)
 # For each connection that learns on the chip, its weights' levels, shape (neurons, 2 * dimensions).
 Learned = tuple[NDArray[np.int8], ...]
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Inference:
     """A circuit's answer to one request."""
 
     response: Floats  # (outputs,)
     # (milliseconds, neurons): who fired when; empty for a rate model and for the chip itself
-    raster: Bools
-    spikes: int
-    synaptic_ops: int
-
-    def __init__(
-        self, response: Floats, raster: Bools = _NO_RASTER, spikes: int = 0, synaptic_ops: int = 0
-    ) -> None:
-        own = vars(self)  # a frozen dataclass's own way would take a tenth of a short request
-        own["response"], own["raster"] = response, raster
-        own["spikes"], own["synaptic_ops"] = spikes, synaptic_ops
+    raster: Bools = field(default_factory=lambda: np.zeros((0, 0), bool))
+    spikes: int = 0
+    synaptic_ops: int = 0
 
 
 class Runner(Protocol):
@@ -112,7 +104,6 @@ class ChipForm:
     learned: Learned = ()
     pes_error_scale: float = 100.0
     pes_wgt_exp: int = 4
-    _gives_fresh_arrays: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         if self.steps < 1:
@@ -130,20 +121,14 @@ class ChipForm:
     def _example_size(self) -> int:
         return 0 if self.examples is None else len(self.examples[0])
 
-    def fill(self, drive: Floats, request: Floats) -> Floats:
-        """The input node's value at each step of a request, in `drive` or in an array like it."""
+    def fill(self, drive: Floats, request: Floats) -> None:
+        """Put the input node's value at each step of a request in `drive`."""
         size = self._example_size or (len(request) if self.present else drive.shape[1])
         if len(request) != size:
             raise InputError(f"The request has {len(request)} values, not {size}.")
-        values = self.present(request) if self.present else request
-        if self._gives_fresh_arrays and values.ndim == 2:
-            return values
-        drive[:] = values
-        return drive
+        drive[:] = self.present(request) if self.present else request
 
     def respond(self, trace: Floats) -> Floats:
-        if self._gives_fresh_arrays and self.read:
-            return self.read(trace)
         return np.array(self.read(trace) if self.read else trace[-1], np.float64, ndmin=1)
 
     # A chip form is itself a circuit, with just the one form.
@@ -158,8 +143,6 @@ class ChipForm:
 class ChipRecipe(ChipForm):
     """A chip form whose network is wired when first used. With a cached build, it never is.
 
-    Its `present` and `read` give new, contiguous arrays of doubles, which are not copied.
-
     Attributes:
         wire: From `weights` to the network, its input and its output. It depends on nothing else
             but the code in its own folder, and no Node but the input calls Python.
@@ -170,7 +153,6 @@ class ChipRecipe(ChipForm):
     network: Any = field(init=False)
     input: Any = field(init=False)
     output: Any = field(init=False)
-    _gives_fresh_arrays: ClassVar[bool] = True
 
     def __getattr__(self, name: str) -> Any:
         if name not in (parts := ("network", "input", "output")):

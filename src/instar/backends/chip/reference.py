@@ -40,7 +40,7 @@ class Simulated:
         return self._drive[(round(time_s / CHIP_STEP_S) - 1) % self._form.steps]
 
     def infer(self, request: Floats) -> Inference:
-        self._drive = self._form.fill(self._drive, request)
+        self._form.fill(self._drive, request)
         self._run(self._form.steps)
         trace = np.array(self._simulator.data[self._form.output], dtype=np.float64)
         self._simulator.clear_probes()  # or they grow without end

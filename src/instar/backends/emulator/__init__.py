@@ -50,16 +50,16 @@ class Emulator:
         )
         self.peak_input = 0
         self.start_from(form.learned or self.weights())
-        self._run = partial(kernel.run, *arrays)
+        self._run = partial(kernel.run, *arrays, self._drive, self._trace)
         # Loads the compiled code now, and not in the first control step.
-        self._run(self._drive[:0], self._trace, np.empty((0, 0), bool), 0)
+        kernel.run(*arrays, self._drive[:0], self._trace, np.empty((0, 0), bool), 0)
 
     def infer(self, request: Floats) -> Inference:
-        drive = self._form.fill(self._drive, request)
+        self._form.fill(self._drive, request)
         raster = np.empty(self._raster_shape, bool)
         spikes = operations = done = 0
         while True:
-            fired, delivered, peak_input, faults, done = self._run(drive, self._trace, raster, done)
+            fired, delivered, peak_input, faults, done = self._run(raster, done)
             spikes, operations = spikes + fired, operations + delivered
             if peak_input > self.peak_input:
                 self.peak_input = peak_input
