@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from instar import ChipForm, check_fit
-from instar.backends.inference_stats import Meter
+from instar.backends.backend import InferenceStats
 from instar.core.circuits import Inference
 from tests.support import SINGLE
 
@@ -40,11 +40,14 @@ def test_each_shipped_form_fits_one_chip(instar, name):
     assert instar.json("inspect", name)["fits"]
 
 
-def test_latency_percentiles_agree_with_numpy():
-    latencies, meter = np.random.default_rng(0).lognormal(-6, 1, 5000), Meter(deadline_s=0.01)
+@pytest.mark.parametrize("calls", [1, 2, 30, 100, 5000])
+def test_latency_percentiles_agree_with_numpy(calls):
+    latencies, stats = np.random.default_rng(0).lognormal(-6, 1, calls), InferenceStats(0.01)
+    assert stats.tally()["latency_median_ms"] is None
     for latency in latencies:
-        meter.add(Inference(np.zeros(1)), latency)
-    tally = meter.tally()
+        stats.add(Inference(np.zeros(1)), latency)
+    tally = stats.tally()
     measured = [tally["latency_median_ms"], tally["latency_p99_ms"]]
-    assert measured == pytest.approx(1e3 * np.percentile(latencies, [50, 99]), rel=0.02)
+    expected = np.percentile(1e3 * latencies, [50, 99], method="inverted_cdf")
+    assert measured == pytest.approx(expected, rel=0.005)
     assert tally["missed_deadlines"] == (latencies > 0.01).sum()

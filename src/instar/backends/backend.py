@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
+from ddsketch import DDSketch
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
-from instar.backends.inference_stats import Meter
 from instar.backends.lesion import Lesion
 from instar.backends.watchdog import Watched
 from instar.core.circuits import (
@@ -41,6 +41,38 @@ def check_available(name: BackendName) -> None:
     """Raise if this computer cannot have the backend, without loading it."""
     if name == "loihi" and not find_spec("nxsdk"):
         raise BackendError(f"{_NO_SDK}. Use the backend auto or emulator.")
+
+
+class InferenceStats:
+    """Running totals of a circuit's work, in constant memory."""
+
+    def __init__(self, deadline_s: float) -> None:
+        self._deadline_s = deadline_s
+        self._latencies_ms = DDSketch(relative_accuracy=0.005)
+        self.calls = self._spikes = self._synaptic_ops = self._late = 0
+
+    def add(self, inference: Inference, latency_s: float) -> None:
+        self.calls += 1
+        self._spikes += inference.spikes
+        self._synaptic_ops += inference.synaptic_ops
+        self._latencies_ms.add(1e3 * latency_s)
+        if latency_s > self._deadline_s:
+            self._late += 1
+
+    def tally(self) -> dict[str, Any]:
+        return {
+            "calls": self.calls,
+            "spikes": self._spikes,
+            "synaptic_ops": self._synaptic_ops,
+            "latency_median_ms": self._latency_ms(0.5),
+            "latency_p99_ms": self._latency_ms(0.99),
+            "missed_deadlines": self._late,
+        }
+
+    def _latency_ms(self, quantile: float) -> float | None:
+        """By nearest rank. DDSketch rounds its rank down, and so hides a short run's slowest."""
+        rank = math.ceil(quantile * self.calls) - 0.5
+        return self._latencies_ms.get_quantile_value(min(rank / max(self.calls - 1, 1), 1.0))
 
 
 class Backend:
@@ -69,7 +101,7 @@ class Backend:
         self._requested = requested
         self._request_size = getattr(circuit, "request_size", 0)  # a chip form checks its own
         self._period_s = period_s
-        self._meter = Meter(period_s)
+        self._stats = InferenceStats(period_s)
         self._failed_at_call: int | None = None
         self._standby: tuple[Runner, BackendName, str] | None = None
         self._twin: Any = None  # learns beside the chip, whose weights cannot be read
@@ -127,12 +159,12 @@ class Backend:
             if not (self._requested == "auto" and isinstance(self._runner, Watched)):
                 raise
             self._runner.abandon()
-            self._runner, self._failed_at_call = self._hand_over(str(error)), self._meter.calls
+            self._runner, self._failed_at_call = self._hand_over(str(error)), self._stats.calls
             _log.warning("Backend switched to %s", self.health.message)
             inference = Inference(np.zeros(0))
         if self.lesion and inference.response.size:
             inference = replace(inference, response=self.lesion.answer())
-        self._meter.add(inference, time.perf_counter() - started)
+        self._stats.add(inference, time.perf_counter() - started)
         return inference
 
     def tally(self) -> dict[str, Any]:
@@ -140,7 +172,7 @@ class Backend:
         choice = {"requested": self._requested, "used": self.used, "reason": self.reason}
         uncounted = {"spikes": None, "synaptic_ops": None} if self.used == "loihi" else {}
         switch = {"switched_at_call": self._failed_at_call}
-        return {"backend": choice | switch} | self._meter.tally() | uncounted
+        return {"backend": choice | switch} | self._stats.tally() | uncounted
 
     def weights(self) -> Learned:
         """What each on-chip learning connection holds now, shape (neurons, 2 * dimensions).
@@ -161,7 +193,7 @@ class Backend:
         learner.start_from(levels := checked_levels(learned, learner.weights()))
         if isinstance(self._runner, Watched):
             self._runner.start_from(levels)
-        self._meter = Meter(self._period_s)
+        self._stats = InferenceStats(self._period_s)
 
     def save_weights(self, path: Path | str) -> None:
         """Write `weights` to a new file."""
@@ -176,7 +208,7 @@ class Backend:
         self._runner.reset()
         if self._twin:
             self._twin.reset()
-        self._meter = Meter(self._period_s)
+        self._stats = InferenceStats(self._period_s)
 
     def close(self) -> None:
         self._runner.close()
