@@ -6,7 +6,7 @@ RATIO = "{ratio:.2f} ({least_ratio:.2f} to {greatest_ratio:.2f})"
 
 def write(page: Page) -> None:
     page.text("## Speed")
-    for part in (_loop, _footprint, _lattice):
+    for part in (_loop, _footprint, _kernel_cache, _lattice):
         part(page)
 
 
@@ -43,9 +43,8 @@ def _loop(page: Page) -> None:
         ),
     )
     page.text(
-        "Pursuit has the least native code to compare with. The rest of its step is about a"
-        " hundred NumPy calls on three numbers each. Compiling them would bring numba into the"
-        " controller node, and change the last digits of its metrics."
+        "Pursuit has the least native code to compare with. Its controller's geometry is compiled,"
+        " so its controller node loads numba, as escape's does. Its world uses plain floats."
     )
 
 
@@ -66,6 +65,23 @@ def _footprint(page: Page) -> None:
             [name, f"{r['ours']:.3g}", f"{r['bare']:.3g}", r["bare_nodes"], f"{r['ratio']:.2f}"]
             for name, r in zip(names, page.benchmark("footprint"), strict=True)
         ),
+    )
+
+
+def _kernel_cache(page: Page) -> None:
+    page.text(
+        "instar keeps compiled kernels in [a cache of its own](guides/install.md#caches). The next"
+        " table times a process that starts wall following's emulator with warm caches. Each"
+        " figure is the median of seven, with the least and greatest of one round in brackets."
+    )
+    (row,) = page.benchmark("kernel_cache")
+    loss = f"{row['peer_s'] - row['ours_s']:.2f} ({{least_gain_s:.2f}} to {{greatest_gain_s:.2f}})"
+    page.table(
+        ["Cache", "CPU seconds", "Seconds more than instar's", "Resident memory (MB)"],
+        [
+            ["instar's", f"{row['ours_s']:.2f}", "", f"{row['ours_mb']:.0f}"],
+            ["numba's", f"{row['peer_s']:.2f}", loss.format_map(row), f"{row['peer_mb']:.0f}"],
+        ],
     )
 
 
