@@ -53,6 +53,8 @@ class Timer:
 class Executor:
     """It is also the `time` module of every node. Time passes only while it runs or one sleeps."""
 
+    strftime = time.strftime
+
     def __init__(self):
         self._now_ns, self._order = 1000 * 10**9, count()
         self._timers, self._listeners, self._unread = [], defaultdict(list), {}

@@ -1,119 +1,164 @@
-"""What the launch files ask of `ros2 launch`. The ROS wheels lack it, so it is a mock here."""
+"""What the launch files start, as plain data: through `launch` itself, or else its stand-in."""
 
+import logging
 import os
 import runpy
 import signal
 import subprocess
 import sys
-from functools import partial
+from contextlib import closing
+from importlib import import_module
+from importlib.util import find_spec
 from types import SimpleNamespace
-from unittest.mock import MagicMock
 
 import pytest
 
 from instar.behaviours import scenarios
-from instar.core.errors import InputError
-from tests.driving import ROOT
+from instar.core.errors import InputError, InstarError
+from instar.ros import graph, processes
+from tests import stand_in_launch
+from tests.driving import BURGER, ROOT
 
-MODULES = (
-    *("launch", "launch.actions", "launch.event_handlers", "launch.events.process"),
-    *("launch.logging", "launch.utilities"),
-    *("launch_ros.actions", "launch_ros.parameter_descriptions"),
-)
+UNARMED = {"robot": BURGER, "controller": "threshold"}
+ARMED = UNARMED | {"arm": "true"}
+STAND_INS = stand_in_launch.LAUNCH_ROS
+if not (find_spec("launch") and find_spec("launch").origin):  # ours is a folder with no origin
+    STAND_INS += stand_in_launch.LAUNCH
 
 
-class Node(SimpleNamespace):
+class Ros2Launch:
+    """One `ros2 launch`. A node's process id is its name."""
+
+    def __init__(self, folder):
+        self.out, self.nodes, self._ended = folder / "run", {}, set()
+        self.signals, self.late, self._callbacks = [], [], []
+        self._launch, self._actions = map(import_module, ("launch", "launch.actions"))
+        self.visit = import_module("launch.utilities").visit_all_entities_and_collect_futures
+        self.context = self._launch.LaunchContext()
+        later = self._callbacks.append
+        self.context._set_asyncio_loop(
+            SimpleNamespace(call_soon=later, call_later=lambda _, callback: later(callback))
+        )
+
+    def start(self, file, given, bringup=None, how="included"):
+        """Its nodes by name. It is in a bringup if that has arguments or other configurations."""
+        path = str(ROOT / "launch" / f"{file}.launch.py")
+        if file != "world":
+            self.context.launch_configurations["out"] = str(self.out)
+        source = import_module("launch.launch_description_sources").PythonLaunchDescriptionSource
+        ours = self._actions.IncludeLaunchDescription(source(path), launch_arguments=given.items())
+        if how == "pasted in":
+            ours = runpy.run_path(path)["generate_launch_description"]()
+        self.context.launch_configurations.update(bringup or {})
+        root = self._launch.LaunchDescription([self._bringup(ours) if bringup else ours])
+        event = object() if how == "by a timer" else SimpleNamespace(launch_description=root)
+        self.context.extend_locals({"event": event, "started": self.nodes})
+        self.visit(ours if how == "by a timer" else root, self.context)
+        return self.nodes
+
+    def _bringup(self, entity):
+        description = self._launch.LaunchDescription([entity])
+        source = self._launch.LaunchDescriptionSource(description, "bringup.launch.py")
+        return self._actions.IncludeLaunchDescription(source, launch_arguments=[])
+
     @property
-    def process_details(self):
-        return {"pid": self.executable}
+    def settings(self):
+        return scenarios.load(self.out / "scenario.yaml")
 
+    def spin(self):
+        self._callbacks.pop()()
 
-class Include:
-    def __init__(self, file, arguments):
-        self.launch_description_source = SimpleNamespace(location=str(file))
-        self.launch_arguments = arguments.items()
+    def exits(self, name, status):
+        """The actions that follow."""
+        self._ended.add(name)
+        return self.nodes[name].on_exit(SimpleNamespace(returncode=status), self.context)
 
-
-def visit(entity, inner):
-    """As launch does, with the entity in its frame."""
-    return inner()
+    def close(self):
+        for name in self.nodes.keys() - self._ended - {"simulator"}:
+            self.exits(name, 0)
 
 
 @pytest.fixture
-def ros(monkeypatch):
-    ros = MagicMock(Node=Node, IncludeLaunchDescription=Include)
-    ros.normalize_to_list_of_substitutions = ros.GroupAction = ros.LaunchDescription = lambda x: x
-    ros.perform_substitutions = lambda _, text: text
-    ros.ParameterValue = lambda value, value_type: value
-    ros.DeclareLaunchArgument = lambda name, default_value, description: (name, default_value)
-    ros.OpaqueFunction = lambda function: function
-    monkeypatch.setattr(os, "kill", ros.kill)
-    for name in MODULES:
-        monkeypatch.setitem(sys.modules, name, ros)
-    yield ros
-    for call in ros.context.asyncio_loop.call_soon.call_args_list:
-        call.args[0].__self__._supervisor.close()  # which holds signal handlers
-    for name in ("launching", "launch_arguments"):
+def launch(monkeypatch, tmp_path):
+    def start_late(command, **options):
+        launch.late.append(SimpleNamespace(command=command, poll=lambda: 0, **options))
+        return launch.late[-1]
+
+    for name in STAND_INS:
+        monkeypatch.setitem(sys.modules, name, stand_in_launch)
+    monkeypatch.setattr(import_module("launch.logging"), "get_logger", logging.getLogger, False)
+    monkeypatch.setattr(os, "kill", lambda *sent: launch.signals.append(sent))
+    monkeypatch.setattr(os, "killpg", lambda _, number: launch.signals.append(("group", number)))
+    late = SimpleNamespace(**vars(subprocess) | {"Popen": start_late})
+    monkeypatch.setattr(import_module("instar.ros.launching"), "subprocess", late)
+    with closing(Ros2Launch(tmp_path)) as launch:
+        yield launch
+    for name in ("launching", "launch_arguments"):  # which have imported the stand-ins
         del sys.modules[f"instar.ros.{name}"], vars(sys.modules["instar.ros"])[name]
 
 
-@pytest.fixture
-def launch(ros, tmp_path):
-    """Starts a launch file, in a bringup if that has arguments, and gives its nodes by name."""
-
-    def start(file, given, bringup=None, how="included"):
-        path = ROOT / "launch" / f"{file}.launch.py"
-        ((*declared, opaque),) = runpy.run_path(str(path))["generate_launch_description"]()
-        given = given | {"out": str(tmp_path / "run")} if "out" in dict(declared) else given
-        ros.context.launch_configurations = dict(declared) | (bringup or {}) | given
-        ours, theirs = Include(path, given), Include(tmp_path / "bringup.py", bringup or {})
-        root = SimpleNamespace(entities=[theirs if bringup else ours])
-        event = object() if how == "by a timer" else SimpleNamespace(launch_description=root)
-        ros.context.get_locals_as_dict.return_value = {"event": event}
-        includes = {"by a timer": [ours], "pasted in": [theirs]}.get(how, [ours, *root.entities])
-        action = partial(opaque, ros.context)
-        for include in includes:
-            action = partial(visit, include, action)
-        nodes = {node.executable: node for node in action() if isinstance(node, Node)}
-        assert "global_params" not in ros.context.launch_configurations  # or the nodes get them
-        ros.context.launch_configurations = {}  # as when the file's group has ended
-        return nodes
-
-    return start
+def parameters(node):
+    (values,) = node.parameters
+    return values
 
 
-def logged(ros, level):
-    return "\n".join(call.args[0] for call in getattr(ros.get_logger(), level).call_args_list)
+@pytest.mark.parametrize(("given", "moves"), [(ARMED, True), (UNARMED, False)])
+def test_the_nodes_that_it_starts_move_a_robot_only_if_armed(ros, launch, given, moves):
+    robot = ros.robot("diff_drive", "--namespace=lab")
+    nodes = launch.start("robot", given | {"robot": "diff_drive", "namespace": "lab"})
+    for name, node in nodes.items():
+        data = graph.Launch(name, parameters(node), tuple(node.remappings))
+        ros.start(processes.command_line(data, node.namespace))
+    robot.lets_pass(30)
+    assert (robot.heard("state")[-1]["driven_m"] > 0.1) == moves
+    assert ("Would send" in ros.said) != moves
 
 
-def look(ros):
-    """One of the launcher's regular checks."""
-    function, *arguments = ros.context.asyncio_loop.call_soon.call_args.args
-    function(*arguments)
+def test_a_simulation_has_a_domain_of_its_own_and_its_end_ends_the_launch(launch, monkeypatch):
+    monkeypatch.setenv("ROS_DOMAIN_ID", "0")
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    nodes = launch.start("sim", {"seed": "3", "realtime": "true"})
+    assert set(nodes) == {"world", "controller", "inference", "safety", "recorder"}
+    assert {node.env["ROS_AUTOMATIC_DISCOVERY_RANGE"] for node in nodes.values()} == {"LOCALHOST"}
+    (domain,) = {node.env["ROS_DOMAIN_ID"] for node in nodes.values()}
+    assert (domain != "0", launch.settings.seed) == (True, 3)
+    assert all(parameters(node)["realtime"] for node in nodes.values())
+    *earlier, (last,) = (launch.exits(name, 0) for name in nodes)
+    assert not any(earlier)
+    assert type(last).__name__ == "Shutdown"
 
 
-UNARMED = {"robot": "turtlebot3_burger", "controller": "threshold"}
-BURGER = UNARMED | {"arm": "true"}
+def test_a_failed_check_ends_instars_nodes_with_the_recorder_last_and_no_others(launch):
+    launch.start("robot", ARMED, {"model": "burger"})
+    follow = launch.exits("safety", 2)
+    assert set(launch.signals) == {("backstop", signal.SIGTERM), ("controller", signal.SIGTERM)}
+    follow += launch.exits("backstop", 0) + launch.exits("controller", 0)
+    assert launch.signals[2:] == [("recorder", signal.SIGTERM)]
+    assert not follow + launch.exits("recorder", 0) + launch.late
 
 
-def test_a_failed_check_ends_instars_nodes_and_no_others(ros, launch):
-    nodes = launch("robot", BURGER)
-    assert not nodes["safety"].on_exit(SimpleNamespace(returncode=2), None)
-    assert {call.args for call in ros.kill.call_args_list} == {
-        (name, signal.SIGTERM) for name in ("backstop", "controller")
-    }
-    assert not ros.Shutdown.called
-
-
-def test_ctrl_z_ends_an_armed_drive_and_resumes_the_bringups_drivers(ros, launch, monkeypatch):
-    monkeypatch.setattr(os, "killpg", ros.killpg)
-    launch("robot", BURGER)
-    look(ros)
-    assert not ros.kill.called
+def test_ctrl_z_ends_an_armed_drive_and_resumes_the_bringups_drivers(launch):
+    launch.start("robot", ARMED)
+    launch.spin()
+    assert not launch.signals
     signal.getsignal(signal.SIGTSTP)(signal.SIGTSTP, None)
-    look(ros)
-    ros.kill.assert_any_call("safety", signal.SIGTERM)
-    ros.killpg.assert_called_with(0, signal.SIGCONT)
+    launch.spin()
+    ended = {(name, signal.SIGTERM) for name in ("safety", "backstop", "controller")}
+    assert set(launch.signals) == {*ended, ("group", signal.SIGCONT)}
+
+
+def test_after_safety_and_backstop_are_killed_a_new_one_stops_the_bringups_robot(ros, launch):
+    remap = ("cmd_vel", "diff_drive_controller/cmd_vel")
+    launch.start("robot", ARMED, {"ros_namespace": "/lab", "ros_remaps": [remap]})
+    launch.exits("backstop", -9)
+    assert not launch.late
+    launch.exits("safety", -9)
+    (backstop,) = launch.late
+    assert backstop.start_new_session
+    assert "INSTAR_SUPERVISOR_PID" not in backstop.env  # or it would end with the launch
+    robot = ros.robot("diff_drive", "--namespace=lab")
+    ros.start(backstop.command[2:])
+    robot.stops()
 
 
 @pytest.mark.parametrize("how", ["included", "by a timer"])
@@ -122,58 +167,62 @@ def test_ctrl_z_ends_an_armed_drive_and_resumes_the_bringups_drivers(ros, launch
     [
         ({"robot": "turtlebot3"}, "Did you mean 'turtlebot3_burger'"),
         ({}, "Name the robot's profile"),
-        (BURGER | {"namespace": "my-lab"}, "not a ROS namespace"),
-        (BURGER | {"set": "seed='"}, "No closing quotation"),
+        (ARMED | {"namespace": "my-lab"}, "not a ROS namespace"),
+        (ARMED | {"set": "seed='"}, "No closing quotation"),
+        (ARMED | {"arm": "yes"}, "arm must be true or false"),
     ],
 )
-def test_a_bad_argument_is_logged_and_not_raised_into_the_bringup(ros, launch, given, cause, how):
-    assert not launch("robot", given, {"model": "burger"}, how)
-    assert cause in logged(ros, "error")
-
-
-def test_a_new_backstop_starts_when_safety_and_backstop_have_both_been_killed(
-    ros, launch, monkeypatch
-):
-    monkeypatch.setattr(subprocess, "Popen", ros.Popen)
-    scope = {"ros_namespace": "/lab", "ros_remaps": [("cmd_vel", "base/cmd_vel")]}
-    nodes, killed = launch("robot", BURGER, scope), SimpleNamespace(returncode=-9)
-    nodes["backstop"].on_exit(killed, None)
-    assert not ros.Popen.called
-    nodes["safety"].on_exit(killed, None)
-    words = {"instar.ros.nodes.backstop", "rescue:=true", "__ns:=/lab", "cmd_vel:=base/cmd_vel"}
-    assert words <= {*ros.Popen.call_args.args[0]}
+def test_a_bad_argument_is_logged_and_not_raised_into_a_bringup(launch, caplog, given, cause, how):
+    assert not launch.start("robot", given, {"model": "burger"}, how)
+    assert cause in caplog.text
 
 
 @pytest.mark.parametrize("how", ["included", "by a timer"])
 @pytest.mark.parametrize("passed", [True, False])
-def test_a_bringups_arm_and_network_count_only_if_the_include_passes_them(ros, launch, passed, how):
+def test_a_bringups_arm_and_network_count_only_if_the_include_passes_them(
+    launch, caplog, passed, how
+):
     theirs = {"arm": "true", "network": "true"}
-    safety = launch("robot", UNARMED | theirs if passed else UNARMED, theirs, how)["safety"]
-    assert safety.parameters[0]["arm"] == passed
-    assert safety.env["ROS_AUTOMATIC_DISCOVERY_RANGE"] == ("SUBNET" if passed else "LOCALHOST")
-    assert ("arm:=true is left out" in logged(ros, "warning")) != passed
+    nodes = launch.start("robot", UNARMED | theirs if passed else UNARMED, theirs, how)
+    assert {parameters(node)["arm"] for node in nodes.values()} == {passed}
+    assert ("backstop" in nodes) == passed
+    reach = {node.env["ROS_AUTOMATIC_DISCOVERY_RANGE"] for node in nodes.values()}
+    assert reach == {"SUBNET" if passed else "LOCALHOST"}
+    assert ("arm:=true is left out" in caplog.text) != passed
 
 
-def test_a_description_pasted_into_a_bringup_is_not_armed_by_it(ros, launch):
-    assert not launch("robot", {}, BURGER, "pasted in")["safety"].parameters[0]["arm"]
-    assert "arm:=true is left out" in logged(ros, "warning")
+def test_a_description_pasted_into_a_bringup_is_not_armed_by_it(launch, caplog):
+    assert not parameters(launch.start("robot", {}, ARMED, "pasted in")["safety"])["arm"]
+    assert "arm:=true is left out" in caplog.text
+
+
+def test_a_launch_that_hides_the_include_starts_nothing_and_says_so(launch):
+    def visit_by_another_name(node_of_the_tree, context):
+        for inner in node_of_the_tree.visit(context) or ():
+            visit_by_another_name(inner, context)
+
+    launch.visit = visit_by_another_name
+    with pytest.raises(InstarError, match="cannot tell its own arguments"):
+        launch.start("robot", ARMED | {"params_file": "slow.yaml"})
+    assert not launch.nodes
 
 
 @pytest.mark.parametrize(
     "clock", [{"use_sim_time": "true"}, {"global_params": [("use_sim_time", True)]}]
 )
 def test_a_bringups_namespace_and_clock_are_inherited(launch, clock):
-    safety = launch("robot", UNARMED, {"namespace": "lab"} | clock)["safety"]
-    assert (safety.namespace, safety.parameters[0]["use_sim_time"]) == ("lab", True)
+    safety = launch.start("robot", UNARMED, {"namespace": "lab"} | clock)["safety"]
+    assert (safety.namespace, parameters(safety)["use_sim_time"]) == ("lab", True)
 
 
-def test_a_bringup_may_name_the_robot_and_the_behaviour_for_an_include(launch, tmp_path):
-    launch("robot", {}, {"robot": "turtlebot4", "behaviour": "odour_tracking", "set": "seed=7"})
-    settings = scenarios.load(tmp_path / "run" / "scenario.yaml")
-    assert (settings.behaviour, settings.seed) == ("odour_tracking", 7)
+def test_a_bringup_may_name_the_robot_and_the_behaviour_for_an_include(launch):
+    launch.start(
+        "robot", {}, {"robot": "turtlebot4", "behaviour": "odour_tracking", "set": "seed=7"}
+    )
+    assert (launch.settings.behaviour, launch.settings.seed) == ("odour_tracking", 7)
 
 
-def test_a_bringups_parameters_change_settings_and_nothing_else(ros, launch, tmp_path):
+def test_a_bringups_parameters_change_settings_and_nothing_else(launch, caplog, tmp_path):
     file = tmp_path / "all.yaml"
     file.write_text(
         "safety: {ros__parameters: {arm: true, robot.radius_m: 0.15}}\n"
@@ -181,37 +230,40 @@ def test_a_bringups_parameters_change_settings_and_nothing_else(ros, launch, tmp
         "amcl: {ros__parameters: {rate_hz: 1}}"
     )
     theirs = [("enable_stamped_cmd_vel", True), ("robot.max_speed_m_s", 0.05), ("seed", 1)]
-    nodes = launch("robot", UNARMED | {"seed": "2"}, {"global_params": [*theirs, str(file)]})
-    assert not nodes["safety"].parameters[0]["arm"]
-    assert "left out: arm, enable_stamped_cmd_vel." in logged(ros, "warning")
-    settings = scenarios.load(tmp_path / "run" / "scenario.yaml")
+    theirs.append(str(file))
+    nodes = launch.start("robot", UNARMED | {"seed": "2"}, {"global_params": theirs})
+    assert not any(parameters(node)["arm"] or node.inherited for node in nodes.values())
+    assert "left out: arm, enable_stamped_cmd_vel." in caplog.text
+    settings = launch.settings
     assert (settings.robot.max_speed_m_s, settings.robot.radius_m, settings.seed) == (0.05, 0.15, 2)
     assert settings.rate_hz != 1
+    later = launch.context.launch_configurations  # what the bringup's next nodes get
+    assert later["global_params"] == theirs
+    assert "namespace" not in later
 
 
-def test_a_misspelt_setting_among_a_bringups_parameters_starts_nothing(ros, launch):
-    assert not launch("robot", BURGER, {"global_params": [("robot.max_sped_m_s", 0.05)]})
-    assert "max_speed_m_s" in logged(ros, "error")
+def test_a_misspelt_setting_among_a_bringups_parameters_starts_nothing(launch, caplog):
+    assert not launch.start("robot", ARMED, {"global_params": [("robot.max_sped_m_s", 0.05)]})
+    assert "max_speed_m_s" in caplog.text
 
 
 @pytest.mark.parametrize("file", ["robot", "sim", "world"])
 def test_an_unknown_argument_is_an_error_that_names_the_nearest(launch, file):
     with pytest.raises(InputError, match="Did you mean 'namespace'"):
-        launch(file, {"robot": "turtlebot4", "namespce": "lab"})
+        launch.start(file, {"robot": "turtlebot4", "namespce": "lab"})
 
 
 def test_arguments_win_over_set_and_that_over_the_params_file(launch, tmp_path):
     file = tmp_path / "params.yaml"
     file.write_text("/lab/safety: {ros__parameters: {seed: 1, rate_hz: 5, robot.radius_m: 0.15}}")
     given = {"params_file": str(file), "set": "seed=2 rate_hz=20", "seed": "3", "namespace": "lab"}
-    launch("robot", BURGER | given)
-    settings = scenarios.load(tmp_path / "run" / "scenario.yaml")
+    launch.start("robot", ARMED | given)
+    settings = launch.settings
     assert (settings.seed, settings.rate_hz, settings.robot.radius_m) == (3, 20, 0.15)
 
 
 def test_a_bringups_own_arguments_are_not_taken_for_instars(launch):
     theirs = {"model": "burger", "params_file": "nav2.yaml", "robot.max_speed_m_s": "0.05"}
-    theirs |= {"map": "hall.yaml"}
-    (simulator,) = launch("world", {"seed": "4"}, bringup=theirs).values()
+    (simulator,) = launch.start("world", {"seed": "4"}, theirs | {"map": "hall.yaml"}).values()
     settings = {"seed": 4, "robot.max_speed_m_s": 0.05, "scenario": "wall_following"}
-    assert simulator.parameters == [settings | {"map": True, "gui": False, "foxglove_port": 0}]
+    assert parameters(simulator) == settings | {"map": True, "gui": False, "foxglove_port": 0}

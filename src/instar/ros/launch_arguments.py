@@ -17,7 +17,7 @@ from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
 from instar.behaviours import scenarios
-from instar.core.errors import InputError, suggest
+from instar.core.errors import InputError, InstarError, suggest
 from instar.files.validation import fields
 from instar.files.yaml import parse_value
 from instar.lab import live_view
@@ -44,7 +44,7 @@ class Arguments:
 
     def __init__(self, context: LaunchContext, declared: Declared, file: Path) -> None:
         self.context, self._declared = context, declared
-        include = _include_of(file)
+        include = _include_of(file, context)
         self._given = {
             perform_substitutions(context, normalize_to_list_of_substitutions(name))
             for name, _ in (include.launch_arguments if include else ())
@@ -138,17 +138,26 @@ class Arguments:
         return {name: found[name] for name in found if name in ours}
 
 
-def _include_of(file: Path) -> IncludeLaunchDescription | None:
+def _include_of(file: Path, context: LaunchContext) -> IncludeLaunchDescription | None:
     """The action that includes this file, if there is one. `ros2 launch` makes one too.
 
     A file sees its parents' arguments mixed with its own, and only that action tells them apart.
-    The context does not hold it, but launch visits entities recursively, so the stack does.
+    launch has no public way to it, but visits each `entity` recursively, so the stack holds it.
+    Should launch cease to, its context still names the included file, and nothing is started.
     """
     entities = (frame.frame.f_locals.get("entity") for frame in inspect.stack(0))
-    include = next((e for e in entities if isinstance(e, IncludeLaunchDescription)), None)
-    if include and Path(include.launch_description_source.location).resolve() == file.resolve():
-        return include
+    if include := next((e for e in entities if isinstance(e, IncludeLaunchDescription)), None):
+        return include if _same(include.launch_description_source.location, file) else None
+    if _same(context.get_locals_as_dict().get("current_launch_file_path", ""), file):
+        raise InstarError(
+            f"With this version of launch, {file.name} cannot tell its own arguments from a"
+            " bringup's, so it starts nothing. Use the `instar` command instead."
+        )
     return None
+
+
+def _same(location: str, file: Path) -> bool:
+    return Path(location).resolve() == file.resolve()
 
 
 def describe(declared: Declared, start: Callable[[Arguments], list[Action]]) -> LaunchDescription:
