@@ -46,8 +46,8 @@ def _parameter(parameter: Any) -> list[str]:
     value = (parameter.metavar or parameter.name.upper()).strip("[]")
     if parameter.param_type_name == "argument":
         return [f"`{value}`" if parameter.required else f"`[{value}]`", parameter.help or ""]
-    usage = ", ".join(parameter.opts) + f" {value}" * (not parameter.is_flag)
-    default = f" The default is {parameter.default}." * bool(parameter.default)
+    usage = ", ".join(parameter.opts) + ("" if parameter.is_flag else f" {value}")
+    default = f" The default is {parameter.default}." if parameter.default else ""
     return [f"`{usage}`", (parameter.help or "") + default]
 
 
@@ -120,7 +120,7 @@ def _topics() -> Iterator[str]:
                 f"`{topic.name}`",
                 type_name(topic).replace("/msg/", "/"),
                 topic.frame and f"`{topic.frame}`",
-                topic.meaning + " It is transient local." * (topic in topics.LATCHED),
+                topic.meaning + (" It is transient local." if topic in topics.LATCHED else ""),
             ]
             for topic in known
         ),

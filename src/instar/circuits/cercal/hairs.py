@@ -169,7 +169,8 @@ class Eddies:
         trust = _PRIOR_S / (_PRIOR_S + self._heard_s) * np.exp(-((unusual / _PLAINLY) ** 4))
         long = long * np.exp(-trust * unusual)
         self._gains.append(_USUAL_M_S / (lately**_LATELY_POWER * long ** (1 - _LATELY_POWER)))
-        return self._gains[0] * (self._heard_s > _LEARNING_S and self._listened_s > _SETTLING_S)
+        ready = self._heard_s > _LEARNING_S and self._listened_s > _SETTLING_S
+        return self._gains[0] if ready else np.zeros_like(self._gains[0])
 
     def _mean(self, mean: Any, value: Any, memory_s: float, so_far_s: float = math.inf) -> Any:
         """One step of a running mean, which starts as a plain one."""

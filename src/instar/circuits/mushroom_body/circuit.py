@@ -76,7 +76,7 @@ def chip_form(coding: Coding, lattice: Lattice, readout: Readout | None) -> Chip
     offsets = _offsets(len(readout.intercept) if readout else 0)
 
     def present(request: Floats) -> Floats:
-        rates_hz = np.zeros((steps, coding.inputs + bool(readout)))
+        rates_hz = np.zeros((steps, coding.inputs + (1 if readout else 0)))
         rates_hz[:DRIVEN_STEPS, : coding.inputs] = INPUT_RATE_HZ * coding.encode(request)
         if readout:  # spikes that take two steps to reach the output cells
             rates_hz[_SUM_STEPS - 2 : -2, -1] = 1 / CHIP_STEP_S
@@ -105,7 +105,7 @@ def _wire(afferent: Floats, lateral: Floats, *trained: Floats) -> tuple[Any, Any
     from instar.backends.parts import cells, spike_lines
 
     with nengo.Network(label="mushroom body", seed=0) as network:
-        rates, lines = spike_lines(network, len(afferent) + bool(trained))
+        rates, lines = spike_lines(network, len(afferent) + (1 if trained else 0))
         kenyon = cells(len(lateral), nengo.LIF, gain=KENYON_GAIN)
         projection = lines.neurons[: len(afferent)]
         for source, weights in ((projection, afferent), (kenyon.neurons, lateral)):
