@@ -90,10 +90,11 @@ def test_a_foreign_newer_or_pickled_archive_is_refused(tmp_path, members, messag
         load_model(tmp_path / "m.npz", "escape")
 
 
-def test_an_array_that_declares_more_than_it_holds_is_refused(path):
+@pytest.mark.parametrize(("descr", "shape"), [("<f8", (10**12,)), (("<f8",), (1,))])
+def test_an_array_that_declares_what_it_cannot_hold_is_refused(path, descr, shape):
     header = io.BytesIO()
     np.lib.format.write_array_header_1_0(
-        header, {"descr": "<f8", "fortran_order": False, "shape": (10**12,)}
+        header, {"descr": descr, "fortran_order": False, "shape": shape}
     )
     with zipfile.ZipFile(path, "a") as archive:
         archive.writestr("huge.npy", header.getvalue())

@@ -56,6 +56,7 @@ def test_an_empty_file_and_one_in_unicode_give_no_warning(read, caplog):
     ("raw", "message"),
     [
         (bz2.compress(b"1,2\n"), "not plain text"),
+        (b"1,2\n3\x005,4\n", "line 2 holds the control byte 0x00"),
         (b"1,2\n3,\0\0,5\n6,7\n", "line 2 holds the control byte 0x00"),
         ("1,2\n3,\0,5\n".encode("utf-16-le"), "line 2 holds the control byte 0x00"),
     ],

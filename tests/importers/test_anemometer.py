@@ -22,7 +22,7 @@ def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("wind") / "w.csv"
 
     def read(text, rate_hz=20, **chosen):
-        path.write_bytes(text.encode())
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
         return read_wind(path, rate_hz, chosen.items())
 
     return read
@@ -192,6 +192,13 @@ def test_a_serial_capture_is_read_with_or_without_a_terminals_times(read, caplog
     assert not caplog.text
     is_the_wind(read(log("", CAPTURES[name]), rate_hz=4), step_s=0.25)
     assert "wind.rate_hz, 4 a second" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "noise"), [("utf-16", ""), ("utf-16-be", ""), ("latin-1", "\xf8\x81\x00\x07\n")]
+)
+def test_a_capture_may_be_in_utf_16_or_start_with_line_noise(read, encoding, noise):
+    is_the_wind(read((noise + log("", CAPTURES["in knots"])).encode(encoding), rate_hz=10))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import gzip
+import io
 import zipfile
 
 import numpy as np
@@ -94,6 +95,21 @@ def test_a_braid_archive_opens_and_another_zip_file_is_explained(read, tmp_path)
     assert len(read_tracks(tmp_path / "k.braidz")[0].times_s) == ROWS
     with pytest.raises(InputError, match="Save it as CSV"):
         read_tracks(tmp_path / "x.braidz")
+
+
+@pytest.mark.parametrize("packing", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+@pytest.mark.parametrize("lost", [b"", bytes(20)], ids=["cut out", "zeroed"])
+def test_a_damaged_archive_is_refused(read, packing, lost):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", packing) as archive:
+        archive.writestr("kalman_estimates.csv", BRAID)
+    with pytest.raises(InputError, match="is a damaged archive"):
+        read(file.getvalue()[:100] + lost + file.getvalue()[120:])
+
+
+@pytest.mark.filterwarnings("error")
+def test_times_too_small_to_divide_by_count_as_zero(read):
+    with pytest.raises(InputError, match="the time must be later"):
+        read(flight("t,x,y,z", lambda n, x, y, z: f"{n}e-320,{x},{y},{z}"))
 
 
 def test_a_flat_track_is_level_and_says_so(read, caplog):

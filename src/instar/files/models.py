@@ -3,7 +3,6 @@
 import hashlib
 import io
 import zipfile
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +18,7 @@ from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.files.atomic import write_new
 from instar.files.input_files import MIB, expand, open_input
+from instar.files.text import ZIP_DAMAGE
 
 FORMAT_VERSION = 1
 LIMIT_BYTES = 512 * MIB
@@ -27,19 +27,7 @@ _RECORD = "__instar__"
 _LEARNED = "Backend.load_weights"  # in place of a behaviour
 _RETRAIN = "Make a new one with 'instar train'."
 # What zipfile and NumPy raise between them on damaged bytes.
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    MemoryError,
-    OSError,
-    OverflowError,
-    RuntimeError,
-    ValueError,
-    TypeError,
-    SyntaxError,
-    TokenError,
-)
+_DAMAGE = (*ZIP_DAMAGE, IndexError, MemoryError, SyntaxError, TokenError, TypeError)
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,26 @@ import re
 import zipfile
 import zlib
 from io import BytesIO
+from lzma import LZMAError
 from pathlib import Path
 
 from instar.core.errors import InputError
 from instar.files.input_files import expand, open_input
 
+ZIP_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    OverflowError,
+    RuntimeError,
+    ValueError,
+)
+
 # Mac Roman has a letter for every byte, so the result never rests on which detector is installed.
 _ENCODINGS = ["utf-8", "cp1252", "mac_roman"]
+# In UTF-16 with no byte-order mark, every other byte is zero. Any other zero is damage.
+_PADDING = re.compile(r"\0(?:(?=[^\0]\0)|(?<=\0[^\0]\0))")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")  # which a terminal leaves in its log
 _GZIP_MAGIC, _ZIP_MAGIC = b"\x1f\x8b", b"PK\x03\x04"
@@ -49,8 +62,7 @@ def decode(raw: bytes) -> tuple[str, str]:
     from bs4 import UnicodeDammit  # slow to import, and most nodes read no file
 
     decoded = UnicodeDammit(raw or b"\n", user_encodings=_ENCODINGS)  # it warns of empty input
-    # Lone zeros are the other halves of UTF-16 with no mark. A run of them is damage, and stays.
-    return re.sub("\0(?!\0)", "", decoded.unicode_markup or ""), str(decoded.original_encoding)
+    return _PADDING.sub("", decoded.unicode_markup or ""), str(decoded.original_encoding)
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -70,7 +82,9 @@ def _from_zip(path: Path, raw: bytes, limit_bytes: int) -> bytes:
                     _check_size(path, member.file_size, limit_bytes)
                     with archive.open(member) as file:
                         return file.read(limit_bytes)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except InputError:
+        raise
+    except (*ZIP_DAMAGE, LZMAError) as error:
         raise InputError(f"{path} is a damaged archive ({error}). Copy it again.") from None
     raise InputError(f"{path} is a spreadsheet or a zip archive. Save it as CSV, or unpack it.")
 

@@ -27,6 +27,7 @@ from instar.importers.tables.rows import Row, split_rows
 
 LIMIT_BYTES = 64 * MIB
 _FILL_VALUE = 1e25  # NetCDF and many loggers write 1e30 or more for no value
+_VANISHING = 1e-100  # to divide by less could overflow
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class Table:
             )
             figures.append("" if spoilt else figure if own == unit else cell)
         values = self._values(index, figures, missing_ok=True)
+        values[abs(values) < _VANISHING] *= 0
         return np.where(abs(values) < _FILL_VALUE, values, np.nan)
 
     def rises(self, index: int) -> bool:
