@@ -3,9 +3,12 @@
 import math
 
 import numpy as np
+from mcap.writer import Writer
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from transforms3d.euler import euler2quat
+
+from instar.wire import messages
 
 START_NS = 1_700_000_000 * 10**9
 STEP_NS = 200_000_000
@@ -17,7 +20,7 @@ class Recorder:
 
     def __init__(self, path, release="jazzy", compression=None):
         self.ros1 = release == "noetic"
-        self.store = get_typestore(Stores[f"ROS{2 - self.ros1}_{release.upper()}"])
+        self.store = get_typestore(Stores[f"ROS{1 if self.ros1 else 2}_{release.upper()}"])
         if self.ros1:
             tree = "geometry_msgs/TransformStamped[] transforms"
             self.store.register(get_types_from_msg(tree, "tf2_msgs/msg/TFMessage"))
@@ -38,7 +41,7 @@ class Recorder:
 
     def header(self, frame):
         stamp = self.new("builtin_interfaces/Time", *divmod(START_NS + self.step * STEP_NS, 10**9))
-        return self.new("std_msgs/Header", *[self.step] * self.ros1, stamp, frame)
+        return self.new("std_msgs/Header", *([self.step] if self.ros1 else []), stamp, frame)
 
     def write(self, topic, message, late_ns=0):
         kind = message.__msgtype__
@@ -78,6 +81,24 @@ class Recorder:
         self.write(topic, self.new("nav_msgs/Odometry", self.header("odom"), "base_link", *parts))
 
 
+def mcap_of(folder, sent, about=None):
+    """Each of `sent` is a name, a topic, a signal, and a replacement in its type's definition."""
+    with (folder / "a.mcap").open("wb") as file:
+        writer = Writer(file)
+        writer.start()
+        if about:
+            writer.add_metadata("instar", about)
+        for name, topic, signal, old, new in sent:
+            kind = messages.type_name(topic)
+            definition = messages.definition(kind).decode()
+            assert old in definition
+            schema = writer.register_schema(kind, "ros2msg", definition.replace(old, new).encode())
+            channel = writer.register_channel(name, "cdr", schema)
+            writer.add_message(channel, 0, messages.serialise(topic, signal, 0), 0)
+        writer.finish()
+    return folder / "a.mcap"
+
+
 def wall(y_m, yaw_deg=0, roll_deg=0):
     """What a lidar that is mounted so sees of an endless wall along the robot, at `y_m`."""
     sines = np.sin(math.radians(yaw_deg) + BEAMS * math.cos(math.radians(roll_deg)))
@@ -106,5 +127,5 @@ def drive(
             for topic in scans:
                 bag.scan(topic, wall(wall_m, **mount))
             if cmd_vel:
-                bag.write(cmd_vel, bag.twist(0.25, 0.5 * (bag.step % 5 == 0)), late_ns=10**7)
+                bag.write(cmd_vel, bag.twist(0.25, 0.0 if bag.step % 5 else 0.5), late_ns=10**7)
     return path

@@ -180,13 +180,13 @@ def test_a_file_that_ends_in_its_last_cell_loses_only_that_row(read, row, last, 
 
 
 def test_a_compressed_table_is_read_up_to_where_it_is_cut(tmp_path, caplog):
-    packed = gzip.compress("".join(f"{n},{n * n}\n" for n in range(20_000)).encode())
+    packed = gzip.compress("".join(f"{n},{n * n}\n" for n in range(4000)).encode())
     (tmp_path / "whole.gz").write_bytes(packed)
     (tmp_path / "cut.gz").write_bytes(packed[: len(packed) // 2])
-    assert len(read_table(tmp_path / "whole.gz")) == 20_000
+    assert len(read_table(tmp_path / "whole.gz")) == 4000
     assert not caplog.text
     cut = read_table(tmp_path / "cut.gz")
-    assert 5000 < len(cut) < 15_000
+    assert 1000 < len(cut) < 3000
     assert cut.numbers(1).tolist() == [n * n for n in range(len(cut))]
     assert "cut short" in caplog.text
 
@@ -243,7 +243,9 @@ finite = st.floats(allow_nan=False, allow_infinity=False)
 @example(rows=[(0, 0, "a"), (0, 0, "b c"), (0, 0, "d,e")], delimiter="\t", header=False)
 def test_what_the_csv_module_writes_is_read_back(read, rows, delimiter, header):
     text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows([("x", "y", "label")] * header + rows)
+    csv.writer(text, delimiter=delimiter).writerows(
+        [("x", "y", "label"), *rows] if header else rows
+    )
     table = read(text.getvalue())
     found = zip(table.numbers(0), table.numbers(1), table.labels(2), strict=True)
     assert list(found) == [(x, y, normalise(label)) for x, y, label in rows]

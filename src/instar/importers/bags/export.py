@@ -25,13 +25,18 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 def blocks(bag: Bag, topics: Iterable[str] | None = None) -> Iterator[tuple[str, Block]]:
     """Rows, with their table's name. A topic is a table, and so is each list in its messages."""
     wanted = None if topics is None else {rooted(name) for name in topics}
+    columns: dict[str, list[str]] = {}
     for record in bag.records():
         name = record.channel.name
         if (wanted is None or name in wanted) and (message := bag.decode(record)) is not None:
             keys = {"time_s": record.time_ns / 1e9, "message_number": bag.counts[name] - 1}
-            yield from _flatten(name, keys, message)
+            own = list(_flatten(name, keys, message))
             if bag.about:
-                yield from _unpack(name, keys, message)
+                own += _unpack(name, keys, message)
+            if all(columns.setdefault(table, [*block]) == [*block] for table, block in own):
+                yield from own
+            else:  # two publishers disagree on a topic's type
+                bag.warn(f"Skipping the messages of {name} that have other fields than its first.")
 
 
 def _flatten(table: str, keys: Block, message: Any) -> Iterator[tuple[str, Block]]:
@@ -94,11 +99,13 @@ def read_bag(
     the `topics` of a large bag.
     """
     gathered: defaultdict[str, list[Block]] = defaultdict(list)
-    for table, block in blocks(Bag(path), [topics] if isinstance(topics, str) else topics):
+    bag = Bag(path)
+    for table, block in blocks(bag, [topics] if isinstance(topics, str) else topics):
         gathered[table].append(block)
     tables: dict[str, dict[str, NDArray[Any]]] = {}
     for table, parts in gathered.items():
-        topic, _, field = table.partition(".")
+        topic = max((name for name in bag.counts if f"{table}.".startswith(f"{name}.")), key=len)
+        field = table[len(topic) + 1 :]
         if (
             field
             and list(parts[0]) == ["time_s", "message_number", "index", "value"]
@@ -119,9 +126,8 @@ def _padded(parts: list[Block], numbers: NDArray[Any]) -> NDArray[Any]:
         return np.array([part["value"] for part in parts])
     padded = np.full((len(numbers), max(lengths)), np.nan)
     for part in parts:
-        padded[np.searchsorted(numbers, part["message_number"]), : len(part["value"])] = part[
-            "value"
-        ]
+        row, values = np.searchsorted(numbers, part["message_number"]), part["value"]
+        padded[row, : len(values)] = values
     return padded
 
 

@@ -6,11 +6,11 @@ import re
 import shutil
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import zstandard
 from mcap.records import Metadata
@@ -83,12 +83,9 @@ class Bag:
         """The run's settings, mode and versions; empty for a bag that instar did not record."""
         try:
             first = next(read_file(self._files[0]), None)
-            ours = isinstance(first, Metadata) and first.name == ABOUT
-            about = (
-                {k: json.loads(v) for k, v in cast(Metadata, first).metadata.items()}
-                if ours
-                else {}
-            )
+            if not (isinstance(first, Metadata) and first.name == ABOUT):
+                return {}
+            about = {key: json.loads(text) for key, text in first.metadata.items()}
         except InputError:
             raise
         except DAMAGE:
@@ -97,7 +94,8 @@ class Bag:
             raise InputError(
                 f"{self.path} is in format {about['format']}: upgrade instar to read it."
             )
-        return about
+        is_whole = isinstance(about.get("settings"), dict) and "transport" in about
+        return about if is_whole else {}
 
     def records(self) -> Iterator[Record]:
         """Every message, in the order in which it was written."""
@@ -179,6 +177,17 @@ class Bag:
             self.warn(
                 f"The bag has {self.counts.total()} messages, but metadata.yaml says {total}."
             )
+
+
+@contextmanager
+def expecting_standard(channel: Channel) -> Iterator[None]:
+    """For work on a message's fields, since a bag may define a standard type in its own way."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(f"{channel.name} is not a standard {channel.type_name}: {error}") from None
 
 
 def _ros1_files(folder: Path) -> list[Path]:

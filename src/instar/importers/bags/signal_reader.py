@@ -12,6 +12,7 @@ from instar.core.geometry import Pose, wrap
 from instar.core.signals import Imu, Odometry, Twist, Vector
 from instar.core.topics import CMD_VEL, ODOM, PLAIN_CMD_VEL, TF, Topic, Topics
 from instar.importers.bags.frames import Frames, is_a_body
+from instar.importers.bags.reading import expecting_standard
 from instar.importers.bags.source import TREE_TYPES, Source
 from instar.importers.bags.storage import ROS1, Record
 from instar.wire import messages
@@ -74,6 +75,10 @@ class Feed:
         """For a record of a topic that was found. None if it gives no signal."""
         if (message := self._bag.decode(record)) is None:
             return None
+        with expecting_standard(record.channel):
+            return self._reading(record, message)
+
+    def _reading(self, record: Record, message: Any) -> Reading | None:
         topic = form = self.found[record.channel.name]
         if self._tf_odometry and record.channel.type_name in TREE_TYPES:
             return self._tf_odometry.follow(message, record.time_ns)

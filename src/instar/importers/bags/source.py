@@ -23,7 +23,7 @@ from instar.core.topics import (
     rooted,
 )
 from instar.importers.bags.frames import Frames, mount_in, unlike
-from instar.importers.bags.reading import Bag
+from instar.importers.bags.reading import Bag, expecting_standard
 from instar.wire import messages
 
 # Their types have one usual use. A vector or a point cloud may be anything.
@@ -99,8 +99,12 @@ class Survey:
     out_of_order_ns: int = 0  # the farthest that the recorder's clock goes back
 
     def frame_of(self, name: str) -> str:
-        header = getattr(self.firsts.get(name), "header", None)
-        return header.frame_id.lstrip("/") if header else ""
+        return _frame_name(getattr(self.firsts.get(name), "header", None), "frame_id")
+
+
+def _frame_name(message: Any, field: str) -> str:
+    name = getattr(message, field, None)
+    return name.lstrip("/") if isinstance(name, str) else ""
 
 
 def _survey(bag: Bag) -> Survey:
@@ -114,7 +118,8 @@ def _survey(bag: Bag) -> Survey:
         if record.channel.type_name in TREE_TYPES:
             static = name.endswith("static")
             if (static or bag.counts[name] <= _TREE_MESSAGES) and (tree := bag.decode(record)):
-                found.frames.add(messages.from_message(TF, tree), static=static)
+                with expecting_standard(record.channel):
+                    found.frames.add(messages.from_message(TF, tree), static=static)
         elif record.channel.type_name in types and not found.firsts.get(name):
             found.firsts[name] = bag.decode(record)
     return found
@@ -153,8 +158,7 @@ class Source:
     def body(self) -> str | None:
         """The robot's frame: the one that odometry follows, or else the one with a usual name."""
         frames, sensor = self.survey.frames, self.survey.frame_of(self.name_of(SCAN))
-        odometry = self.survey.firsts.get(self.name_of(ODOM))
-        followed = odometry.child_frame_id.lstrip("/") if odometry else ""
+        followed = _frame_name(self.survey.firsts.get(self.name_of(ODOM)), "child_frame_id")
         if followed and frames.between(followed, sensor or followed) is not None:
             return followed
         return frames.body(near=sensor)

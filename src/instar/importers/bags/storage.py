@@ -12,7 +12,7 @@ import struct
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -177,8 +177,8 @@ def _sqlite(path: Path) -> Iterator[Item]:
             )
             definitions = {row[0]: row[1:] for row in base.execute(query)}
         channels = {
-            number: replace(
-                Channel(name, type_name, *definitions.get(type_name, ())), release=release
+            number: Channel(
+                str(name), str(type_name), *definitions.get(type_name, ("", "")), "", release
             )
             for number, name, type_name in base.execute("SELECT id, name, type FROM topics")
         }
@@ -186,6 +186,8 @@ def _sqlite(path: Path) -> Iterator[Item]:
         last_id = 0
         try:
             for last_id, number, time_ns, data in base.execute(_MESSAGES):  # noqa: B007
+                if not (isinstance(time_ns, int) and isinstance(data, bytes)):
+                    raise ValueError("a row is no message")  # SQLite does not enforce types
                 yield Record(channels[number], time_ns, data)
         except sqlite3.DatabaseError:
             for number, time_ns, data in _salvaged_rows(path, last_id):
