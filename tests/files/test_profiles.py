@@ -11,7 +11,8 @@ from tests.support import episode
     [("turtlebot3_burger", 360, 0.22), ("turtlebot4", 720, 0.306), ("diff_drive", 360, 0.3)],
 )
 def test_a_wheeled_profile_is_rehearsed_with_its_own_lidar_and_limits(profile, beams, speed):
-    changes = {"robot": profile, "control.speed_m_s": 1, "duration_s": 80, "backend": "cpu"}
+    duration_s = round(15 / speed)
+    changes = {"robot": profile, "control.speed_m_s": 1, "duration_s": duration_s, "backend": "cpu"}
     metrics, steps = episode("wall_following", changes)
     assert metrics["success"]
     assert len(steps[0][SCAN].ranges_m) == beams
