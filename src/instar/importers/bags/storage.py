@@ -176,12 +176,10 @@ def _sqlite(path: Path) -> Iterator[Item]:
                 "SELECT topic_type, encoding, encoded_message_definition FROM message_definitions"
             )
             definitions = {row[0]: row[1:] for row in base.execute(query)}
-        channels = {
-            number: Channel(
-                str(name), str(type_name), *definitions.get(type_name, ("", "")), "", release
-            )
-            for number, name, type_name in base.execute("SELECT id, name, type FROM topics")
-        }
+        channels = {}
+        for number, name, type_name in base.execute("SELECT id, name, type FROM topics"):
+            encoding, text = definitions.get(type_name, ("", ""))
+            channels[number] = Channel(str(name), str(type_name), encoding, text, release=release)
         yield from channels.values()
         last_id = 0
         try:
