@@ -43,8 +43,8 @@ def _loop(page: Page) -> None:
         ),
     )
     page.text(
-        "Pursuit has the least native code to compare with. Its controller's geometry is compiled,"
-        " so its controller node loads numba, as escape's does. Its world uses plain floats."
+        "Pursuit has the least native code to compare with. Its geometry is compiled, so its"
+        " controller and simulator nodes load numba, as escape's do."
     )
 
 

@@ -16,7 +16,7 @@ CHIP_STEP_S = 0.001
 Learned = tuple[NDArray[np.int8], ...]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Inference:
     """A circuit's answer to one request."""
 

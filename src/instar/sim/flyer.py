@@ -1,7 +1,12 @@
 """A flyer with no aerodynamics: it flies as it is told."""
 
+from instar.core.kernels import compiled_as_annotated
 from instar.core.signals import Twist, Vector3
-from instar.core.vectors import from_frame, rotation
+from instar.core.vectors import (
+    Frame,
+    from_frame,
+    rotation,
+)
 from instar.sim.airframe import Airframe
 from instar.sim.physics import Physics
 
@@ -20,8 +25,14 @@ class Flyer(Airframe):
         return command.angular[2]
 
     def drive(self, command: Twist) -> None:
-        # As it will point halfway through the step, so that it flies an arc's chord.
-        linear = from_frame(rotation(command.angular, self._half_step_s), command.linear)
-        self._physics.resetBaseVelocity(
-            self.body, from_frame(self.frame, linear), from_frame(self.frame, command.angular)
-        )
+        linear, angular = _in_space(self.frame, command.linear, command.angular, self._half_step_s)
+        self._physics.resetBaseVelocity(self.body, linear, angular)
+
+
+@compiled_as_annotated
+def _in_space(
+    frame: Frame, linear: Vector3, angular: Vector3, half_step_s: float
+) -> tuple[Vector3, Vector3]:
+    """It goes as it will point halfway through the step, and so flies an arc's chord."""
+    halfway = from_frame(rotation(angular, half_step_s), linear)
+    return from_frame(frame, halfway), from_frame(frame, angular)

@@ -8,6 +8,7 @@ import numpy as np
 
 from instar.core.arrays import Floats
 from instar.core.geometry import yaw_of
+from instar.core.seeds import normal_vectors
 from instar.core.signals import Twist, Vector3
 from instar.core.vectors import (
     UP,
@@ -51,11 +52,11 @@ class Quadrotor(Airframe):
 
     def __init__(self, physics: Physics, rng: np.random.Generator) -> None:
         super().__init__(physics, "quadrotor", head_lag_s=_SERVO_LAG_S)
-        self._rng = rng
+        self._noise = normal_vectors(rng)
         self._command = Twist()
         self._in_transit = deque([self._command] * round(_LINK_S / physics.step_s))
         self._thrusts_n = np.full(4, _HOVER_N)
-        self._gust_m_s2 = scaled(rng.standard_normal(3).tolist(), _GUST_M_S2)
+        self._gust_m_s2 = scaled(next(self._noise), _GUST_M_S2)
 
     @property
     def _velocity_m_s(self) -> Vector3:
@@ -79,7 +80,7 @@ class Quadrotor(Airframe):
         wanted_n = self._autopilot(self._in_transit.popleft())
         self._thrusts_n -= math.expm1(-step_s / _MOTOR_LAG_S) * (wanted_n - self._thrusts_n)
         keep = math.exp(-step_s / _GUST_S)
-        fresh, spread = self._rng.standard_normal(3).tolist(), _GUST_M_S2 * (1 - keep**2) ** 0.5
+        fresh, spread = next(self._noise), _GUST_M_S2 * (1 - keep**2) ** 0.5
         self._gust_m_s2 = plus(scaled(self._gust_m_s2, keep), fresh, spread)
         for thrust_n, place_m in zip(self._thrusts_n.tolist(), _ROTORS_M.tolist(), strict=True):
             physics.applyExternalForce(self.body, -1, (0, 0, thrust_n), place_m, physics.LINK_FRAME)

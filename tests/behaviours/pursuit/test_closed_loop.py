@@ -8,11 +8,12 @@ from hypothesis.extra.numpy import arrays
 
 from instar.behaviours import scenarios
 from instar.behaviours.pursuit import prey
-from instar.behaviours.pursuit.eye import UNSEEN, Eye
+from instar.behaviours.pursuit.eye import Eye
 from instar.behaviours.pursuit.prey import entry
 from instar.core.geometry import frame_of
 from instar.core.topics import EYE, GROUND_TRUTH, JOINT_STATES
 from instar.core.vectors import IDENTITY, looking
+from instar.senses.spotting import UNSEEN
 from tests.support import episode
 
 points = arrays(np.float64, 3, elements=st.floats(-1, 1))
@@ -22,7 +23,7 @@ points = arrays(np.float64, 3, elements=st.floats(-1, 1))
 def test_capture_is_found_anywhere_along_the_swept_path(start, end):
     shares = np.linspace(0, 1, 2001)
     distances = np.linalg.norm(start + shares[:, None] * (end - start), axis=1)
-    share = entry(start, end, 0.5)
+    share = entry(tuple(start), tuple(end), 0.5)
     if distances.min() < 0.499:
         assert share == pytest.approx(shares[np.argmax(distances <= 0.5)], abs=1e-3)
     elif distances.min() > 0.501:

@@ -4,7 +4,8 @@ import math
 from collections import deque
 
 from instar.behaviours.pursuit.settings import Settings
-from instar.core.seeds import stream
+from instar.core.kernels import compiled_as_annotated
+from instar.core.seeds import normal_vectors, stream
 from instar.core.signals import Vector, Vector3
 from instar.core.vectors import (
     Angles,
@@ -16,8 +17,6 @@ from instar.core.vectors import (
     to_frame,
     unit,
 )
-from instar.senses.spotting import UNSEEN, Spotter, Target
-from instar.sim.camera import Camera
 
 _PREY_COLOUR = (0.45, 0.03, 0.03)
 
@@ -28,7 +27,8 @@ class Eye:
     def __init__(self, settings: Settings, step_s: float) -> None:
         """It is shown a view every `step_s`, which may be more often than it is read."""
         eye = settings.eye
-        self._rng, self._link = stream(settings.seed, "eye"), stream(settings.seed, "frames")
+        self._noise = normal_vectors(stream(settings.seed, "eye"))
+        self._link = stream(settings.seed, "frames")
         self._edge = math.cos(math.radians(eye.half_view_deg))
         self._noise_rad, self._dropped = math.radians(eye.noise_deg), eye.dropped
         latency_s = max(0.0, eye.latency_s + eye.latency_spread_s * self._link.uniform(-1, 1))
@@ -47,16 +47,24 @@ class Eye:
         return self._bearing(*self._views[0])
 
     def _bearing(self, body: Frame, head_rad: Angles, offset_m: Vector3) -> Vector:
-        bearing = unit(to_frame(looking(*head_rad), to_frame(body, offset_m)))
+        bearing = _on_eye(body, head_rad, offset_m)
         if bearing[0] < self._edge:
-            return UNSEEN
-        return Vector(*unit(plus(bearing, self._rng.standard_normal(3).tolist(), self._noise_rad)))
+            return Vector()  # unseen
+        return Vector(*unit(plus(bearing, next(self._noise), self._noise_rad)))
+
+
+@compiled_as_annotated
+def _on_eye(body: Frame, head_rad: Angles, offset_m: Vector3) -> Vector3:
+    return unit(to_frame(looking(*head_rad), to_frame(body, offset_m)))
 
 
 class CameraEye(Eye):
     """Rendered frames, read as a real camera's are."""
 
     def __init__(self, settings: Settings, step_s: float) -> None:
+        from instar.senses.spotting import Spotter, Target  # SciPy is slow to load
+        from instar.sim.camera import Camera
+
         super().__init__(settings, step_s)
         eye = settings.eye
         self._camera = Camera(

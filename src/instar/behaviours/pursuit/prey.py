@@ -11,6 +11,7 @@ import numpy as np
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.arrays import Floats
 from instar.core.contracts import Metrics
+from instar.core.kernels import compiled_as_annotated
 from instar.core.signals import Vector3
 from instar.core.vectors import (
     Frame,
@@ -85,6 +86,7 @@ def _recorded(tracks: list[Track], stride_m: float, rng: np.random.Generator) ->
         yield from_frame(frame, (at(start_s + step * step_s) - first).tolist())
 
 
+@compiled_as_annotated
 def entry(start_m: Vector3, end_m: Vector3, radius_m: float) -> float | None:
     """The share of a straight move at which it first comes within a radius of the origin."""
     move = minus(end_m, start_m)

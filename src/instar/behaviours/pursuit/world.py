@@ -8,7 +8,7 @@ from instar.behaviours.pursuit.prey import Score
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
-from instar.core.seeds import stream
+from instar.core.seeds import normal_vectors, stream
 from instar.core.signals import HEAD_JOINTS, Imu, Joints, Marker, Odometry, Scene, Twist, Vector3
 from instar.core.topics import (
     CMD_VEL,
@@ -45,7 +45,7 @@ class PursuitWorld:
         self._flyer = Quadrotor(physics, gusts) if self._drone else Flyer(physics)
         self._show_prey = physics.ball(settings.prey.radius_m, OTHER_COLOUR)
         self._eye = make_eye(settings, physics.step_s)
-        self._rng = stream(settings.seed, "gyro")
+        self._noise = normal_vectors(stream(settings.seed, "gyro"))
         self._score = Score(settings, self._prey_m)
         self._show_eye(self._prey_m)
 
@@ -66,18 +66,15 @@ class PursuitWorld:
             }
         )
         if self._drone:
-            velocity = self._noisy(truth.twist.linear, VELOCITY_NOISE_M_S)
+            velocity = plus(truth.twist.linear, next(self._noise), VELOCITY_NOISE_M_S)
             signals[ODOM] = Odometry(
                 truth.position_m, truth.orientation, Twist(velocity, truth.twist.angular)
             )
         else:
-            signals[IMU] = Imu(self._noisy(truth.twist.angular, GYRO_NOISE_RAD_S))
+            signals[IMU] = Imu(plus(truth.twist.angular, next(self._noise), GYRO_NOISE_RAD_S))
         if sighting := self._eye.read():
             signals[EYE] = sighting
         return signals
-
-    def _noisy(self, vector: Vector3, spread: float) -> Vector3:
-        return plus(vector, self._rng.standard_normal(3).tolist(), spread)
 
     def step(self, commands: Signals) -> None:
         flyer, substeps, velocity = self._flyer, self._physics.substeps, commands[CMD_VEL]
