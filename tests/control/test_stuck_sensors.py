@@ -108,7 +108,7 @@ def test_a_robot_that_really_stands_still_has_no_fault(noisy, passer_by, command
     drive.room.place, drive.obeys = POST - 0.9, False
 
     def walk():
-        drive.room.post_m = passer_by * (0.5 + 0.3 * math.sin(2 * drive.time_s))
+        drive.room.post_m = 0.5 + 0.3 * math.sin(2 * drive.time_s) if passer_by else 0.0
 
     drive.start().drive(command, 20, walk)
     assert not drive.faults

@@ -106,7 +106,7 @@ class Guard:
             scans.free_travel(points_m * cmath.rect(1, -cmath.phase(velocity) - aside), swept_m)
             for aside in (half_turn_rad * n / max(chords, 1) for n in range(chords + 1))
         )
-        if gap_m <= _RELEASE_M * self.blocked:
+        if gap_m <= (_RELEASE_M if self.blocked else 0.0):
             return 0.0
         # The root of: speed * delay + speed ** 2 / (2 * braking) = gap.
         return max(_CREEP_M_S, braking * (math.sqrt(delay_s**2 + 2 * gap_m / braking) - delay_s))

@@ -266,7 +266,8 @@ class SafetyMachine:
 
     def _enter(self, state: State, reason: str) -> None:
         going = (State.CHECKING, *_PASSING)
-        self._stops += self.state in going and state not in going
+        if self.state in going and state not in going:
+            self._stops += 1
         self.state, self.reason = state, reason
 
 

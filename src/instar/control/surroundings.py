@@ -76,8 +76,8 @@ class Surroundings:
         self.blank = not (len(self.seen_m) or len(scans.points(scan, lidar)))
         before_m = self._nearest_m
         self._nearest_m = float(np.fmin.reduce(beams.ranges_m, initial=scans.FAR_M))
-        followed = before_m < self._robot.radius_m + _NEAR_M
-        self._approach_m = followed * min(max(before_m - self._nearest_m, 0), _FASTEST_APPROACH_M)
+        approach_m = min(max(before_m - self._nearest_m, 0), _FASTEST_APPROACH_M)
+        self._approach_m = approach_m if before_m < self._robot.radius_m + _NEAR_M else 0.0
 
     def points(self, time_s: float) -> Complexes:
         """Where they are by now, the robot having moved on since the scan."""
