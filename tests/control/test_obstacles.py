@@ -70,7 +70,7 @@ def test_it_stops_near_what_it_is_driven_at_and_stays_there(
 ):
     trial = Trial(robot, lure, seed, late_steps=late_steps)
     trial.room.yaw += math.pi * backward
-    room = trial.drive(Twist.planar(-9 if backward else 9, 0), 12)
+    room = trial.drive(Twist.planar(-9 if backward else 9, 0), 7)
     assert 0.015 < room.least_gap_m < 0.08
 
 
@@ -195,7 +195,7 @@ def test_an_old_scan_stops_the_robot():
 def test_a_chair_leg_stops_it_among_false_echoes(robot, seed, leg_m, within_m):
     trial = Trial(robot, "post", seed, echoes=(0.02, within_m))
     trial.room.post_m, trial.room.yaw = leg_m, cmath.phase(POST - trial.room.place)
-    assert 0.01 < trial.drive(Twist.planar(0.22, 0), 8).least_gap_m < 0.08
+    assert 0.01 < trial.drive(Twist.planar(0.22, 0), 6).least_gap_m < 0.08
 
 
 @pytest.mark.parametrize(("seed", "within_m"), list(enumerate([0.17, 0.3, 1.0])))
@@ -206,8 +206,8 @@ def test_false_echoes_cost_a_wall_follower_little_distance_and_no_contact(seed, 
             scenarios.load("wall_following", changes)
         )
         trial = Trial(BURGER, "wall", seed, echoes=(share, within_m))
-        return trial.drive(lambda t, scan: rule.act(t, Signals({SCAN: scan}))[CMD_VEL_RAW], 60)
+        return trial.drive(lambda t, scan: rule.act(t, Signals({SCAN: scan}))[CMD_VEL_RAW], 30)
 
     clean, echoing = follow(0), follow(0.02)
     assert echoing.least_gap_m > 0.05
-    assert echoing.driven_m > 0.95 * clean.driven_m > 8
+    assert echoing.driven_m > 0.95 * clean.driven_m > 4

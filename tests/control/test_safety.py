@@ -30,6 +30,7 @@ from instar.core.topics import JOINT_STATES, ODOM, SCAN, WIND
 from tests.support import scan_of
 
 ROBOT = Robot(resume_after_s=0.3)
+FOUR_BEAMS = scan_of([0] * 4)
 GO, STOP = Twist.planar(0.3, 0.1), Twist()
 
 
@@ -50,8 +51,8 @@ class Bench:
         return orders
 
     def scan(self, range_m=3.0, **header):
-        scan = replace(scan_of([range_m + self.time_s / 1e4] * 4), **header)
-        return Reading(SCAN, scan, self.time_s)
+        ranges_m = np.full(4, range_m + self.time_s / 1e4, np.float32)
+        return Reading(SCAN, replace(FOUR_BEAMS, ranges_m=ranges_m, **header), self.time_s)
 
     def odometry(self, x_m=None):
         return Reading(ODOM, odometry(self.time_s if x_m is None else x_m), self.time_s)
@@ -261,8 +262,10 @@ def test_in_10000_sequences_it_moves_only_when_it_may_and_always_leaves_with_a_s
         draw = random.Random(seed)
         bench, witness = Bench(armed=(armed := draw.random() < 0.9)), Witness(armed)
         start = draw.sample(["scan", "odom", "checked", "command"], draw.choice([4, 4, 4, 2]))
-        for kind in start + draw.choices([*kinds], kinds.values(), k=16):
-            bench.time_s += draw.choices([0.001, 0.03, 0.25, 1.0], [20, 20, 1, 0.3])[0]
+        sequence = start + draw.choices([*kinds], kinds.values(), k=16)
+        waits_s = draw.choices([0.001, 0.03, 0.25, 1.0], [20, 20, 1, 0.3], k=len(sequence))
+        for kind, wait_s in zip(sequence, waits_s, strict=True):
+            bench.time_s += wait_s
             before = bench.machine.state
             sent = bench.give(happen(kind, bench, witness, draw)).send
             assert armed or sent is None, seed

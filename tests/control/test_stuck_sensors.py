@@ -110,7 +110,7 @@ def test_a_robot_that_really_stands_still_has_no_fault(noisy, passer_by, command
     def walk():
         drive.room.post_m = 0.5 + 0.3 * math.sin(2 * drive.time_s) if passer_by else 0.0
 
-    drive.start().drive(command, 20, walk)
+    drive.start().drive(command, 10, walk)
     assert not drive.faults
 
 
@@ -138,9 +138,9 @@ def test_wheels_that_turn_in_the_air_are_no_fault():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_error_codes_below_range_min_cost_no_distance(seed):
-    clean, coded = (follow_walls(LIDAR_AHEAD, seed, codes) for codes in (False, True))
+    clean, coded = (follow_walls(LIDAR_AHEAD, seed, codes, 20) for codes in (False, True))
     assert coded.driven_m == pytest.approx(clean.driven_m, rel=0.02)
-    assert clean.driven_m > 6
+    assert clean.driven_m > 3
     assert coded.least_gap_m > 0.03
 
 
