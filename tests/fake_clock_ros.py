@@ -33,7 +33,7 @@ from instar.ros import SUPERVISOR_VARIABLE, graph, processes, signal_node
 from instar.ros.isolation import PrivateDomain
 from tests import driving, stand_in_robot, stand_in_user
 
-_MODULES = {role: import_module(f"instar.ros.nodes.{role}") for role in graph.NODES}
+_MODULES = {role: import_module(f"instar.ros.nodes.{role}") for role in (*graph.NODES, "simulator")}
 _EPOCH_NS = 1_800_000_000 * 10**9
 _CALLBACK_NS = 10_000  # what each takes, so that no two share a stamp
 
@@ -290,6 +290,11 @@ class FakeClockRos(ExitStack):
             if launch.module not in without
         }
         return Run(self, nodes, folder)
+
+    def simulator(self, scenario, changes=(), *, namespace="", **own):
+        """The node that `instar sim` would start."""
+        launch = graph.simulator(scenario, dict(changes), **own)
+        return self.start(processes.command_line(launch, namespace))
 
     def drive(self, behaviour, robot, changes=(), *, namespace="", without=(), **mode):
         settings = scenarios.for_robot(behaviour, {"robot": str(robot), **dict(changes)})

@@ -1,6 +1,3 @@
-import signal
-
-import psutil
 import pytest
 
 from instar import behaviours
@@ -11,7 +8,7 @@ from instar.files.bag_writer import BagWriter
 from instar.lab.replay import alike
 from instar.lab.start_circuits import start_backend
 from instar.wire import messages
-from tests.support import episode, read_bag, wait_until
+from tests.support import episode, read_bag
 
 
 @pytest.mark.parametrize("name", behaviours.names())
@@ -59,27 +56,6 @@ def test_a_turtlebots_bag_replays_through_wall_following(instar, data):
         "replay", data / "bags" / "tb3_gazebo_humble", "--robot", "turtlebot3_burger"
     )
     assert (result["messages"], result["commands"], result["differences"]) == (100, 100, None)
-
-
-def test_a_run_over_ros_that_is_killed_whole_exports_reports_and_replays(instar):
-    pytest.importorskip("rclpy")
-    process = instar.start(
-        "run", "escape", "--set", "predator.attacks=999", "--duration=9999", "--out=run"
-    )
-    file = instar.folder / "run" / "bag" / "bag_0.mcap"
-    wait_until(lambda: file.exists() and file.stat().st_size > 400_000)
-    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
-    for sign in (signal.SIGSTOP, signal.SIGKILL):
-        for member in family:
-            member.send_signal(sign)
-    process.wait()
-    exported = instar.json("export", "run/bag")
-    assert exported["topics"]["/cerci/left"] > 100
-    assert "cut short" in exported["warnings"][0]
-    instar.run("report", "run/bag", "--out", "r.html")
-    assert "cut off" in (instar.folder / "r.html").read_text()
-    replayed = instar.json("replay", "run")
-    assert replayed["differences"] == 0 < replayed["commands"]
 
 
 def test_a_model_learned_from_a_demonstration_follows_the_wall_elsewhere(instar):

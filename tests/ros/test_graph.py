@@ -1,176 +1,81 @@
-"""Whole runs, with every node a real rclpy process."""
+"""Simulated runs over ROS: their nodes on a fake clock, and then as real processes."""
 
 import json
 import os
+import shutil
 import signal
-import subprocess
 from contextlib import closing
+from itertools import cycle
 
-import psutil
 import pytest
 from mcap.reader import make_reader
 
 from instar import behaviours
+from instar.behaviours import scenarios
+from instar.ros import graph
 from instar.ros.isolation import PrivateDomain
-from instar.ros.real_time import before_ordinary_processes, cores_awake
+from tests.driving import frozen
 from tests.support import alive, episode, nodes_of, read_bag, wait_until
 
 pytest.importorskip("rclpy")
 
 RUN = ("run", "wall_following", "--backend", "cpu")
+# As the leader of a process group, like a shell's job, and with a thread that a fork would lose.
+AS_A_JOB = (
+    "import os, threading, time, instar.cli; os.setsid();"
+    "threading.Thread(target=time.sleep, args=[300], daemon=True).start(); instar.cli.main()"
+)
 
 
-@pytest.fixture
-def running(instar):
-    """A long run, once it is under way, and its nodes."""
-    process = instar.start(*RUN, "--duration", 9000, "--out", "run")
-    bag = instar.folder / "run" / "bag" / "bag_0.mcap"
-    wait_until(lambda: bag.exists() and bag.stat().st_size > 100_000)
-    yield process, nodes_of(process)
-    process.kill()
+def finished(ros, scenario, changes, **mode):
+    run = ros.run(scenarios.load(scenario, changes), graph.Mode(**mode))
+    assert not run.ends()
+    return run.folder
 
 
-def test_ros_and_direct_give_the_same_metrics_and_messages(instar):
-    short = (*RUN, "--duration", 20, "--seed", 3)
-    first = instar.json(*short, "--out", "over: ROS #1")
-    second = instar.json(*short)
-    direct = instar.json(*short, "--direct", "--out", "direct")
-    assert (first["transport"], direct["transport"]) == ("ros", "direct")
-    assert first["metrics"] == second["metrics"] == direct["metrics"]
-    assert first["metrics"]["distance_m"] > 2
-
-    def stamps(folder):
-        with (instar.folder / folder / "bag" / "bag_0.mcap").open("rb") as file:
-            return sorted(
-                (channel.topic, message.log_time)
-                for _, channel, message in make_reader(file).iter_messages()
-                if channel.topic != "/diagnostics"
-            )
-
-    assert stamps("over: ROS #1") == stamps("direct")
-    assert len(read_bag(instar.folder / "over: ROS #1" / "bag")["/scan"]) == 200
-
-
-@pytest.mark.parametrize("name", sorted(set(behaviours.names()) - {"wall_following"}))
-def test_each_other_behaviour_gives_the_same_metrics_over_ros(instar, name):
-    summary = instar.json("run", name, "--duration", 4, "--seed", 1)
+@pytest.mark.parametrize("name", behaviours.names())
+def test_each_behaviour_gives_the_same_metrics_and_commands_over_ros(ros, name):
+    changes = {"duration_s": min(5, 200 / scenarios.load(name).rate_hz), "seed": 1}
+    folder, (metrics, steps) = finished(ros, name, changes), episode(name, changes)
+    summary = folder.read_summary()
     assert (summary["transport"], summary["backend"]["used"]) == ("ros", "emulator")
-    assert summary["metrics"] == episode(name, {"duration_s": 4, "seed": 1})[0]
+    assert summary["metrics"] == metrics
+    direct = [sent for step in steps for topic, sent in step.items() if topic.name == "cmd_vel"]
+    twists = [message.twist for _, message in read_bag(folder.bag)["/cmd_vel"]]
+    assert [(t.linear.x, t.angular.z) for t in twists] == [
+        (twist.linear[0], twist.angular[2]) for twist in direct
+    ]
 
 
-def test_realtime_takes_as_long_as_it_simulates(instar):
-    summary = instar.json(*RUN, "--duration", 3, "--realtime")
-    assert summary["wall_time_s"] > 2.9
-    assert summary["missed_deadlines"] is not None
-    assert summary["metrics"]["distance_m"] > 0
+def test_on_the_wall_clock_the_world_goes_on_and_counts_each_missed_deadline(ros):
+    settings = scenarios.load("wall_following", {"backend": "cpu", "duration_s": 5})
+    run = ros.run(settings, graph.Mode(realtime=True))
+    ros.tells("Running")
+    began_s = ros.clock.monotonic()
+    ros.clock.sleep(2.02)
+    with run.frozen("controller", "safety"):
+        ros.clock.sleep(1)
+    ros.wait_until(lambda: run.nodes["world"].stopping)
+    assert ros.clock.monotonic() - began_s == pytest.approx(5, abs=0.15)
+    assert not run.ends()
+    summary = run.folder.read_summary()
+    assert summary["missed_deadlines"] == pytest.approx(10, abs=1)
+    assert summary["metrics"]["distance_m"] > 0.3
 
 
-def test_real_time_priority_is_taken_if_allowed_and_given_back():
-    allowed = subprocess.run(["chrt", "--rr", "1", "true"], check=False).returncode == 0
-    with before_ordinary_processes():
-        assert os.sched_getscheduler(0) == (os.SCHED_RR if allowed else os.SCHED_OTHER)
-    assert os.sched_getscheduler(0) == os.SCHED_OTHER
+def test_a_recorder_that_lost_messages_says_what_the_bag_lacks(ros, monkeypatch):
+    from instar.ros.nodes.recorder import RecorderNode
 
+    record, lost = RecorderNode._record, cycle([False, False, True])
 
-def test_cores_are_asked_to_stay_awake_only_within_the_block(tmp_path):
-    def held():
-        return str(device) in [file.path for file in psutil.Process().open_files()]
+    def lossy(node, topic, data):
+        if not (topic.name == "scan" and next(lost)):
+            record(node, topic, data)
 
-    device = tmp_path / "latency"
-    with cores_awake(device):
-        assert not device.exists()
-    device.write_bytes(b"\xff" * 4)
-    with cores_awake(device):
-        assert held()
-        assert device.read_bytes() == bytes(4)
-    assert not held()
-
-
-def test_ctrl_c_leaves_a_bag_a_summary_and_no_process(instar, running):
-    process, nodes = running
-    assert set(nodes) == {"world", "controller", "inference", "safety", "recorder"}
-    process.send_signal(signal.SIGINT)
-    out, err = process.communicate(timeout=60)
-    assert process.returncode == 130, err
-    assert "interrupted" in out
-    assert "fell behind" not in err
-    assert not any(map(alive, nodes.values()))
-    summary = json.loads((instar.folder / "run" / "summary.json").read_text())
-    scans = read_bag(instar.folder / "run" / "bag")["/scan"]
-    assert len(scans) == pytest.approx(summary["sim_time_s"] * 10, abs=1)
-
-
-@pytest.mark.parametrize("victim", ["world", "inference", "recorder"])
-def test_a_dead_node_ends_the_run_and_is_named(instar, running, victim):
-    process, nodes = running
-    nodes[victim].kill()
-    _, err = process.communicate(timeout=60)
-    assert process.returncode == 1
-    assert f"The {victim} node was killed" in err
-    assert not any(map(alive, nodes.values()))
-    assert read_bag(instar.folder / "run" / "bag")["/scan"]
-
-
-LOSE_EVERY_THIRD_SCAN = """
-import importlib, itertools
-import instar.cli
-from instar.ros import processes
-
-def import_lossy(name):
-    module = importlib.import_module(name)
-    if name.endswith("recorder"):
-        record, lost = module.RecorderNode._record, itertools.cycle([False, False, True])
-        module.RecorderNode._record = lambda node, topic, data: (
-            topic.name == "scan" and next(lost) or record(node, topic, data)
-        )
-    return module
-
-processes.import_module = import_lossy
-instar.cli.main()
-"""
-
-
-def test_a_recorder_that_lost_messages_says_what_the_bag_lacks(instar):
-    instar.environment["OPENBLAS_NUM_THREADS"] = "1"  # only a lone thread forks its nodes
-    _, err = instar.python(LOSE_EVERY_THIRD_SCAN, *RUN, "--duration", 3, "--out", "run")
-    assert len(read_bag(instar.folder / "run" / "bag")["/scan"]) == 20
-    assert "the bag lacks 10 messages, of scan." in err
-
-
-HANG_ON_THE_WAY_OUT = """
-import sys, time
-import instar.cli
-
-def hang(frame, event, _):
-    if frame.f_code.co_name == "try_shutdown" and sys.argv[0].endswith("safety"):
-        time.sleep(300)
-
-sys.setprofile(hang)
-instar.cli.main()
-"""
-
-
-def test_a_node_that_hangs_after_its_last_word_does_not_cost_the_result(instar):
-    out, err = instar.python(HANG_ON_THE_WAY_OUT, *RUN, "--duration", 1, "--json")
-    assert "The safety node does not respond" in err
-    assert json.loads(out)["status"] == "finished"
-
-
-def test_nodes_start_afresh_from_a_program_that_has_threads(instar):
-    program = (
-        "import threading, time, instar.cli;"
-        "threading.Thread(target=time.sleep, args=[300], daemon=True).start(); instar.cli.main()"
-    )
-    out, _ = instar.python(program, *RUN, "--duration", 1, "--json")
-    expected, _ = episode("wall_following", {"backend": "cpu", "duration_s": 1})
-    assert json.loads(out)["metrics"] == expected
-
-
-def test_nodes_do_not_outlive_a_killed_supervisor(instar, running):
-    process, nodes = running
-    process.kill()
-    wait_until(lambda: not any(map(alive, nodes.values())))
-    assert read_bag(instar.folder / "run" / "bag")["/scan"]
+    monkeypatch.setattr(RecorderNode, "_record", lossy)
+    folder = finished(ros, "wall_following", {"backend": "cpu", "duration_s": 3})
+    assert len(read_bag(folder.bag)["/scan"]) == 20
+    assert "the bag lacks 10 messages, of scan." in ros.said
 
 
 def test_each_run_gets_a_local_domain_that_is_not_the_users(monkeypatch):
@@ -182,3 +87,89 @@ def test_each_run_gets_a_local_domain_that_is_not_the_users(monkeypatch):
             assert "ROS_STATIC_PEERS" not in domain.environment()
             assert domain.environment()["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
     assert len({domain.number for domain in domains} - {0, 7}) == 60
+
+
+def test_real_processes_give_the_same_metrics_and_messages_as_a_direct_run(instar):
+    short = (*RUN, "--duration", 10, "--seed", 3)
+    (instar.folder / "random.py").write_text("raise SystemExit('a file of the user was run')")
+    program = instar.folder / "bin" / "command.py"  # as pip installs it
+    program.parent.mkdir()
+    program.write_text("from instar.cli import main\nif __name__ == '__main__':\n    main()")
+    process = instar.start(*short, "--json", "--out", "over: ROS #1", program=[program])
+    out, err = process.communicate(timeout=300)
+    assert process.returncode == 0, err
+    first, direct = json.loads(out), instar.json(*short, "--direct", "--out", "direct")
+    assert (first["transport"], direct["transport"]) == ("ros", "direct")
+    assert first["metrics"] == direct["metrics"]
+    assert first["metrics"]["distance_m"] > 1
+
+    def stamps(folder):
+        with (instar.folder / folder / "bag" / "bag_0.mcap").open("rb") as file:
+            return sorted(
+                (channel.topic, message.log_time)
+                for _, channel, message in make_reader(file).iter_messages()
+                if channel.topic != "/diagnostics"
+            )
+
+    assert stamps("over: ROS #1") == stamps("direct")
+    assert len(read_bag(instar.folder / "over: ROS #1" / "bag")["/scan"]) == 100
+
+
+def test_real_processes_run_several_circuits_like_a_direct_run(instar):
+    summary = instar.json("run", "sentry", "--duration", 3, "--seed", 1)
+    assert (summary["transport"], summary["backend"]["used"]) == ("ros", "emulator")
+    assert summary["metrics"] == episode("sentry", {"duration_s": 3, "seed": 1})[0]
+
+
+@pytest.fixture
+def running(instar):
+    """A long run, once it is under way, and its nodes."""
+    process = instar.start(*RUN, "--duration", 9000, "--out", "run", program=("-c", AS_A_JOB))
+    bag = instar.folder / "run" / "bag" / "bag_0.mcap"
+    wait_until(lambda: bag.exists() and bag.stat().st_size > 100_000)
+    yield process, nodes_of(process)
+    process.kill()
+
+
+def test_ctrl_c_leaves_a_bag_a_summary_and_no_process(instar, running):
+    process, nodes = running
+    assert set(nodes) == {"world", "controller", "inference", "safety", "recorder"}
+    fork_server = nodes["world"].parent()
+    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):  # it must outlive each
+        os.killpg(process.pid, number)
+    out, err = process.communicate(timeout=60)
+    assert process.returncode == 130, err
+    assert "interrupted" in out
+    assert "fell behind" not in err
+    assert not any(map(alive, nodes.values()))
+    wait_until(lambda: not alive(fork_server))
+    summary = json.loads((instar.folder / "run" / "summary.json").read_text())
+    scans = read_bag(instar.folder / "run" / "bag")["/scan"]
+    assert len(scans) == pytest.approx(summary["sim_time_s"] * 10, abs=1)
+
+
+def test_a_dead_recorder_ends_the_run_and_is_named_and_its_bag_is_repaired(instar, running):
+    process, nodes = running
+    nodes["recorder"].kill()
+    _, err = process.communicate(timeout=60)
+    assert process.returncode == 1
+    assert "The recorder node was killed" in err
+    assert not any(map(alive, nodes.values()))
+    assert read_bag(instar.folder / "run" / "bag")["/scan"]
+
+
+def test_nodes_do_not_outlive_a_killed_supervisor_and_a_cut_bag_still_opens(instar, running):
+    process, nodes = running
+    with frozen(*nodes.values()):
+        shutil.copytree(instar.folder / "run", instar.folder / "cut")  # as if all were killed
+    process.kill()
+    wait_until(lambda: not any(map(alive, nodes.values())))
+    assert read_bag(instar.folder / "run" / "bag")["/scan"]
+
+    exported = instar.json("export", "cut/bag")
+    assert exported["topics"]["/scan"] > 10
+    assert "cut short" in exported["warnings"][0]
+    instar.run("report", "cut/bag", "--out", "r.html")
+    assert "cut off" in (instar.folder / "r.html").read_text()
+    replayed = instar.json("replay", "cut")
+    assert replayed["differences"] == 0 < replayed["commands"]

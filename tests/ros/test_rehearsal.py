@@ -4,12 +4,13 @@ from contextlib import closing
 
 import pytest
 
-from tests.driving import frozen
+from instar.lab.report import report_run
 from tests.frames import Tree, misses_m, stamp_of
-from tests.support import nodes_of, read_bag
+from tests.support import read_bag
 from tests.viewing import Viewer, free_port
 
-BURGER = ("wall_following", "--robot=turtlebot3_burger")
+BURGER = {"robot": "turtlebot3_burger"}
+BASELINE = {"controller": "threshold"}
 
 
 def seconds(message):
@@ -24,19 +25,18 @@ def moves(command):
     return forward(command) or command.twist.angular.z
 
 
-def rehearse(harness, *arguments):
-    harness.instar("sim", *BURGER, "--seed=11")
-    user = harness.user()
+def rehearse(ros, changes=(), **mode):
+    ros.simulator("wall_following", BURGER | {"seed": 11})
+    user = ros.user()
     user.listens("geometry_msgs/TwistStamped", "cmd_vel")
     user.listens("sensor_msgs/LaserScan", "scan")
-    user.gets("scan")  # or on a busy machine the drive could give up before the simulator starts
-    drive = harness.instar("drive", *BURGER, "--arm", "--use-sim-time", "--out=run", *arguments)
-    return drive, user
+    mode |= {"arm": True, "use_sim_time": True}
+    return ros.drive("wall_following", BURGER["robot"], changes, **mode), user
 
 
-def test_a_new_speed_takes_effect_and_the_bag_replays_with_no_difference(harness, instar):
+def test_a_new_speed_takes_effect_and_the_bag_replays_with_no_difference(ros, instar):
     port = free_port()
-    drive, user = rehearse(harness, "--foxglove-port", port)
+    drive, user = rehearse(ros, foxglove_port=port)
     user.gets("cmd_vel", lambda command: forward(command) > 0.2)
     assert user.does("set", "controller", "control.speed_m_s", 0.08)["success"]
     set_s = seconds(user.gets("scan"))
@@ -46,28 +46,27 @@ def test_a_new_speed_takes_effect_and_the_bag_replays_with_no_difference(harness
 
     with closing(Viewer(port)) as viewer:
         wanted = ("/map", "/robot_description", "/inference/spikes", "/cmd_vel", "/tf", "/scan")
-        viewer.watch(lambda seen: all(seen[topic] for topic in wanted))
-    with frozen(nodes_of(drive)["inference"]):  # the controller asks in vain
+        viewer.watch(lambda seen: ros.clock.sleep(0.01) or all(map(seen.get, wanted)), 0.01)
+    with drive.frozen("inference"):  # the controller asks in vain
         user.hears_more("scan", 10)
     assert user.does("set", "controller", "control.wall_scale", 1)["success"]  # an integer will do
     user.hears_more("scan", 20)
     drive.terminate()
-    drive.ends()
 
-    replayed = instar.json("replay", "run")
+    run = drive.folder.path
+    report_run(drive.folder)
+    replayed = instar.json("replay", run)
     assert replayed["differences"] == 0 < replayed["commands"]
-    assert instar.json("replay", "run", "--set=control.speed_m_s=0.3")["differences"] > 10
-    assert "control.speed_m_s is 0.08" in (harness.folder / "run" / "report.html").read_text()
-    bag = {
-        name: [m for _, m in ms] for name, ms in read_bag(harness.folder / "run" / "bag").items()
-    }
+    assert instar.json("replay", run, "--set=control.speed_m_s=0.3")["differences"] > 10
+    assert "control.speed_m_s is 0.08" in (run / "report.html").read_text()
+    bag = {name: [m for _, m in ms] for name, ms in read_bag(run / "bag").items()}
     scan, tree = bag["/scan"][-5], Tree(bag["/tf"], bag["/tf_static"])
     assert misses_m(scan, tree.in_map("laser", stamp_of(scan)), bag["/map"][0]).max() < 0.08
     assert "<robot" in bag["/robot_description"][0].data
 
 
-def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latches(harness):
-    drive, user = rehearse(harness, "--controller=threshold")
+def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latches(ros):
+    drive, user = rehearse(ros, BASELINE)
 
     def sent_since(mark):
         user.hears_more("scan", 10)
@@ -81,7 +80,7 @@ def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latc
     assert not before or moves(before[-1])
     assert not sent_since(user.mark())
 
-    other = harness.user()
+    other = ros.user()
     other.drives(0, 0.125)
     user.gets("cmd_vel", moves)
     assert {command.twist.angular.z for command in sent_since(user.mark())} == {0.125}
@@ -89,7 +88,7 @@ def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latc
     user.hears_more("scan", 3)
     user.calls("enable", data=True)
     user.gets("cmd_vel", forward)
-    assert "yields to" not in drive.said
+    assert "yields to" not in ros.said
 
     user.calls("emergency_stop")
     user.calls("enable", data=False)
@@ -106,17 +105,11 @@ def test_disabled_it_sends_one_stop_and_then_nothing_and_the_emergency_stop_latc
     user.hears_more("scan", 3)
     mark = user.mark()
     drive.terminate()
-    drive.ends()
     assert not sent_since(mark)
 
 
-def test_parameters_are_described_and_a_live_change_cannot_loosen_a_limit(harness):
-    (harness.folder / "slow.yaml").write_text(
-        "safety: {ros__parameters: {robot.max_speed_m_s: 0.1}}"
-    )
-    _, user = rehearse(
-        harness, "--controller=threshold", "--ros-args", "--params-file", "slow.yaml"
-    )
+def test_parameters_are_described_and_a_live_change_cannot_loosen_a_limit(ros):
+    _, user = rehearse(ros, BASELINE | {"robot.max_speed_m_s": 0.1})
     user.gets("cmd_vel", lambda command: forward(command) == pytest.approx(0.1))
     described = {node: user.does("describe", node) for node in ("controller", "safety")}
     for parameters in described.values():
