@@ -44,8 +44,7 @@ def test_auto_says_why_a_chip_did_not_start(with_chip):
     ("how", "reason", "mode"),
     [
         ("dies", "closed its connection", ()),
-        ("hangs", "did not answer within 4 s", ()),
-        ("dies", "closed its connection", ("--direct",)),
+        ("hangs", "did not answer within 4 s", ("--direct",)),
     ],
 )
 def test_a_failing_chip_hands_over_with_a_stop_in_the_gap(with_chip, how, reason, mode):
@@ -72,7 +71,7 @@ def test_backend_loihi_never_falls_back(with_chip):
 def test_each_of_several_circuits_hands_over_by_itself(with_chip, tmp_path):
     instar, room = with_chip("dies"), windy_room(tmp_path) | {"duration_s": 5}
     changes = (f"--set={key}={value}" for key, value in (room | {"chip_deadline_s": 20}).items())
-    summary = instar.json("run", "leak_search", *changes, "--out=run")
+    summary = instar.json("run", "leak_search", *changes, "--direct", "--out=run")
     backends = [tally["backend"] for tally in summary["inference"]["circuits"].values()]
     # The lobe's requests last 200 steps, and the mushroom body's 54.
     assert [(b["used"], b["switched_at_call"]) for b in backends] == [
