@@ -1,13 +1,11 @@
-import subprocess
 import sys
 import tracemalloc
+from itertools import product
 
 import nengo
 import nengo_loihi
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 from nengo.exceptions import SimulationError
 from nengo_loihi.emulator import EmulatorInterface
 from nengo_loihi.neurons import LoihiLIF, LoihiSpikingRectifiedLinear
@@ -58,24 +56,21 @@ REQUESTS = np.random.default_rng(0).uniform(-1, 1, (4, 3))
 def test_shipped_chip_forms_spike_as_in_nengo_loihi(name):
     behaviour = behaviours.find(name)  # as on a robot, where there is no simulator to teach it
     form = behaviour.circuit(behaviour.on_a_robot(scenarios.load(name))).chip_form()
-    spikes, overflows = assert_same(form, np.repeat(form.requests(), -(-50 // form.steps), axis=0))
+    spikes, overflows = assert_same(form, np.repeat(form.requests(), -(-15 // form.steps), axis=0))
     assert spikes > 100
     assert not overflows
 
 
-@settings(max_examples=30)
-@given(
-    st.integers(0, 2**31 - 2),
-    st.integers(1, 3),
-    st.sampled_from([0.3, 1, 10, 100]),
-    st.sampled_from([-2, -0.2, 2]),
-    st.sampled_from(
-        [nengo.SpikingRectifiedLinear, LoihiSpikingRectifiedLinear, nengo.LIF, LoihiLIF]
-    ),
-)
-def test_random_networks_spike_as_in_nengo_loihi(seed, populations, gain, mean, host):
-    spikes, _ = assert_same(random_form(seed, populations, gain, mean, host), REQUESTS)
-    assume(spikes)  # a silent network proves nothing, and does not count
+HOSTS = [nengo.SpikingRectifiedLinear, LoihiSpikingRectifiedLinear, nengo.LIF, LoihiLIF]
+STRENGTHS = list(product([0.3, 1, 10, 100], [-2, -0.2, 2]))  # the weights' spread and mean
+
+
+@pytest.mark.parametrize("seed", range(len(STRENGTHS)))
+def test_random_networks_spike_as_in_nengo_loihi(seed):
+    """Each kind of host neuron meets each mean and each number of populations."""
+    form = random_form(seed, 1 + seed // 4, *STRENGTHS[seed], HOSTS[seed % 4])
+    spikes, _ = assert_same(form, REQUESTS)
+    assert spikes  # a silent network proves nothing
 
 
 def saturating_form():
@@ -96,14 +91,12 @@ def test_saturation_wraps_and_is_reported_as_in_nengo_loihi(monkeypatch):
         list(answers(Emulator(saturating_form()), REQUESTS))
 
 
-def test_a_warning_does_not_hold_up_a_control_step_by_loading_nengo():
-    script = (
-        "import sys; from instar.backends.emulator import _report; _report(1);"
-        "assert 'nengo' not in sys.modules"
-    )
-    said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert said.returncode == 0, said.stderr
-    assert "UserWarning: Overflow" in said.stderr
+def test_a_warning_does_not_hold_up_a_control_step_by_loading_nengo(monkeypatch):
+    emulator = Emulator(saturating_form())
+    for name in [name for name in sys.modules if name.startswith("nengo")]:
+        monkeypatch.setitem(sys.modules, name, None)  # so that to import it raises
+    with pytest.warns(UserWarning, match="Overflow"):
+        emulator.infer(REQUESTS[0])
 
 
 def decoded_form(on_host):

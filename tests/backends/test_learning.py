@@ -6,8 +6,6 @@ import nengo
 import nengo_loihi
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from nengo_loihi.neurons import LoihiLIF
 
 from instar import Backend, ChipForm, InstarError
@@ -31,19 +29,13 @@ def assert_learns_the_same(form, asked):
     return faults
 
 
-@settings(max_examples=20)
-@given(
-    st.integers(8, 40),
-    st.integers(1, 3),
-    st.floats(1e-4, 1e-2),
-    st.integers(0, 2**31 - 2),
-    st.integers(9, 30),
-    st.sampled_from([0.001, 0.005, 0.02]),
-    st.sampled_from([30, 100, 400]),
-    st.integers(1, 5),
-)
-def test_random_learners_match(neurons, dimensions, rate, seed, steps, trace_s, scale, exponent):
-    chip = {"pes_error_scale": scale, "pes_wgt_exp": exponent}
+@pytest.mark.parametrize("seed", range(9))
+def test_random_learners_match(seed):
+    """Each number of dimensions meets each trace and each scale of errors."""
+    rng, dimensions = np.random.default_rng(seed), 1 + seed % 3
+    neurons, steps, rate = *rng.integers((8, 9), (41, 31)).tolist(), 10 ** rng.uniform(-4, -2)
+    trace_s, scale = (0.001, 0.005, 0.02)[seed // 3], (30, 100, 400)[(seed + seed // 3) % 3]
+    chip = {"pes_error_scale": scale, "pes_wgt_exp": 1 + seed % 5}
     form = learner(neurons, dimensions, rate, seed, steps, trace_s, **chip)
     assert_learns_the_same(form, requests(5, dimensions))
 

@@ -42,7 +42,7 @@ assert len({port for _, port in nxsdk.runs}) > 1
     with_sdk("works", code)
 
 
-def test_the_chip_learns_and_takes_weights_that_were_learned_before(with_sdk):
+def test_the_chip_learns_takes_weights_and_leaves_them_to_the_emulator_when_it_dies(with_sdk):
     code = """
 with Backend(learner(), "loihi", chip_deadline_s=60) as chip, Backend(learner(), "emulator") as b:
     for _ in range(2):
@@ -51,12 +51,8 @@ with Backend(learner(), "loihi", chip_deadline_s=60) as chip, Backend(learner(),
         assert np.any(learned := chip.weights()[0])
         for each in (chip, b):
             each.set_weights([learned])
-"""
-    with_sdk("works", code)
 
-
-def test_a_failover_keeps_what_was_learned(with_sdk):
-    code = """
+nxsdk.HOW = "dies"
 with Backend(learner(), "auto", chip_deadline_s=60) as auto, Backend(learner(), "emulator") as b:
     for request in requests[:4]:
         auto.infer(request), b.infer(request)
@@ -66,7 +62,7 @@ with Backend(learner(), "auto", chip_deadline_s=60) as auto, Backend(learner(), 
     assert auto.weights()[0].any()
     assert auto.infer(requests[5]).response == b.infer(requests[5]).response
 """
-    with_sdk("dies", code, steps=110)
+    with_sdk("works", code, steps=110)
 
 
 def test_an_sdk_that_imports_only_in_part_is_named_and_emulation_goes_on(with_sdk):

@@ -1,4 +1,4 @@
-"""Any request is answered or refused, and the next one is answered."""
+"""Any request is answered or refused, and what is answered is counted."""
 
 from contextlib import suppress
 
@@ -8,8 +8,11 @@ from hypothesis import given, settings
 
 from instar import behaviours
 from instar.backends import Backend
+from instar.backends.backend import InferenceStats
 from instar.behaviours import scenarios
+from instar.circuits.gain_field.circuit import GainField
 from instar.control.control_step import is_an_answer
+from instar.core.circuits import Inference
 from instar.core.errors import InputError
 from tests import hostile
 
@@ -41,3 +44,23 @@ def test_any_request_is_answered_or_refused_and_poisons_nothing(name):
                 assert is_an_answer(backend.infer(np.array(usual)).response, size)
 
         ask()
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+@pytest.mark.parametrize("number", [np.nan, np.inf, -np.inf, 1e200])
+def test_a_number_that_is_not_finite_or_would_overflow_is_refused(number):
+    with Backend(GainField(1, 1), "cpu") as backend, pytest.raises(InputError, match="finite"):
+        backend.infer([0, number, 0, 0])
+
+
+@pytest.mark.parametrize("calls", [1, 2, 30, 100, 5000])
+def test_latency_percentiles_agree_with_numpy(calls):
+    latencies, stats = np.random.default_rng(0).lognormal(-6, 1, calls), InferenceStats(0.01)
+    assert stats.tally()["latency_median_ms"] is None
+    for latency in latencies:
+        stats.add(Inference(np.zeros(1)), latency)
+    tally = stats.tally()
+    measured = [tally["latency_median_ms"], tally["latency_p99_ms"]]
+    expected = np.percentile(1e3 * latencies, [50, 99], method="inverted_cdf")
+    assert measured == pytest.approx(expected, rel=0.005)
+    assert tally["missed_deadlines"] == (latencies > 0.01).sum()

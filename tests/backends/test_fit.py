@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 from instar import ChipForm, check_fit
-from instar.backends.backend import InferenceStats
-from instar.core.circuits import Inference
 from tests.support import SINGLE
 
 
@@ -38,16 +36,3 @@ def test_fit_counts_a_network_whose_size_is_known(cores, fits):
 @pytest.mark.parametrize("name", SINGLE)
 def test_each_shipped_form_fits_one_chip(instar, name):
     assert instar.json("inspect", name)["fits"]
-
-
-@pytest.mark.parametrize("calls", [1, 2, 30, 100, 5000])
-def test_latency_percentiles_agree_with_numpy(calls):
-    latencies, stats = np.random.default_rng(0).lognormal(-6, 1, calls), InferenceStats(0.01)
-    assert stats.tally()["latency_median_ms"] is None
-    for latency in latencies:
-        stats.add(Inference(np.zeros(1)), latency)
-    tally = stats.tally()
-    measured = [tally["latency_median_ms"], tally["latency_p99_ms"]]
-    expected = np.percentile(1e3 * latencies, [50, 99], method="inverted_cdf")
-    assert measured == pytest.approx(expected, rel=0.005)
-    assert tally["missed_deadlines"] == (latencies > 0.01).sum()
