@@ -6,10 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from instar.core.signals import HEAD_JOINTS, Joints, Twist, Vector3
-from instar.core.vectors import (
-    Angles,
-    axes_of,
-)
+from instar.core.vectors import Angles, axes_of
 from instar.files.shipped import URDFS
 from instar.sim.physics import Physics
 

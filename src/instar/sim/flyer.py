@@ -2,11 +2,7 @@
 
 from instar.core.kernels import compiled_as_annotated
 from instar.core.signals import Twist, Vector3
-from instar.core.vectors import (
-    Frame,
-    from_frame,
-    rotation,
-)
+from instar.core.vectors import Frame, from_frame, rotation
 from instar.sim.airframe import Airframe
 from instar.sim.physics import Physics
 

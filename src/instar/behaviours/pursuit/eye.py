@@ -7,16 +7,7 @@ from instar.behaviours.pursuit.settings import Settings
 from instar.core.kernels import compiled_as_annotated
 from instar.core.seeds import normal_vectors, stream
 from instar.core.signals import Vector, Vector3
-from instar.core.vectors import (
-    Angles,
-    Frame,
-    looking,
-    mounted,
-    plus,
-    scaled,
-    to_frame,
-    unit,
-)
+from instar.core.vectors import Angles, Frame, looking, mounted, plus, scaled, to_frame, unit
 
 _PREY_COLOUR = (0.45, 0.03, 0.03)
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from instar.behaviours.pursuit import prey
 from instar.behaviours.pursuit.eye import make_eye
-from instar.behaviours.pursuit.prey import Score
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.contracts import Metrics
 from instar.core.errors import InputError
@@ -46,7 +45,7 @@ class PursuitWorld:
         self._show_prey = physics.ball(settings.prey.radius_m, OTHER_COLOUR)
         self._eye = make_eye(settings, physics.step_s)
         self._noise = normal_vectors(stream(settings.seed, "gyro"))
-        self._score = Score(settings, self._prey_m)
+        self._score = prey.Score(settings, self._prey_m)
         self._show_eye(self._prey_m)
 
     @property
@@ -54,22 +53,14 @@ class PursuitWorld:
         return self._score.captured
 
     def sense(self) -> Signals:
-        truth, size_m = self._flyer.truth, self._prey_size_m
+        truth, head = self._flyer.truth, Joints(HEAD_JOINTS, self._flyer.head_rad)
         self._show_prey(self._prey_m)
-        signals = Signals(
-            {
-                JOINT_STATES: Joints(HEAD_JOINTS, self._flyer.head_rad),
-                GROUND_TRUTH: truth,
-                MARKERS: Scene(
-                    (Marker("prey", "spheres", np.array([self._prey_m]), size_m, OTHER_COLOUR),)
-                ),
-            }
-        )
+        ball = Marker("prey", "spheres", np.array([self._prey_m]), self._prey_size_m, OTHER_COLOUR)
+        signals = Signals({JOINT_STATES: head, GROUND_TRUTH: truth, MARKERS: Scene((ball,))})
         if self._drone:
             velocity = plus(truth.twist.linear, next(self._noise), VELOCITY_NOISE_M_S)
-            signals[ODOM] = Odometry(
-                truth.position_m, truth.orientation, Twist(velocity, truth.twist.angular)
-            )
+            twist = Twist(velocity, truth.twist.angular)
+            signals[ODOM] = Odometry(truth.position_m, truth.orientation, twist)
         else:
             signals[IMU] = Imu(plus(truth.twist.angular, next(self._noise), GYRO_NOISE_RAD_S))
         if sighting := self._eye.read():
@@ -82,7 +73,7 @@ class PursuitWorld:
         flyer.drive(velocity)
         flyer.aim(commands[HEAD_TARGET])
         before_m, self._prey_m = self._prey_m, next(self._places)
-        for left in range(substeps - 1, -1, -1):
+        for left in reversed(range(substeps)):
             flyer.substep()
             self._show_eye(between(self._prey_m, before_m, left / substeps))
         self._score.moved(flyer.truth.position_m, flyer.course, self._prey_m)
