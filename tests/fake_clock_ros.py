@@ -12,6 +12,7 @@ import sys
 import time
 from collections import defaultdict
 from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from importlib import import_module
 from itertools import count
 from types import SimpleNamespace
@@ -284,11 +285,12 @@ class FakeClockRos(ExitStack):
         """The nodes that a supervisor would start, unless it goes `without` some."""
         folder = RunFolder.create(self.folder / f"run_{next(self._runs)}", settings)
         os.environ[SUPERVISOR_VARIABLE] = str(os.getpid())
-        nodes = {
-            launch.module: self.start(processes.command_line(launch, namespace))
-            for launch in graph.launches(settings, mode, folder)
-            if launch.module not in without
-        }
+        with patch.object(scenarios, "load", cache(scenarios.load)):  # all read the same file
+            nodes = {
+                launch.module: self.start(processes.command_line(launch, namespace))
+                for launch in graph.launches(settings, mode, folder)
+                if launch.module not in without
+            }
         return Run(self, nodes, folder)
 
     def simulator(self, scenario, changes=(), *, namespace="", **own):
