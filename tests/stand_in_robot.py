@@ -189,8 +189,8 @@ class Base(StandIn):
             self.scans = self.create_publisher(scan_type, model.scan, model.scan_qos)
         if not {"no_lidar", "scan_type"} & set(self.faults):
             self.create_timer(0.2 if self.worn else TICK_S, self.scan)
-        for lure in options.lure:
-            LURES[lure](self)
+        if options.lure:
+            LURES[options.lure](self)
 
     def on_command(self, message):
         self.move()
@@ -292,13 +292,7 @@ def make(arguments, report):
     parser.add_argument("--fault", action="append", default=[], choices=FAULTS)
     parser.add_argument("--worn", action="store_true", help="a 5 Hz lidar that loses beams")
     parser.add_argument("--acceleration", type=float, default=math.inf, help="in m/s2")
-    parser.add_argument(
-        "--lure",
-        action="append",
-        default=[],
-        choices=LURES,
-        help="a sense that draws it to the obstacle",
-    )
+    parser.add_argument("--lure", choices=LURES, help="a sense that draws it to the obstacle")
     parser.add_argument("--camera", choices=Camera.DRIVERS)
     options = parser.parse_args(arguments)
     return (Head if options.model == "pan_tilt" else Base)(options, report)

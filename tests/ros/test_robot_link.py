@@ -8,6 +8,7 @@ import pytest
 
 from tests.driving import BURGER, is_stop
 from tests.support import read_bag
+from tests.windy_room import windy_room
 
 # In m/s and rad/s. The TurtleBots' are their vendors'.
 LIMITS = {
@@ -98,11 +99,14 @@ def test_a_head_turns_to_the_prey_by_position_and_within_its_limits(ros):
     assert angles_rad[-1][0] > 1  # a zero would swing it back, and is no stop
 
 
-def test_a_sentry_is_driven_with_each_circuit_on_its_own_topics(ros):
-    robot = ros.robot(BURGER, "--lure=odour", "--lure=puffs", "--lure=prey")
-    drive = ros.drive("sentry", "sentry_rover", {"backend": "cpu"}, arm=True)
-    robot.moves()
-    robot.lets_pass(5)
+def test_a_simulated_sentry_is_driven_with_each_circuit_on_its_own_topics(ros):
+    room, user = windy_room(ros.folder), ros.user()
+    world = {key: room[key] for key in ("world.map", "air.file")}
+    ros.simulator("sentry", world | {"robot": "sentry_rover"})
+    user.listens("geometry_msgs/TwistStamped", "cmd_vel")
+    drive = ros.drive("sentry", "sentry_rover", {"backend": "cpu"}, arm=True, use_sim_time=True)
+    user.gets("cmd_vel", lambda command: command.twist.linear.x > 0.1)
+    ros.clock.sleep(0.5)
     drive.terminate()
     bag = read_bag(drive.folder.bag)
     for name in ("cercal", "gain_field", "antennal_lobe", "mushroom_body"):

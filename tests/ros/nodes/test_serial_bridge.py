@@ -64,7 +64,7 @@ def test_a_puff_from_the_left_makes_it_turn_right_and_dash(ros):
 def test_a_robot_too_slow_to_dodge_raises_the_alarm_with_a_bearing(ros):
     robot = ros.robot(BURGER)
     board = wire(ros, robot, lambda: b"0 0 0 0", 40, CERCI)
-    drive = ros.drive("room_escape", board.profile, arm=True)
+    drive = ros.drive("room_escape", board.profile, {"backend": "cpu"}, arm=True)
     robot.says("commands pass")
     robot.lets_pass(100)  # it listens to the draught first
     board.line = lambda: b"0 -0.2 0 -0.2"
