@@ -6,7 +6,7 @@ from typing import Any
 from instar.core.signals import Health
 
 SUMMARY_FORMAT = 1
-LAST_WORDS = ("finished", "interrupted")
+FINAL_STATUSES = ("finished", "interrupted")
 
 
 def summarise(

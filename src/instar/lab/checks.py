@@ -226,7 +226,7 @@ def _uses(columns: Columns) -> list[dict[str, Any]]:
 
 
 def _map(path: Path, changes: Mapping[str, Any]) -> Facts:
-    from instar.sim.arena import START_GAP_M, Arena
+    from instar.sim.arena import START_GAP_M, Arena  # it loads numba and SciPy
 
     grid, radius_m = read_map(path).explored(), robot_with(changes).radius_m
     arena, cell_m2 = Arena(grid), grid.resolution_m**2

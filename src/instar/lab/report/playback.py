@@ -18,7 +18,7 @@ from instar.core.errors import InputError
 from instar.core.robot import Robot
 from instar.core.signals import CHECKED, READY, RUNNING, Control, Health, Odometry, Scan, Twist
 from instar.core.topics import Topic, Topics
-from instar.files.summary import LAST_WORDS
+from instar.files.summary import FINAL_STATUSES
 from instar.importers.bags.signal_reader import Feed
 from instar.importers.bags.source import Source
 from instar.lab.report.series import Bands, Series, Timed
@@ -187,7 +187,7 @@ def _note(playback: Playback, time_ns: int, health: Health) -> None:
     if health.message in _AT_START:
         return
     before, playback.states[health.part] = playback.states.get(health.part), health
-    if health.message in LAST_WORDS:
+    if health.message in FINAL_STATUSES:
         if _can_be_summarised(health):
             playback.final_reports[health.part] = health
         return
