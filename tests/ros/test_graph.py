@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+from collections import Counter
 from contextlib import closing
 from itertools import cycle
 
@@ -61,6 +62,8 @@ def test_on_the_wall_clock_the_world_goes_on_and_counts_each_missed_deadline(ros
     summary = run.folder.read_summary()
     assert summary["missed_deadlines"] == pytest.approx(10, abs=1)
     assert summary["metrics"]["distance_m"] > 0.3
+    reports = Counter(m.status[0].name for _, m in read_bag(run.folder.bag)["/diagnostics"])
+    assert all(reports[name] >= 4 for name in run.nodes)  # one a second
 
 
 def test_a_recorder_that_lost_messages_says_what_the_bag_lacks(ros, monkeypatch):

@@ -95,7 +95,8 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
             nodes["eye"] = Wiring(publishes=(EYE,))
         if robot.serial.port:
             nodes["serial_bridge"] = Wiring(publishes=LineReader(robot).topics)
-        bridged = {ODOUR: robot.olfaction.gas_topics, WIND: robot.olfaction.wind_topic}
+        gas, wind = robot.olfaction.gas_topics, robot.olfaction.wind_topic
+        bridged: dict[Topic[Any], object] = {ODOUR: gas, WIND: wind}
         if any(bridged.values()):
             nodes["olfaction_bridge"] = Wiring(publishes=tuple(t for t in bridged if bridged[t]))
         outside: Topics = (*sensors, ODOM, SCAN, MAP, ROBOT_DESCRIPTION, *actuators(settings))
