@@ -26,7 +26,11 @@ _log = logging.getLogger(__name__)
 
 def names() -> list[str]:
     """The shipped scenarios, and each behaviour with its defaults."""
-    return sorted({path.stem for path in SCENARIOS.glob("*.yaml")} | set(behaviours.names()))
+    return sorted(_shipped().union(behaviours.names()))
+
+
+def _shipped() -> set[str]:
+    return {path.stem for path in SCENARIOS.glob("*.yaml")}
 
 
 def load(scenario: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -166,9 +170,10 @@ def renamed(rules: Sequence[str] | None) -> dict[str, str]:
 
 
 def _read(scenario: str) -> tuple[Path, dict[str, Any]]:
-    if scenario in names():
-        path = SCENARIOS / f"{scenario}.yaml"
-        return path, read_yaml(path) if path.exists() else {"behaviour": scenario}
+    if scenario in _shipped():
+        return (path := SCENARIOS / f"{scenario}.yaml"), read_yaml(path)
+    if "/" not in scenario and scenario in behaviours.names():  # which is slow to look up
+        return SCENARIOS / f"{scenario}.yaml", {"behaviour": scenario}
     path = expand(scenario)
     if not path.suffix and not path.exists():
         raise InputError(f"There is no scenario or file '{scenario}'. {suggest(scenario, names())}")
