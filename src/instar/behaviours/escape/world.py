@@ -3,7 +3,7 @@
 import cmath
 import math
 import statistics
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -49,12 +49,12 @@ class EscapeWorld:
         self._physics = Physics(settings.period_s, longest_step_s=step_s, gui=gui)
         self._robot = _robot(settings, self._physics)
         self._show_predator = self._physics.ball(settings.predator.radius_m, OTHER_COLOUR)
-        self._score = Score(settings)
+        self._score = Score(settings, self._truth_now)
         self._cerci_m = air.mounts_m(settings)
         self._steps, self._calm_steps = 0, _CALM_STEPS
         self._fleeing = False
         self._locate()
-        self._score.advance(0.0, self._truth, resting=True)
+        self._score.advance(0.0, resting=True)
         air.predator_wave(settings.predator, self._places_m, self._heights_m, 0j)  # loads a kernel
 
     @property
@@ -83,7 +83,7 @@ class EscapeWorld:
         if self._calm_steps < _CALM_STEPS:
             self._move(command)
         else:
-            self._score.advance((self._steps + 1) * period_s, self._truth, resting=True)
+            self._score.advance((self._steps + 1) * period_s, resting=True)
         self._steps += 1
         self._wind, self._noise = next(self._air)
         self._physics.watch(self._robot.body, 10 * self._settings.robot.radius_m)
@@ -104,7 +104,7 @@ class EscapeWorld:
             if isinstance(self._robot, hopper.Hopper):
                 self._robot.after_substep()
             time_s = self._steps * self._settings.period_s + substep * self._physics.step_s
-            self._score.advance(time_s, self._truth_now(), resting=False)
+            self._score.advance(time_s, resting=False)
         self._locate()
         calm = np.abs(self._cerci_m_s).max() < _CALM_M_S
         self._calm_steps = self._calm_steps + 1 if calm else 0
@@ -144,10 +144,11 @@ class Score:
     A jump before the strike is false, and gains nothing: the predator stalks again.
     """
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, truth: Callable[[], Odometry]) -> None:
+        self._settings, self._truth = settings, truth
         self._rng = stream(settings.seed, "attacks")
         self._centres_m, self._radii_m = outline(settings)
+        self._reach_m = float((np.linalg.norm(self._centres_m, axis=1) + self._radii_m).max())
         self._attack: Attack | None = None
         self._first: Attack | None = None
         self._began_s, self._origin_m, self._heading = 0.0, 0j, 1 + 0j
@@ -169,7 +170,7 @@ class Score:
         attack = self._attack
         return bool(attack and attack.stalk_s <= self._time_s - self._began_s <= attack.end_s)
 
-    def advance(self, time_s: float, robot: Odometry, *, resting: bool) -> None:
+    def advance(self, time_s: float, *, resting: bool) -> None:
         self._time_s = time_s
         if self._attack is None:
             if not resting:
@@ -178,11 +179,12 @@ class Score:
                 return
             self._attack = Attack.random(self._settings, self._rng)
             self._first, self._noticed = self._first or self._attack, False
+            robot = self._truth()
             self._began_s, self._origin_m = time_s, complex(*robot.position_m[:2])
             self._heading = cmath.rect(1, yaw_of(robot.orientation))
         place, velocity = map(complex, self._attack.motion(time_s - self._began_s))
         self.predator = (self._origin_m + self._heading * place, self._heading * velocity)
-        self.caught |= self._striking and self._touches(self.predator[0], robot)
+        self.caught |= self._striking and self._touches(self.predator[0])
         if time_s - self._began_s > self._attack.end_s + _PAUSE_S and not self.caught:
             self._survived += 1
             self._attack = self.predator = None
@@ -199,9 +201,12 @@ class Score:
             if guess_rad is not None:
                 self._errors_deg.append(abs(math.degrees(wrap(guess_rad - attack.bearing_rad))))
 
-    def _touches(self, place_m: complex, robot: Odometry) -> bool:
+    def _touches(self, place_m: complex) -> bool:
+        robot, predator = self._truth(), self._settings.predator
+        if abs(place_m - complex(*robot.position_m[:2])) > self._reach_m + predator.radius_m:
+            return False
         centres = self._centres_m @ frame_of(robot.orientation).T + robot.position_m
-        return bool(gap_m(self._settings.predator, place_m, centres, self._radii_m) <= 0)
+        return bool(gap_m(predator, place_m, centres, self._radii_m) <= 0)
 
     def outcome(self) -> str:
         false = f"False jumps: {self._false_jumps}."
