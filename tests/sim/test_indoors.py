@@ -64,8 +64,8 @@ def test_seeded_leaks_lie_inside_the_building(tmp_path, name):
 @pytest.mark.parametrize("outside", [205, 254])
 def test_following_the_edge_of_the_image_is_no_success(tmp_path, outside):
     changes = {"world.map": building(tmp_path, outside), "world.start": [0.4, 1, 1.57]}
-    metrics, _ = episode("wall_following", changes | {"controller": "threshold", "duration_s": 60})
-    assert metrics["distance_m"] > 14
+    metrics, _ = episode("wall_following", changes | {"controller": "threshold", "duration_s": 15})
+    assert metrics["distance_m"] > 3.5
     assert (metrics["success"], metrics["cells_visited"], metrics["following_share"]) == (
         False,
         0,

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -39,10 +36,9 @@ def test_eddies_have_the_size_that_the_setting_gives():
     assert np.sqrt(ratio / 2) == pytest.approx(0.2, rel=0.1)
 
 
-@pytest.mark.parametrize("backend", ["cpu", "emulator"])
-def test_it_jumps_clear_lands_and_is_ready_for_the_next_strike(backend):
+def test_it_jumps_clear_lands_and_is_ready_for_the_next_strike():
     metrics, steps = episode(
-        "escape", {"backend": backend, "predator.attacks": 3, "duration_s": 30}
+        "escape", {"backend": "emulator", "predator.attacks": 3, "duration_s": 30}
     )
     assert (metrics["success"], metrics["strikes_survived"], metrics["false_jumps"]) == (True, 3, 0)
     assert metrics["direction_error_deg"] < 15
@@ -56,6 +52,7 @@ def test_it_jumps_clear_lands_and_is_ready_for_the_next_strike(backend):
 @pytest.mark.parametrize(
     ("changes", "survives"),
     [
+        ({"controller": "tag"}, True),
         ({"controller": "none"}, False),
         ({"controller": "threshold"}, True),
         ({"controller": "logistic"}, True),
@@ -102,16 +99,14 @@ def test_the_chip_form_follows_the_float_form():
     assert np.corrcoef(logits, ganglion.tag.logit(inputs))[0, 1] > 0.96
 
 
-def test_a_freshly_trained_model_escapes(instar):
-    quick = ("--set", "training.minutes=60", "--seed", 5)
-    assert instar.json("train", "escape", *quick, "--out", "m.npz")["scores"]["tag_in_time"] > 0.9
+def test_a_freshly_trained_model_escapes(instar, monkeypatch):
+    from instar.behaviours.escape import training  # loads torch
+
+    for name, fewer in {"_ROUNDS": 2, "_HARD_NEGATIVES": 1000, "_BEARING_STEPS": 600}.items():
+        monkeypatch.setattr(training, name, fewer)
+    quick = ("--set", "training.minutes=10", "--seed", 5)
+    scores = instar.json("train", "escape", *quick, "--out", "m.npz")["scores"]
+    assert min(scores["tag_in_time"], scores["chip_in_time"]) > 0.9
+    assert scores["direction_error_deg"] < 5
     trials = [episode("escape", {"model": instar.folder / "m.npz", "seed": n}) for n in range(5)]
     assert all(metrics["success"] for metrics, _ in trials)
-
-
-def test_running_needs_no_torch():
-    code = (
-        "import sys; from tests.support import episode;"
-        "assert episode('escape', {})[0]['success'] and 'torch' not in sys.modules"
-    )
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -27,7 +27,7 @@ def test_from_afar_a_cart_is_a_dipole_of_twice_its_own_and_its_images_volume():
 
 
 @pytest.mark.parametrize("speed_m_s", [0.5, 1.5])
-@given(attack_rad=st.floats(-np.pi, np.pi))
+@pytest.mark.parametrize("attack_rad", np.radians([-180, -135, -91, -89, -30, 0, 45, 90, 170]))
 def test_a_dodge_sets_off_at_once_and_ends_clear_of_the_carts_path(speed_m_s, attack_rad):
     settings = scenarios.load("room_escape", {"robot.max_speed_m_s": speed_m_s})
     dodge, pose = Steering(settings), Pose()

@@ -43,7 +43,8 @@ def test_it_stops_at_the_leak_and_says_where_that_is(room, changes):
     ],
 )
 def test_with_a_frozen_lobe_or_no_leak_it_declares_nothing(room, changes, success):
-    metrics, steps = episode("leak_search", room | changes)
+    # An intact robot declares the leak after 48 s.
+    metrics, steps = episode("leak_search", room | changes | {"duration_s": 80})
     assert (metrics["success"], metrics["stopped"]) == (success, False)
     assert not any(LEAK in signals for signals in steps)
 

@@ -66,9 +66,13 @@ def test_its_own_headwind_is_not_taken_for_the_wind():
     ],
 )
 def test_it_reaches_the_source(changes):
-    metrics, _ = episode("odour_tracking", REACH | changes)
+    metrics, steps = episode("odour_tracking", REACH | changes)
     assert metrics["success"]
-    assert metrics["path_ratio"] >= 1
+    path_m = np.array([step[GROUND_TRUTH].position_m for step in steps])
+    driven_m = np.linalg.norm(np.diff(path_m, axis=0), axis=1).sum()
+    straight_m = np.linalg.norm(path_m[0]) - 0.5  # to within half a metre of the source
+    assert metrics["path_ratio"] == pytest.approx(driven_m / straight_m, abs=0.01)
+    assert driven_m < 3 * straight_m
 
 
 def test_it_stops_at_the_source():
@@ -78,14 +82,23 @@ def test_it_stops_at_the_source():
 
 
 def test_with_no_odour_it_neither_arrives_nor_stops():
-    metrics, _ = episode("odour_tracking", {"plume.strength": 0, "backend": "cpu"})
+    metrics, _ = episode(
+        "odour_tracking", {"plume.strength": 0, "backend": "cpu", "duration_s": 90}
+    )
     assert not metrics["success"]
     assert not metrics["stopped"]
 
 
-def test_a_background_blinds_the_fixed_threshold():
-    blind = REACH | {"controller": "fixed_threshold", "plume.background": 1, "duration_s": 45}
-    assert sum(episode("odour_tracking", blind | {"seed": n})[0]["success"] for n in range(6)) <= 4
+@pytest.mark.parametrize(
+    ("controller", "blind"), [("fixed_threshold", True), ("adaptive_threshold", False)]
+)
+def test_in_a_background_the_plume_makes_no_difference_to_the_fixed_threshold(controller, blind):
+    def commands(strength):
+        changes = {"controller": controller, "plume.background": 1, "plume.strength": strength}
+        steps = episode("odour_tracking", changes | {"duration_s": 15})[1]
+        return [step[CMD_VEL_RAW] for step in steps]
+
+    assert (commands(0) == commands(1)) == blind
 
 
 def test_a_metal_oxide_sensor_falls_slowly():

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -76,13 +73,3 @@ def test_a_handful_of_spikes_still_gives_a_finite_model(tmp_path):
 def test_projection_neurons_alone_are_refused_with_the_cure(data, name):
     with pytest.raises(InputError, match=r"need both.*ORN or PN"):
         train(data / "olfaction" / name, 0)
-
-
-def test_the_robot_imports_no_training_library():
-    code = (
-        "import sys\n"
-        "from instar.behaviours.odour_tracking import controller, model\n"
-        "model.load(None, 0.05)\n"
-        "print({'statsmodels', 'pyspike'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

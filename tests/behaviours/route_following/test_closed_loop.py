@@ -10,7 +10,7 @@ from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, ROUTE
 from tests.support import episode
 
-SHORT = {"route.length_m": 10, "world.map": "offices", "seed": 1}
+SHORT = {"route.length_m": 10, "world.map": "offices", "seed": 1, "duration_s": 60}
 
 
 def repeat(changes):

@@ -3,28 +3,43 @@ from collections import Counter
 import pytest
 
 from instar.behaviours import scenarios
+from instar.behaviours.sentry import visitors
 from instar.core.topics import ARBITER
 from tests.support import episode
 
-SEED = {"seed": 1006}
 CIRCUITS = {"cercal": 20, "gain_field": 20, "antennal_lobe": 5, "mushroom_body": 5}
 
 
 def test_four_circuits_at_their_own_rates_pass_the_four_stages():
-    metrics, steps = episode("sentry", SEED)
+    metrics, steps = episode("sentry", {"seed": 1006})
     assert metrics["success"]
     assert set(CIRCUITS) <= {signals[ARBITER].part for signals in steps}
     sent = Counter(topic.name for signals in steps[:200] for topic in signals)
     assert {name: sent[f"inference/{name}/request"] / 10 for name in CIRCUITS} == CIRCUITS
 
 
-@pytest.mark.parametrize(
-    ("circuit", "stage"), [("cercal", "dodged"), ("gain_field", "intercepted")]
-)
-def test_a_frozen_circuit_fails_its_own_stage_only(circuit, stage):
-    changes = {"lesion": "frozen", "lesioned": circuit, "duration_s": 100}
-    metrics, _ = episode("sentry", SEED | changes)
-    assert {key for key in ("patrolled", "dodged", "intercepted") if not metrics[key]} == {stage}
+@pytest.fixture
+def visited(monkeypatch):
+    """The stages that a sentry passes if it parks at once, and the target follows the cart."""
+    monkeypatch.setattr(visitors, "_TARGET_FROM_S", (14, 15))
+
+    def passed(changes):
+        metrics, _ = episode("sentry", {"world.start": [3, 4.5, 0], "duration_s": 24} | changes)
+        assert not metrics["contacts"]
+        return {stage for stage in ("dodged", "intercepted") if metrics[stage]}
+
+    return passed
+
+
+def test_it_dodges_and_intercepts_on_most_seeds(visited):
+    passes = Counter(stage for seed in range(1, 6) for stage in visited({"seed": seed}))
+    assert passes["dodged"] >= 3  # 44 of 50 in the results
+    assert passes["intercepted"] >= 4
+
+
+@pytest.mark.parametrize(("circuit", "left"), [("cercal", "intercepted"), ("gain_field", "dodged")])
+def test_a_frozen_circuit_fails_its_own_stage_only(visited, circuit, left):
+    assert visited({"seed": 1, "lesion": "frozen", "lesioned": circuit}) == {left}
 
 
 def test_the_shipped_profile_is_the_scenarios_robot():

@@ -38,11 +38,23 @@ def test_arcs_are_in_the_recordings_order_and_measured_from_the_rim():
     assert Arcs(Robot(), 24).distances(scan, 0.5, Pose()).argmin() == 18  # US19
 
 
-@pytest.mark.parametrize("controller", ["mushroom_body", "threshold"])
-@pytest.mark.parametrize("sensor", ["lidar", "sonar"])
-def test_it_follows_the_walls_of_a_room(controller, sensor):
-    metrics, _ = episode(controller=controller, sensor__kind=sensor, world__map="l_room")
+@pytest.mark.parametrize(
+    ("controller", "sensor", "side"),
+    [
+        ("mushroom_body", "lidar", "right"),
+        ("mushroom_body", "sonar", "left"),
+        ("threshold", "lidar", "left"),
+        ("threshold", "sonar", "right"),
+    ],
+)
+def test_it_goes_round_a_room_with_the_wall_on_its_side(controller, sensor, side):
+    changes = {"controller": controller, "sensor.kind": sensor, "control.side": side}
+    metrics, steps = support.episode(
+        "wall_following", changes | {"world.map": "l_room", "duration_s": 60}
+    )
     assert metrics["success"]
+    to_the_left_rad = sum(step[CMD_VEL].angular[2] for step in steps) / 10
+    assert (-to_the_left_rad if side == "left" else to_the_left_rad) > math.pi
 
 
 @pytest.mark.parametrize("scale", [0.3, 0.8])
@@ -68,8 +80,9 @@ def test_it_leaves_a_pillar_that_it_circles():
 
 def test_it_squeezes_out_from_between_four_pillars(data):
     sandbox = data / "maps" / "tb3_sandbox" / "tb3_sandbox.yaml"
-    metrics, _ = episode(world__map=sandbox, world__start=[0.55, -0.55, 0], duration_s=200)
+    metrics, path = episode(world__map=sandbox, world__start=[0.55, -0.55, 0], duration_s=70)
     assert metrics["success"]
+    assert np.hypot(*path[-100:].T).min() > 1.8  # beyond the nine pillars
 
 
 def test_driving_into_a_wall_is_a_contact_and_a_failure():
@@ -81,15 +94,3 @@ def test_driving_into_a_wall_is_a_contact_and_a_failure():
     assert metrics["contacts"] >= 1
     assert not metrics["success"]
     assert metrics["distance_m"] == pytest.approx(0.8, abs=0.05)
-
-
-@pytest.mark.parametrize("controller", ["threshold", "mushroom_body"])
-def test_on_the_right_it_follows_the_wall_the_other_way_round(controller):
-    def turned_rad(side):
-        changes = {"controller": controller, "control.side": side, "world.map": "l_room"}
-        metrics, steps = support.episode("wall_following", changes | {"duration_s": 90})
-        assert metrics["success"]
-        return sum(step[CMD_VEL].angular[2] for step in steps) / 10
-
-    assert turned_rad("left") < -math.pi
-    assert turned_rad("right") > math.pi

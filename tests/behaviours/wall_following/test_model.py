@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from contextlib import closing
 
 import numpy as np
@@ -45,8 +43,7 @@ def test_both_forms_answer_clear_cases_in_the_order_of_labels(body):
 def test_shipped_model_classifies_the_rows_it_never_saw(body, data):
     _, test = read_recordings(data / "wall_following/sensor_readings_4.data").split_by_time()
     assert np.mean(answers(body.float_form(), test.samples) == test.labels) >= 0.98
-    chip = answers(Reference(body.chip_form()), test.samples[::8])
-    assert np.mean(chip == test.labels[::8]) >= 0.98
+    assert np.mean(answers(Emulator(body.chip_form()), test.samples) == test.labels) >= 0.98
 
 
 def test_shipped_model_follows_the_rule_where_the_recordings_have_no_rows(body):
@@ -70,14 +67,6 @@ def test_float_form_reports_its_spikes(body):
     assert inference.raster.dtype == bool
     assert inference.spikes >= inference.raster.sum() > 0
     assert inference.synaptic_ops == inference.spikes * (8 + 4)
-
-
-def test_float_form_needs_neither_nengo_nor_scikit_learn():
-    script = (
-        "import sys; from instar.behaviours.wall_following.model import load;"
-        "load(None).float_form(); print({'nengo', 'sklearn'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,16 @@ from playwright.sync_api import sync_playwright
 from instar.behaviours import scenarios
 from tests.windy_room import LEAK_M, windy_room
 
+LEGENDS = {
+    "wall_following": ("rover", "lidar beams", "walls"),
+    "escape": ("cricket", "attacking spider", "air that the attacker moves"),
+    "room_escape": ("rover", "cart", "air that the attacker moves"),
+    "pursuit": ("dragonfly", "gaze", "prey, a fly"),
+    "drone_pursuit": ("drone", "gaze", "prey, a small drone"),
+    "odour_tracking": ("puffs of odour", "source", "wind"),
+    "route_following": ("taught route", "path: following"),
+}
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -53,7 +63,7 @@ def fits_a_laptop_and_a_phone(page):
 
 
 @pytest.mark.parametrize("name", scenarios.names())
-def test_every_report_fits_the_screen_and_moves_with_the_slider(visit, runs, name):
+def test_every_report_fits_the_screen_moves_with_the_slider_and_has_a_legend(visit, runs, name):
     page = visit(runs(name) / "report.html")
     outcome = json.loads((runs(name) / "summary.json").read_text())["outcome"]
     assert outcome in page.inner_text("body").splitlines()[0]
@@ -63,23 +73,8 @@ def test_every_report_fits_the_screen_and_moves_with_the_slider(visit, runs, nam
     assert all(one != other for one, other in zip(early, late, strict=True))
     assert page.locator(".raster").count() > 1
     assert "latency_p99_ms" in page.inner_text("body")
-
-
-@pytest.mark.parametrize(
-    ("name", "keys"),
-    {
-        "wall_following": ("rover", "lidar beams", "walls"),
-        "escape": ("cricket", "attacking spider", "air that the attacker moves"),
-        "room_escape": ("rover", "cart", "air that the attacker moves"),
-        "pursuit": ("dragonfly", "gaze", "prey, a fly"),
-        "drone_pursuit": ("drone", "gaze", "prey, a small drone"),
-        "odour_tracking": ("puffs of odour", "source", "wind"),
-        "route_following": ("taught route", "path: following"),
-    }.items(),
-)
-def test_the_legend_names_what_is_drawn(visit, runs, name, keys):
-    legend = visit(runs(name) / "report.html").inner_text("#legend")
-    assert [key for key in keys if key not in legend] == []
+    legend = page.inner_text("#legend")
+    assert [key for key in LEGENDS.get(name, ["path"]) if key not in legend] == []
 
 
 def test_an_escape_opens_at_the_moment_that_explains_its_jump(visit, runs):

@@ -25,6 +25,7 @@ _ATTACKS_PER_MINUTE = 10
 _ROUNDS = 4
 _HARD_NEGATIVES = 3000  # added in each round
 _DECAY = 0.5
+_BEARING_STEPS = 6000
 _VOTING_STEPS, _DIRECTION_WEIGHT = 6, 10.0
 _RECHECKED = 0.01  # of the steps: those nearest a jump, which the chip form then scores itself
 Score = Callable[[Floats32], Floats]
@@ -124,8 +125,8 @@ def _fit_bearing(inputs: Floats32, bearings_rad: Floats) -> tuple[Floats, Floats
     network = nn.Sequential(hidden, nn.Tanh(), out)
     x, y = torch.tensor(inputs), torch.tensor(np.c_[np.cos(bearings_rad), np.sin(bearings_rad)])
     optimiser = torch.optim.Adam(network.parameters(), 0.03)
-    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, steps := 6000)
-    for batch in torch.randint(len(x), (steps, 256)):
+    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, _BEARING_STEPS)
+    for batch in torch.randint(len(x), (_BEARING_STEPS, 256)):
         optimiser.zero_grad()
         (network(x[batch]) - y[batch]).norm(dim=1).mean().backward()
         optimiser.step()
