@@ -2,13 +2,13 @@
 
 import cmath
 import math
-from operator import mul
 
 from instar.control.sensor_checks import SensorWatchdog
 from instar.control.surroundings import OLDEST_SCAN_S, Surroundings
 from instar.core.pacing import Interval
 from instar.core.robot import Head, Robot
 from instar.core.signals import HEAD_JOINTS, Joints, Scan, Twist, Vector3
+from instar.core.vectors import dot
 from instar.senses import scans
 
 _RESPONSE_S = 0.08  # from a decision to stop until the base brakes
@@ -49,7 +49,7 @@ class Guard:
             linear, angular = (linear[0], linear[1] * robot.level, 0.0), (0.0, 0.0, angular[2])
         # Only speed that it has along the new course counts, so a reversal starts from rest.
         course = _capped(linear, 1.0, always=True)
-        has_m_s = max(0.0, sum(map(mul, course, self._passed.linear)))
+        has_m_s = max(0.0, dot(course, self._passed.linear))
         # Time spent standing still is not time in which it has gathered speed.
         gaining_s = min(step_s, self._period_s) if self._halted else step_s
         limit = min(robot.max_speed_m_s, has_m_s + robot.max_acceleration_m_s2 * gaining_s)
