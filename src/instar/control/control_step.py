@@ -104,16 +104,17 @@ def is_an_answer(response: Floats, size: int) -> bool:
 def plausible(topic: Topic[S], signal: S) -> S:
     """The reading, or NaN in its place. Scans and odometry have checks of their own."""
     unknown: Any = signal
-    match signal:
-        case Vector(x, y, z) if not _within((x, y, z), _LARGEST_SI if topic in _AIR else _LARGEST):
+    if isinstance(signal, Vector):
+        if not _within((signal.x, signal.y, signal.z), _LARGEST_SI if topic in _AIR else _LARGEST):
             unknown = Vector(math.nan, math.nan, math.nan)
-        case Imu(rates_rad_s) if not _within(rates_rad_s, _LARGEST_SI):
-            unknown = Imu((math.nan,) * 3)
-        case Joints(names, angles_rad) if not _within(angles_rad, _LARGEST):
-            unknown = Joints(
-                names, tuple(a if abs(a) <= _LARGEST else math.nan for a in angles_rad)
-            )
-        case Odour(places_m, levels) if not (
+    elif isinstance(signal, Imu) and not _within(signal.angular_rad_s, _LARGEST_SI):
+        unknown = Imu((math.nan,) * 3)
+    elif isinstance(signal, Joints) and not _within(signal.positions_rad, _LARGEST):
+        angles_rad = tuple(a if abs(a) <= _LARGEST else math.nan for a in signal.positions_rad)
+        unknown = Joints(signal.names, angles_rad)
+    elif isinstance(signal, Odour):
+        places_m, levels = signal.places_m, signal.concentrations
+        if not (
             _within(places_m.ravel().tolist(), _LARGEST_SI) and _within(levels.tolist(), _LARGEST)
         ):
             unknown = Odour(np.zeros_like(places_m), np.full_like(levels, np.nan))

@@ -38,6 +38,7 @@ class State(Enum):
 
 
 _PASSING = (State.DRIVING, State.UNARMED)
+_GOING = (State.CHECKING, *_PASSING)
 _STEERING = (*_PASSING, State.BLOCKED)
 _HOLDING_STILL = (State.WAITING, State.SENSOR_FAULT, State.EMERGENCY_STOP)
 
@@ -176,8 +177,8 @@ class SafetyMachine:
             self._woke_s = now.steady_s
         self._event_s = now.steady_s
         match event:
-            case Command(wanted):
-                self._commands.heard_s = now.steady_s
+            case Command():
+                self._commands.heard_s, wanted = now.steady_s, event.wanted
                 if isinstance(wanted, Twist):
                     self._wanted_finite = all(map(math.isfinite, wanted.linear + wanted.angular))
             case Reading():
@@ -250,14 +251,14 @@ class SafetyMachine:
 
     def _steer(self, now: Now, event: Event) -> Twist | Joints | None:
         command: Twist | Joints | None = None
-        match event:
-            case Command(Twist() as wanted):
-                command = self.guard.check(now.robot_s, wanted)
-            case Command(Joints() as wanted):
-                command = self._head.check(now.robot_s, wanted, self._joints)
-            case Reading(topic) if topic is SCAN:
-                # The next command may be long in coming, if a slow sensor sets the pace.
-                command = self.guard.review(now.robot_s)
+        if isinstance(event, Command):
+            if isinstance(event.wanted, Twist):
+                command = self.guard.check(now.robot_s, event.wanted)
+            else:
+                command = self._head.check(now.robot_s, event.wanted, self._joints)
+        elif isinstance(event, Reading) and event.topic is SCAN:
+            # The next command may be long in coming, if a slow sensor sets the pace.
+            command = self.guard.review(now.robot_s)
         if self.guard.blocked:
             self._enter(State.BLOCKED, "an obstacle is in the way")
         else:
@@ -265,8 +266,7 @@ class SafetyMachine:
         return command
 
     def _enter(self, state: State, reason: str) -> None:
-        going = (State.CHECKING, *_PASSING)
-        if self.state in going and state not in going:
+        if self.state in _GOING and state not in _GOING:
             self._stops += 1
         self.state, self.reason = state, reason
 

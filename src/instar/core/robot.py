@@ -80,7 +80,7 @@ class Head(Section):
     def angles_rad(self, measured: Joints) -> tuple[float, float] | None:
         """Pan to the left and tilt upwards, if joint_states has both."""
         angles = dict(zip(measured.names, measured.positions_rad, strict=False))
-        pan, tilt = (angles.get(joint, math.nan) for joint in (self.pan_joint, self.tilt_joint))
+        pan, tilt = angles.get(self.pan_joint, math.nan), angles.get(self.tilt_joint, math.nan)
         return (pan * self.pan_sign, tilt * self.tilt_sign) if math.isfinite(pan + tilt) else None
 
     def within(self, angles_rad: tuple[float, ...]) -> tuple[float, ...]:
