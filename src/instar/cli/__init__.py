@@ -1,5 +1,7 @@
 """The `instar` command. Each command imports what it needs when it runs, so that help is quick."""
 
+import atexit
+import gc
 import logging
 import os
 import re
@@ -91,6 +93,9 @@ def _refuse_launch_arguments(words: list[str]) -> None:
 
 
 def main() -> None:
+    # Or Python walks every library for garbage, again and again as they load, and as it exits.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     logging.basicConfig(format="%(message)s")
     logging.getLogger().handlers[0].addFilter(_Once())
     logging.getLogger("instar").setLevel(logging.INFO)

@@ -33,6 +33,7 @@ _CAUGHT = (*INTERRUPTS, signal.SIGTSTP)  # by the supervisor
 _FOR_EVERY_NODE = (
     *("instar.ros.graph_node", "instar.ros.node_main", "rclpy.experimental.events_executor"),
     *("diagnostic_msgs.msg", "nav_msgs.msg", "sensor_msgs.msg", "visualization_msgs.msg"),
+    *("bs4", "rosidl_generator_py"),  # or each loads these as it reads a file, and makes a topic
 )
 _log = logging.getLogger(__name__)
 
@@ -86,7 +87,7 @@ class Processes:
         self._nodes: dict[str, BaseProcess] = {}
         self._context = multiprocessing.get_context("forkserver")
         ours = [name for name in sys.modules if name.startswith("instar.") and "__" not in name]
-        self._context.set_forkserver_preload([*ours, *_FOR_EVERY_NODE])
+        self._context.set_forkserver_preload(["instar.ros.fork_server", *ours, *_FOR_EVERY_NODE])
         os.environ["PYTHONSAFEPATH"] = "1"  # or the server would import from the working folder
         resource_tracker.ensure_running()  # now, since its start unblocks signals
 
@@ -134,6 +135,7 @@ def command_line(launch: graph.Launch, namespace: str) -> list[str]:
 
 def _become(arguments: list[str], environment: dict[str, str]) -> None:
     gc.freeze()  # or the collector would write to every shared page, and so copy it
+    gc.enable()
     os.setsid()  # so that Ctrl-C comes from the supervisor alone
     for number in _CAUGHT:
         signal.signal(number, signal.SIG_DFL)
