@@ -1,22 +1,30 @@
 """The behaviours, found through the `instar.behaviours` entry points."""
 
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from instar.core.contracts import Behaviour
 from instar.core.errors import InputError, suggest
 
 _GROUP = "instar.behaviours"
+# Reading every package's entry points takes longer than a short episode.
+_seen: dict[str, EntryPoint] = {}
 
 
 def names() -> list[str]:
     """Every installed behaviour."""
-    return sorted(entry_points(group=_GROUP).names)
+    _seen.clear()
+    _seen.update({entry.name: entry for entry in reversed([*entry_points(group=_GROUP)])})
+    return sorted(_seen)
 
 
-@cache  # reading every package's entry points takes longer than a short episode
+def is_installed(name: str) -> bool:
+    return name in _seen or name in names()
+
+
+@cache
 def find(name: str) -> Behaviour[Any]:
-    for entry in entry_points(group=_GROUP, name=name):
-        return entry.load()()
-    raise InputError(f"There is no behaviour '{name}'. {suggest(name, names())}")
+    if not is_installed(name):
+        raise InputError(f"There is no behaviour '{name}'. {suggest(name, names())}")
+    return _seen[name].load()()

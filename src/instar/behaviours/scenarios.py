@@ -3,7 +3,7 @@
 import copy
 import logging
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from instar.files.yaml import parse_value, read_yaml
 from instar.sim.simulated_robot import SimulatedRobot
 
 _log = logging.getLogger(__name__)
+_read_shipped = cache(read_yaml)  # a behaviour of several parts borrows each many times
 
 
 def names() -> list[str]:
@@ -170,10 +171,11 @@ def renamed(rules: Sequence[str] | None) -> dict[str, str]:
 
 
 def _read(scenario: str) -> tuple[Path, dict[str, Any]]:
+    path = SCENARIOS / f"{scenario}.yaml"
     if scenario in _shipped():
-        return (path := SCENARIOS / f"{scenario}.yaml"), read_yaml(path)
-    if "/" not in scenario and scenario in behaviours.names():  # which is slow to look up
-        return SCENARIOS / f"{scenario}.yaml", {"behaviour": scenario}
+        return path, copy.deepcopy(_read_shipped(path))
+    if "/" not in scenario and behaviours.is_installed(scenario):
+        return path, {"behaviour": scenario}
     path = expand(scenario)
     if not path.suffix and not path.exists():
         raise InputError(f"There is no scenario or file '{scenario}'. {suggest(scenario, names())}")
