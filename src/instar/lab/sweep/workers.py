@@ -34,7 +34,9 @@ def run(
     from distributed import as_completed
 
     with _client(min(jobs, len(keys)), scheduler) as client:
-        waiting, pending, owners = enumerate(keys), as_completed(), {}
+        # Dask fetches the results in its own thread. Ctrl-C during a fetch of ours can upset it.
+        pending = as_completed(with_results=True, raise_errors=False)
+        waiting, owners = enumerate(keys), {}
 
         def submit(count: int) -> None:
             for order, (cell, seed) in islice(waiting, count):
@@ -44,11 +46,10 @@ def run(
                 pending.add(future)
 
         submit(_IN_FLIGHT)
-        for future in pending:
+        for future, result in pending:
             submit(1)
-            try:
-                result = future.result()
-            except Exception as error:  # it killed each worker that took it, or they lack instar
+            if not isinstance(result, dict):  # it killed its workers, or they lack instar
+                error = result[1] if isinstance(result, tuple) else result
                 result = {"error": f"{type(error).__name__}: {error}"}
             yield *owners.pop(future.key), result
 
