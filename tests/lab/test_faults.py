@@ -12,7 +12,7 @@ from instar.core.errors import InputError
 from instar.core.topics import CMD_VEL, GROUND_TRUTH, ODOM, RESPONSE, SCAN, Signals
 from instar.lab.profile_robot import ProfileRobot
 from instar.sim.faults import FaultyReadings
-from tests.support import episode, read_bag, scan_of
+from tests.support import episode, scan_of
 
 RULE = {"controller": "threshold", "duration_s": 3}
 EVERY_FAULT = {
@@ -115,27 +115,6 @@ def test_a_lesion_turns_success_into_failure(name, lesion):
     metrics, _ = episode(name, {"lesion": lesion})
     assert not metrics["success"]
     assert episode(name, {})[0]["success"]
-
-
-@pytest.mark.parametrize(
-    ("name", "more"),
-    [
-        ("drone_pursuit", {"lesion": "scrambled", "duration_s": 3}),
-        ("room_escape", {"predator.wait_s": 5}),
-    ],
-)
-def test_ros_direct_and_replay_agree_on_a_faulty_run(instar, name, more):
-    pytest.importorskip("rclpy")
-    changes = EVERY_FAULT | more
-    summary = instar.json(
-        "run", name, *(f"--set={k}={v}" for k, v in changes.items()), "--out", "run"
-    )
-    metrics, steps = episode(name, changes)
-    assert (summary["transport"], summary["metrics"]) == ("ros", metrics)
-    answered = sum(RESPONSE in step for step in steps)
-    assert len(read_bag(instar.folder / "run" / "bag")["/cmd_vel"]) == answered < 0.8 * len(steps)
-    replayed = instar.json("replay", "run")
-    assert (replayed["commands"], replayed["differences"]) == (answered, 0)
 
 
 def test_a_fault_or_lesion_that_could_do_nothing_is_refused():

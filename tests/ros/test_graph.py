@@ -13,9 +13,11 @@ from mcap.reader import make_reader
 
 from instar import behaviours
 from instar.behaviours import scenarios
+from instar.core.topics import RESPONSE
 from instar.ros import graph
 from instar.ros.isolation import PrivateDomain
 from tests.driving import frozen
+from tests.lab.test_faults import EVERY_FAULT
 from tests.support import alive, episode, nodes_of, read_bag, wait_until
 
 pytest.importorskip("rclpy")
@@ -46,6 +48,23 @@ def test_each_behaviour_gives_the_same_metrics_and_commands_over_ros(ros, name):
     assert [(t.linear.x, t.angular.z) for t in twists] == [
         (twist.linear[0], twist.angular[2]) for twist in direct
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "more"),
+    [
+        ("drone_pursuit", {"lesion": "scrambled", "duration_s": 3}),
+        ("room_escape", {"predator.wait_s": 5}),
+    ],
+)
+def test_ros_direct_and_replay_agree_on_a_faulty_run(ros, instar, name, more):
+    changes = EVERY_FAULT | more
+    folder, (metrics, steps) = finished(ros, name, changes), episode(name, changes)
+    assert folder.read_summary()["metrics"] == metrics
+    answered = sum(RESPONSE in step for step in steps)
+    assert len(read_bag(folder.bag)["/cmd_vel"]) == answered < 0.8 * len(steps)
+    replayed = instar.json("replay", folder.path)
+    assert (replayed["commands"], replayed["differences"]) == (answered, 0)
 
 
 def test_on_the_wall_clock_the_world_goes_on_and_counts_each_missed_deadline(ros):

@@ -42,6 +42,12 @@ def test_a_frozen_circuit_fails_its_own_stage_only(visited, circuit, left):
     assert visited({"seed": 1, "lesion": "frozen", "lesioned": circuit}) == {left}
 
 
+def test_frozen_cerci_do_not_keep_it_from_its_patrol():
+    changes = {"seed": 1006, "lesion": "frozen", "lesioned": "cercal", "duration_s": 100}
+    metrics, _ = episode("sentry", changes)
+    assert (metrics["patrolled"], metrics["dodged"], metrics["intercepted"]) == (True, False, True)
+
+
 def test_the_shipped_profile_is_the_scenarios_robot():
     changes = {"robot": "sentry_rover", "robot.camera.fitted": True}
     assert scenarios.load("sentry", changes) == scenarios.load("sentry")
