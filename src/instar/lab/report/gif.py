@@ -38,6 +38,11 @@ _BACKING = {"facecolor": WHITE, "edgecolor": "none", "alpha": 0.8, "pad": 1}
 
 
 def write_gif(story: Story, path: Path) -> None:
+    write_new(path, encode(*draw_frames(story)))
+
+
+def draw_frames(story: Story) -> tuple[list[Image.Image], list[int]]:
+    """The frames, and how many milliseconds each lasts."""
     if len(story["robot"]["t"]) < 2:
         raise InputError("The bag has no ground_truth or odom, so there is no path for a GIF.")
     pace_s = story["pace_s"]
@@ -45,15 +50,20 @@ def write_gif(story: Story, path: Path) -> None:
     durations_ms = [_FRAME_MS] * (_FRAMES - 1) + [_PAUSE_MS]
     opening = abs(times_s - story["opens_s"]).argmin()  # the moment at which the page opens
     times_s[opening], durations_ms[opening] = story["opens_s"], _PAUSE_MS
-    frames = list(map(_Frames(story).at, times_s.tolist()))
-    # One palette for all, so that a frame stores only what differs from the one before.
-    # Matplotlib's PillowWriter gives each frame its own, which nearly triples the file.
+    return list(map(_Frames(story).at, times_s.tolist())), durations_ms
+
+
+def encode(frames: list[Image.Image], durations_ms: list[int]) -> bytes:
+    """With one palette for all, so that a frame stores only what differs from the one before.
+
+    Matplotlib's PillowWriter gives each its own, and cannot pause: `python -m benchmarks gif`.
+    """
     samples = Image.fromarray(np.concatenate([np.asarray(frame) for frame in frames[::-12]]))
     palette = samples.quantize(_COLOURS, Image.Quantize.FASTOCTREE)
     first, *others = (f.quantize(palette=palette, dither=Image.Dither.NONE) for f in frames)
     file = BytesIO()
     first.save(file, "GIF", save_all=True, append_images=others, duration=durations_ms, loop=0)
-    write_new(path, file.getvalue())
+    return file.getvalue()
 
 
 class _Frames:
