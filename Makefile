@@ -27,8 +27,9 @@ dev: .venv/has-dev,workspace,test
 run: .venv/has-sim
 	$(BIN)/instar run $(SCENARIO) $(ARGS)
 
+# Three workers keep two cores busy, since the tests of real processes mostly wait.
 test: .venv/has-test
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # What `instar train` and `instar reproduce` need.
 train: .venv/has-train

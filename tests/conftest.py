@@ -1,5 +1,6 @@
 import fcntl
 import gc
+import logging
 import os
 import shutil
 from pathlib import Path
@@ -39,6 +40,15 @@ def _one_thread():
     """Each worker has one core, on which a library's further threads would only wait."""
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True)
+def _loud_readers():
+    """A sweep's worker silences the readers for the rest of its process, which may be this one."""
+    yield
+    for name in list(logging.root.manager.loggerDict):
+        if name.startswith(("instar.files.", "instar.importers.")):
+            logging.getLogger(name).setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")
