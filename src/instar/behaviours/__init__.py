@@ -14,9 +14,9 @@ _seen: dict[str, EntryPoint] = {}
 
 def names() -> list[str]:
     """Every installed behaviour."""
-    _seen.clear()
-    _seen.update({entry.name: entry for entry in reversed([*entry_points(group=_GROUP)])})
-    return sorted(_seen)
+    found = entry_points(group=_GROUP)
+    _seen.update({name: found[name] for name in found.names})
+    return sorted(found.names)
 
 
 def is_installed(name: str) -> bool:

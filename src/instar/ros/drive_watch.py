@@ -25,8 +25,8 @@ class DriveWatch:
         """`kill` sends SIGKILL to the node of that name, and `start` starts a fresh backstop."""
         self._launches, self.terminal, self._kill, self._start = launches, terminal, kill, start
         self._names = [launch.module for launch in launches]
-        standbys = graph.standbys(self._names)
-        self._stoppers = {"safety", *standbys} if standbys else set()
+        backup_nodes = graph.backup_nodes(self._names)
+        self._stoppers = {"safety", *backup_nodes} if backup_nodes else set()
         self._heartbeats = Heartbeats()
         self._rescued = False
         self.variables = self._heartbeats.variables  # for the nodes' environment

@@ -120,7 +120,7 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
     return nodes | {"recorder": Wiring(tuple(dict.fromkeys((*published, *outside, DIAGNOSTICS))))}
 
 
-def standbys(nodes: Collection[str]) -> tuple[str, ...]:
+def backup_nodes(nodes: Collection[str]) -> tuple[str, ...]:
     """The nodes that stop the robot if the safety node cannot."""
     return ("backstop", "controller") if "backstop" in nodes else ()
 

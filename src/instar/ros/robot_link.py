@@ -96,7 +96,7 @@ class Arming:
         self._preflight: Preflight | None = Preflight(node, machine.sensors, others)
         self._mount = MountCheck(node) if SCAN in node.graph[node.role].listens else None
         self._awaited = set(node.graph) - {node.role}
-        self._unready = set(graph.standbys(node.graph))
+        self._unready = set(graph.backup_nodes(node.graph))
         self._remind_s = time.monotonic() + _REMIND_EVERY_S
         self._live_s: float | None = None
         self._said: set[str] = set()

@@ -56,7 +56,8 @@ def export_nir(form: ChipForm, path: Path | str) -> None:
             if (arriving := weights[part, sources]).nnz:
                 # snnTorch miswires a loop of two nodes, so a third does nothing.
                 idle = nir.Flatten({"input": np.array([arriving.shape[0]])}, 0, 0)
-                link(source, name, nir.Linear(_dense(arriving)), *[idle] * (source == name))
+                loop = [idle] if source == name else []
+                link(source, name, nir.Linear(_dense(arriving)), *loop)
         if probed[:, part].nnz or len(parts) == 1:
             link(name, "output", nir.Linear(_dense(probed[:, part])))
     nodes["output"] = nir.Output(np.array([probed.shape[0]]))

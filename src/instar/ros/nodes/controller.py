@@ -37,7 +37,9 @@ class ControllerNode(TunableNode):
         self._asked_at = 0.0
         self._unanswered: set[str] = set()
         self._responses: dict[str, Floats] = {}
-        self._standby = BackupStop(self) if self.role in graph.standbys(self.graph) else None
+        self._backup_stop = (
+            BackupStop(self) if self.role in graph.backup_nodes(self.graph) else None
+        )
         self.gather(self.behaviour.sensors(self.settings), self._ask)
         if self.behaviour.uses_circuit(self.settings):
             for name in self.behaviour.circuits(self.settings):
@@ -101,8 +103,8 @@ class ControllerNode(TunableNode):
             self._awaited.discard(state.node)
 
     def final_report(self) -> Health:
-        if self._standby:
-            self._standby.finish()
+        if self._backup_stop:
+            self._backup_stop.finish()
         return super().final_report()
 
 
