@@ -12,6 +12,7 @@ from instar import behaviours
 from instar.backends import Rack
 from instar.behaviours import scenarios
 from instar.core.errors import InputError
+from instar.core.interrupts import catching_interrupts
 from instar.core.settings import Scenario
 from instar.files.input_files import silence_readers
 from instar.files.summary import summarise
@@ -34,9 +35,7 @@ def run(
     from distributed import as_completed
 
     with _client(min(jobs, len(keys)), scheduler) as client:
-        # Dask fetches the results in its own thread. Ctrl-C during a fetch of ours can upset it.
-        pending = as_completed(with_results=True, raise_errors=False)
-        waiting, owners = enumerate(keys), {}
+        waiting, pending, owners = enumerate(keys), as_completed(), {}
 
         def submit(count: int) -> None:
             for order, (cell, seed) in islice(waiting, count):
@@ -46,11 +45,15 @@ def run(
                 pending.add(future)
 
         submit(_IN_FLIGHT)
-        for future, result in pending:
+        for future in pending:
             submit(1)
-            if not isinstance(result, dict):  # it killed its workers, or they lack instar
-                error = result[1] if isinstance(result, tuple) else result
-                result = {"error": f"{type(error).__name__}: {error}"}
+            with catching_interrupts() as interrupted:  # or Dask may print a traceback
+                try:
+                    result = future.result()
+                except Exception as error:  # it killed its workers, or they lack instar
+                    result = {"error": f"{type(error).__name__}: {error}"}
+            if interrupted.is_set():
+                raise KeyboardInterrupt
             yield *owners.pop(future.key), result
 
 
