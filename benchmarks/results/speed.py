@@ -52,7 +52,7 @@ def _footprint(page: Page) -> None:
     page.text(
         "The next table compares a start and a drive with bare rclpy nodes that import NumPy."
         " The start is the median of seven, with warm caches and the report included. Memory is"
-        " the proportional set size, summed over the command and its nodes."
+        " the proportional set size, summed over the command, its fork server and its nodes."
     )
     names = (
         "`run wall_following --duration 0.5`, CPU seconds",
