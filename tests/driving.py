@@ -65,9 +65,10 @@ class Robot:
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self):
-        for line in self._process.stdout:
-            if line.startswith("{"):  # DDS prints here too
-                self.events.append(json.loads(line))
+        with self._process.stdout as lines:
+            for line in lines:
+                if line.startswith("{"):  # DDS prints here too
+                    self.events.append(json.loads(line))
 
     def mark(self):
         """The present, for `since`."""
