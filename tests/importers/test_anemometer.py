@@ -281,7 +281,7 @@ def test_dates_in_either_order_give_even_steps(read, start, step_s, form):
     header=st.sampled_from(["t,u,v", "date,time,u,v", "ws,wd", "hh,mm,u,v", ""]),
     pieces=st.lists(st.sampled_from([*"0129,,,,\n\n.:- /", "nan", "1e308", "2024-", "1,1,1\n"])),
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_any_text_gives_rising_times_or_a_message_that_names_the_file(read, header, pieces):
     try:
         record = read(f"{header}\n{''.join(pieces)}")

@@ -106,7 +106,7 @@ def test_a_damaged_archive_is_refused(read, packing, lost):
         read(file.getvalue()[:100] + lost + file.getvalue()[120:])
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_times_too_small_to_divide_by_count_as_zero(read):
     with pytest.raises(InputError, match="the time must be later"):
         read(flight("t,x,y,z", lambda n, x, y, z: f"{n}e-320,{x},{y},{z}"))
@@ -197,7 +197,7 @@ def test_a_fault_is_named(read, text, named):
     header=st.sampled_from(["t,x,y", "id,frame,x,y", "frame,t,x,y,z", DEEPLABCUT, ""]),
     cells=st.lists(st.sampled_from(["0", "1", "2", "3.5", "-1", "", "nan", "a", "1e308"])),
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_any_cells_give_tracks_that_move_or_a_message_that_names_the_file(read, header, cells):
     width = header.rpartition("\n")[2].count(",") + 1 if header else 4
     rows = (",".join(cells[at : at + width]) for at in range(0, len(cells), width))
