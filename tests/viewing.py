@@ -8,7 +8,6 @@ import time
 from collections import defaultdict
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from websockets.exceptions import ConnectionClosed, InvalidMessage
 from websockets.sync.client import connect
 
 from tests.support import wait_until
@@ -22,25 +21,24 @@ def free_port():
 def _reach(port):
     link = socket.socket()
     link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)  # so that a stall soon backs up
-    try:
-        link.connect(("127.0.0.1", port))
-        return link, connect(
-            f"ws://127.0.0.1:{port}",
-            sock=link,
-            subprotocols=["foxglove.sdk.v1"],
-            max_size=None,
-            max_queue=1,
-            ping_interval=None,
-        ).__enter__()  # never left, so that it can vanish
-    except (ConnectionError, ConnectionClosed, InvalidMessage):  # nothing, or a check of the port
+    if link.connect_ex(("127.0.0.1", port)):
         return link.close()
+    return link
 
 
 class Viewer:
     """It subscribes to all that is advertised, and decodes it by the server's definitions."""
 
     def __init__(self, port):
-        self._link, self._server = wait_until(lambda: _reach(port))
+        self._link = wait_until(lambda: _reach(port))
+        self._server = connect(
+            f"ws://127.0.0.1:{port}",
+            sock=self._link,
+            subprotocols=["foxglove.sdk.v1"],
+            max_size=None,
+            max_queue=1,
+            ping_interval=None,
+        ).__enter__()  # never left, so that it can vanish
         self._channels = {}
         self.about = json.loads(self._server.recv(60))
         self.seen = defaultdict(list)

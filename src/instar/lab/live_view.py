@@ -25,7 +25,9 @@ def free_port(port: int | None = None) -> int:
     if not find_spec("foxglove"):
         raise InputError("The live view needs the 'foxglove' extra. In a checkout: make foxglove")
     try:
-        socket.create_server((HOST, port or PORT)).close()
+        with socket.socket() as probe:  # it does not listen, or a waiting viewer would connect
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            probe.bind((HOST, port or PORT))
     except OSError as error:
         raise _taken(port or PORT, error) from None
     return port or PORT
