@@ -6,6 +6,7 @@ spikes, and simulates its own. Its cells differ from Loihi's in rounding and whi
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -15,7 +16,7 @@ import sanafe
 from benchmarks import Figures
 from benchmarks._watching import single_behaviours
 from instar.backends.chip.building import discretise
-from instar.backends.chip.netlist import Netlist, terminals, write_levels
+from instar.backends.chip.netlist import Netlist, terminals
 from instar.backends.chip.reference import Reference
 from instar.backends.cost import cost_of
 from instar.backends.energy import PRICES_PJ, energy_uj
@@ -33,14 +34,12 @@ def run() -> Iterator[Figures]:
         settings = scenarios.load(name)
         (form,) = chip_forms(settings).values()
         lines = []
-        with closing(Reference(form)) as ours:
+        with closing(Reference(replace(form, look_inside=True))) as ours:
             for _, request in islice(episode_requests(settings), STEPS // form.steps):
-                ours.infer(request)
-                lines.append(ours.lines)
+                lines.append(ours.infer(request).input_spikes)
         cost, model = cost_of(ours.meter, None), discretise(form)
-        write_levels(model, form.learned)
         # Both count a spike when it arrives, which is a step after it is sent.
-        theirs = _simulate(Netlist(model), np.vstack(lines)[1:])
+        theirs = _simulate(Netlist(model), np.vstack(lines)[:-1])
         their_uj = 1e6 * theirs["energy"]["total"] / len(lines)
         low_uj, high_uj = cost["energy_uj"]
         figures = {

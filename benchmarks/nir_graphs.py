@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,7 @@ import torch
 
 from benchmarks import Figures
 from benchmarks._watching import single_behaviours
-from instar import ChipForm, behaviours, export_nir
-from instar.backends.chip.reference import Reference
+from instar import Backend, ChipForm, behaviours, export_nir
 from instar.behaviours import scenarios
 from instar.core.arrays import Bools, Floats
 
@@ -55,10 +54,10 @@ def on_the_chip(form: ChipForm, steps: int) -> tuple[Bools, Bools]:
     """Over the form's examples: the input spikes that arrive in each step, and the cells' own."""
     requests = form.requests()
     requests = np.repeat(requests, -(-steps // form.steps // len(requests)), axis=0)
-    with closing(Reference(form)) as reference:
-        steps_of = [(reference.infer(request).raster, reference.lines) for request in requests]
-    rasters, lines = map(np.concatenate, zip(*steps_of, strict=True))
-    return lines, rasters
+    with Backend(replace(form, look_inside=True), "emulator") as backend:
+        answers = [backend.infer(request) for request in requests]
+    sent = np.vstack([answer.input_spikes for answer in answers])
+    return np.vstack([0 * sent[0], sent[:-1]]) > 0, np.vstack([answer.raster for answer in answers])
 
 
 def simulate(network: Any, lines: Bools) -> tuple[Bools, Floats]:

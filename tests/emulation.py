@@ -34,6 +34,8 @@ def assert_same(form, requests):
     ):
         np.testing.assert_array_equal(ours.raster, theirs.raster)
         np.testing.assert_allclose(ours.response, theirs.response, rtol=1e-9, atol=1e-9)
+        np.testing.assert_array_equal(ours.potentials, theirs.potentials)
+        np.testing.assert_array_equal(ours.input_spikes, theirs.input_spikes)
         np.testing.assert_equal(our_weights, their_weights)
         assert (ours.spikes, ours.synaptic_ops) == (theirs.spikes, theirs.synaptic_ops)
         assert our_faults == their_faults

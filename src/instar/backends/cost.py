@@ -37,6 +37,10 @@ class Meter:
 
     def clear(self) -> None:
         self.requests = self.delivered[:] = 0
+        self.drop_undelivered()
+
+    def drop_undelivered(self) -> None:
+        """A reset loses the last step's spikes."""
         self._on_their_way = np.zeros(len(self.delivered), bool)
 
     def add(self, fired: Bools) -> int:

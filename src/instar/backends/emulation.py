@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from instar.core.circuits import ChipForm, Watch
+from instar.core.circuits import ChipForm
 from instar.core.errors import UnsupportedError
 from instar.core.settings import BackendName
 
@@ -11,19 +11,17 @@ if TYPE_CHECKING:
     from instar.backends.emulator import Emulator
 
 
-def on_reference(form: ChipForm, watch: Watch | None = None) -> "Reference":
+def on_reference(form: ChipForm) -> "Reference":
     from instar.backends.chip.reference import Reference
 
-    return Reference(form, watch)
+    return Reference(form)
 
 
-def emulated(
-    form: ChipForm, watch: Watch | None = None
-) -> tuple["Emulator | Reference", BackendName, str]:
+def emulated(form: ChipForm) -> tuple["Emulator | Reference", BackendName, str]:
     """The quickest emulator that can run it, its name, and why that is not `emulator`."""
     from instar.backends.emulator import Emulator
 
     try:
-        return Emulator(form, watch), "emulator", ""
+        return Emulator(form), "emulator", ""
     except UnsupportedError as refusal:
-        return on_reference(form, watch), "reference", str(refusal)
+        return on_reference(form), "reference", str(refusal)

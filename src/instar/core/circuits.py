@@ -1,6 +1,6 @@
 """What a neural circuit offers to the backends that run it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
@@ -9,24 +9,34 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from instar.core.arrays import Bools, Floats
+from instar.core.damage import Damage
 from instar.core.errors import BackendError, InputError
 
 CHIP_STEP_S = 0.001
 # For each connection that learns on the chip, its weights' levels, shape (neurons, 2 * dimensions).
 Learned = tuple[NDArray[np.int8], ...]
-# Called after each step with the potentials of the chip's neurons, which the next step overwrites.
-Watch = Callable[[NDArray[np.int32]], None]
 
 
 @dataclass
 class Inference:
-    """A circuit's answer to one request."""
+    """A circuit's answer to one request.
 
-    response: Floats  # (outputs,)
-    # (milliseconds, neurons): who fired when; empty for a rate model
+    Attributes:
+        response: Shape (outputs,).
+        raster: Who fired when, shape (steps, neurons). A rate model's is empty.
+        probes: The trace of each of the chip form's `probes`, shape (steps, size_in).
+        potentials: With `look_inside`, the chip's integers after each step, shape (steps, neurons).
+        input_spikes: With `look_inside`, what the host sent, shape (steps, lines). A spike arrives
+            in the next step.
+    """
+
+    response: Floats
     raster: Bools = field(default_factory=lambda: np.zeros((0, 0), bool))
     spikes: int = 0
     synaptic_ops: int = 0
+    probes: dict[str, Floats] = field(default_factory=dict)
+    potentials: NDArray[np.int32] | None = None
+    input_spikes: Bools | None = None
 
 
 class Runner(Protocol):
@@ -91,6 +101,10 @@ class ChipForm:
             By default the request is held. It must keep no state.
         read: From the probe's trace, shape (steps, size_in), to the response. By default the
             last step. It must keep no state.
+        reset: Whether each request starts from rest, as a trained classifier assumes.
+        probes: Further Probes of the network, by the names that `Inference.probes` is to have.
+        look_inside: Whether each `Inference` has its `potentials` and `input_spikes`.
+        damage: What the `damage.*` settings do to the network once it is built.
         learned: Weights to start from, as `Backend.weights` gives them. By default those built.
         pes_error_scale: Errors are multiplied by this, and clipped at 127.
         pes_wgt_exp: Each step up doubles the range of learned weights, and halves their precision.
@@ -103,6 +117,10 @@ class ChipForm:
     examples: Floats | None = None
     present: Callable[[Floats], Floats] | None = None
     read: Callable[[Floats], Floats] | None = None
+    reset: bool = False
+    probes: Mapping[str, Any] = field(default_factory=dict)
+    look_inside: bool = False
+    damage: Damage | None = None
     learned: Learned = ()
     pes_error_scale: float = 100.0
     pes_wgt_exp: int = 4
@@ -137,6 +155,20 @@ class ChipForm:
 
     def respond(self, trace: Floats) -> Floats:
         return np.array(self.read(trace) if self.read else trace[-1], np.float64, ndmin=1)
+
+    @property
+    def traced(self) -> list[Any]:
+        """The Probes that a backend reads. Their traces lie side by side, in this order."""
+        return [self.output, *self.probes.values()]
+
+    def answer(self, traces: Floats) -> Inference:
+        """The response and the further probes, from the traces of a request."""
+        further = {}
+        if self.probes:
+            ends = np.cumsum([probe.size_in for probe in self.traced[:-1]])
+            traces, *others = np.split(traces.copy(), ends, axis=1)
+            further = dict(zip(self.probes, others, strict=True))
+        return Inference(self.respond(traces), probes=further)
 
     # A chip form is itself a circuit, with just the one form.
     def chip_form(self) -> "ChipForm":

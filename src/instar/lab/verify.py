@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -12,7 +13,7 @@ from instar.backends.chip.link import START_DEADLINE_S
 from instar.backends.chip.loihi import Loihi
 from instar.backends.emulation import emulated
 from instar.backends.stats import InferenceStats
-from instar.core.arrays import Bools, Floats
+from instar.core.arrays import Floats
 from instar.core.circuits import ChipForm, Inference
 from instar.core.settings import Scenario
 from instar.lab.sample_requests import episode_requests
@@ -57,20 +58,15 @@ class Pair(ExitStack):
     ) -> None:
         super().__init__()
         self._form, self._hardware = form, hardware
-        self._alike: list[Bools] = []
         self._round_trips = InferenceStats(period_s)
         self._requests = self._differences = self._responses = self._spikes = self._wrong = 0
         self._first: list[dict[str, Any]] = []
-        self._emulator = self.enter_context(closing(emulated(form, self._watch)[0]))
+        self._emulator = self.enter_context(closing(emulated(replace(form, look_inside=True))[0]))
         chip = Loihi(form, command, START_DEADLINE_S, all_spikes=all_spikes, hardware=hardware)
         self.chip = self.enter_context(closing(chip))
 
-    def _watch(self, potentials: Any) -> None:
-        self._alike.append(potentials == self.chip.spike_marks)
-
     def compare(self, request: Floats) -> Inference:
         """Returns the chip's answer."""
-        self._alike.clear()
         expected, started_s = self._emulator.infer(request), time.perf_counter()
         got = self.chip.infer(request)
         if self._requests:  # the first waits for the board to start
@@ -99,7 +95,7 @@ class Pair(ExitStack):
         """Each one's step and neuron. Not those that the chip is bound to misread."""
         if not got.raster.size:
             return ()
-        misread = np.array(self._alike) & self._hardware
+        misread = (expected.potentials == self.chip.spike_marks) & self._hardware
         return np.argwhere((got.raster != expected.raster) & ~misread)
 
     def result(self) -> dict[str, Any]:

@@ -12,8 +12,10 @@ from nengo_loihi.neurons import LoihiLIF as LoihiLIF
 from nengo_loihi.neurons import LoihiSpikingRectifiedLinear as LoihiSpikingRectifiedLinear
 from nengo_loihi.neurons import discretize_tau_rc, discretize_tau_ref
 
+from instar.backends.chip.damage import harm
 from instar.backends.chip.failures import check_host_loops, explain
 from instar.backends.chip.naming import Names
+from instar.backends.chip.netlist import write_levels
 from instar.backends.chip.refusals import SLOW_LEARNING, check_ends, check_parts, check_rewired
 from instar.backends.chip.workarounds import adapt_to_numpy_2, careful_passthrough
 from instar.core.arrays import Floats
@@ -25,21 +27,25 @@ Source = Callable[[float], Floats]
 adapt_to_numpy_2()
 
 
-class _Model(nengo_loihi.builder.Model):
-    """A simulator builds its model and loads it at once. `on_built` comes between the two."""
+class Model(nengo_loihi.builder.Model):
+    """Built once, though each simulator that is given it asks for a build.
 
-    on_built: Callable[[Any], None] | None = None
+    Args:
+        simulated: Whether nengo-loihi's simulator is to run it, which reads every probe.
+    """
 
-    def __init__(self, form: ChipForm) -> None:
+    def __init__(self, form: ChipForm, *, simulated: bool = False) -> None:
         super().__init__(dt=CHIP_STEP_S)
         self.pes_error_scale, self.pes_wgt_exp = form.pes_error_scale, form.pes_wgt_exp
         self.names = Names(form.network)
-        self._form = form
+        self.form, self._simulated = form, simulated
         self._part: Any = None  # the outermost: those within it are nengo-loihi's own
 
     def build(self, part: Any, *arguments: Any, **options: Any) -> Any:
         if self.toplevel is None:
             return self._build_network(part, *arguments, **options)
+        if part is self.toplevel:
+            return None
         if part in self.split.passthrough.to_add:
             self.names.removed = self.split.passthrough.to_remove
             check_rewired(part, self.names, self.split.hostchip.chip_objs)
@@ -59,7 +65,7 @@ class _Model(nengo_loihi.builder.Model):
 
     def _build_network(self, network: Any, *arguments: Any, **options: Any) -> None:
         try:
-            check_parts(self._form, self.names, simulated=self.on_built is not None)
+            check_parts(self.form, self.names, simulated=self._simulated)
             super().build(network, *arguments, **options)
         except InstarError:
             raise
@@ -69,14 +75,15 @@ class _Model(nengo_loihi.builder.Model):
         for block in self.blocks:
             if any(synapse.learning and not synapse.tracing_mag for synapse in block.synapses):
                 raise BackendError(f"{self.names.of_block(block)}: {SLOW_LEARNING}")
-        if self.on_built:
-            self.on_built(self)
+        write_levels(self, self.form.learned)
+        if self.form.damage:
+            harm(self.blocks, self.form.damage)
 
 
 @contextmanager
-def building(form: ChipForm, source: Source) -> Iterator[Any]:
-    """Build the empty model that this gives. `source` stands in for the input node's own output."""
-    model = _Model(form)
+def building(model: Model, source: Source) -> Iterator[None]:
+    """Round the build of a model, or of its simulator. `source` stands in for the input node."""
+    form = model.form
     check_ends(form, model.names)
     node, own_seed = form.input, form.network.seed
     own_output, size_in, size_out = node.output, node.size_in, node.size_out
@@ -94,7 +101,7 @@ def building(form: ChipForm, source: Source) -> Iterator[Any]:
             warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"nengo\w*.neurons")
             warnings.filterwarnings("ignore", r"Lost \d+ extra bits")  # all weights are rounded
             warnings.filterwarnings("error", "tau_s is")
-            yield model
+            yield
     except InstarError:
         raise
     except Exception as error:  # as a simulator starts, after the build
@@ -118,7 +125,7 @@ class Silence:
 
 def discretise(form: ChipForm) -> Any:
     """The `nengo_loihi.builder.Model`: integer blocks for the chip, and operators for the host."""
-    with building(form, Silence(form.input.size_out)) as model:
+    with building(model := Model(form), Silence(form.input.size_out)):
         model.build(form.network, precompute=False)
     return model
 

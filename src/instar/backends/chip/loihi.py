@@ -1,6 +1,6 @@
 """The chip itself. The host's part of the network runs here, and the chip's part in a worker."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 
 import numpy as np
@@ -13,7 +13,7 @@ from instar.backends.chip.reference import NengoHost
 from instar.backends.cost import Meter
 from instar.backends.emulator.host_part import CompiledHost
 from instar.backends.worker.blocks import describe
-from instar.core.arrays import Floats
+from instar.core.arrays import Floats, Ints
 from instar.core.circuits import CHIP_STEP_S, ChipForm, Inference, Learned
 from instar.core.errors import UnsupportedError
 
@@ -40,7 +40,7 @@ class Loihi:
         all_spikes: bool = True,
         hardware: bool = True,
     ) -> None:
-        self._steps, self._deadline_s = form.steps, deadline_s
+        self._form, self._deadline_s = form, deadline_s
         with ExitStack() as opened:
             self._link = opened.enter_context(closing(Link(command, hardware=hardware)))
             self.versions = self._link.versions
@@ -51,18 +51,22 @@ class Loihi:
             self.spike_marks = 128 * netlist.parameter("refract_delay")
             self.meter = Meter(netlist.work(), form.steps)
             self.meter.sees_chip = all_spikes
-            spiked = np.arange(netlist.neurons) if all_spikes else netlist.probed["spiked"]
-            self._probed_spikes = np.searchsorted(spiked, netlist.probed["spiked"])
+            wholly = {"spiked": all_spikes, "voltage": form.look_inside, "current": False}
+            watched = {
+                key: np.arange(netlist.neurons) if wholly[key] else cells
+                for key, cells in netlist.probed.items()
+            }
+            self._probed = _places(netlist.probed, watched)
             self._order = {
                 "constants": {"dt": CHIP_STEP_S, "pes_error_scale": form.pes_error_scale},
                 "seed": form.chip_seed,
                 "steps": self.steps_per_trip,
                 "lines": netlist.lines,
                 "errors": netlist.errors,
-                "watched": netlist.probed | {"spiked": spiked},
+                "watched": watched,
                 "hardware": _reserved(form) if hardware else {},
             }
-            self._load(form.learned)
+            self._load(())
             self._opened = opened.pop_all()
 
     def _host_of(self, form: ChipForm) -> CompiledHost | NengoHost:
@@ -77,25 +81,36 @@ class Loihi:
         self._fresh = True
 
     def infer(self, request: Floats) -> Inference:
+        form, neurons = self._form, self._netlist.neurons
+        if form.reset and not self._fresh:
+            self._host.reset()
+            self.meter.drop_undelivered()
+            self._load(())
         self._link.allow(START_DEADLINE_S if self._fresh else self._deadline_s, "answer")
-        self._fired, self._step = np.zeros((self._steps, self._netlist.sources), bool), 0
-        response = self._host.respond(request)
+        self._fired, self._step = np.zeros((form.steps, self._netlist.sources), bool), 0
+        self._registers: list[Ints] = []
+        answer = self._host.respond(request)
         synaptic_ops = self.meter.add(self._fired)
-        if not self.meter.sees_chip:
-            return Inference(response)
-        raster = self._fired[:, : self._netlist.neurons].copy()
-        return Inference(response, raster, int(np.count_nonzero(raster)), synaptic_ops)
+        if self.meter.sees_chip:
+            answer.raster, answer.synaptic_ops = self._fired[:, :neurons].copy(), synaptic_ops
+            answer.spikes = int(np.count_nonzero(answer.raster))
+        if form.look_inside:
+            answer.potentials = np.vstack(self._registers)[:, :neurons].astype(np.int32)
+            answer.input_spikes = self._fired[:, neurons:]
+        return answer
 
     def _exchange(self, sent: Floats) -> Floats:
         netlist, self._fresh = self._netlist, False
         lines = sent[:, : netlist.lines] != 0
         spiked, registers = self._link.run(lines, sent[:, netlist.lines :])
+        self._registers.append(registers)
         fired = self._fired[self._step :][: len(sent)]
         self._step += len(sent)
         fired[:, netlist.neurons :] = lines
         if self.meter.sees_chip:
             fired[:, : netlist.neurons] = spiked
-        return np.hstack([spiked[:, self._probed_spikes], registers], dtype=np.float64)
+        spikes, others = self._probed
+        return np.hstack([spiked[:, spikes], registers[:, others]], dtype=np.float64)
 
     def start_from(self, learned: Learned) -> None:
         self._host.reset()
@@ -109,6 +124,12 @@ class Loihi:
 
     def close(self) -> None:
         self._opened.close()
+
+
+def _places(probed: Mapping[str, Ints], watched: Mapping[str, Ints]) -> tuple[Ints, Ints]:
+    """Where the probed cells are among the spikes that come back, and among the registers."""
+    spikes, voltages, currents = (np.searchsorted(watched[key], probed[key]) for key in probed)
+    return spikes, np.r_[voltages, len(watched["voltage"]) + currents]
 
 
 def _reserved(form: ChipForm) -> dict[str, int]:

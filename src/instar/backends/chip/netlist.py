@@ -29,7 +29,8 @@ class Netlist:
         weights: Integer weights, shape (sources, compartments), without zeros.
         fixed: The same, without those that learn.
         plastic: Those that learn.
-        fan_out: Synaptic operations for one spike of each source. One that learns always counts.
+        fan_out: Synaptic operations for one spike of each source: its weights that are not zero,
+            and all that learn.
         packets: Messages from the host for one spike of each source: one for each core reached.
     """
 
@@ -41,7 +42,7 @@ class Netlist:
             self.spans[part] = range(self.sources, self.sources + part.n_neurons)
             self.sources += part.n_neurons
         self.neurons = self.spans[self.blocks[-1]].stop
-        self._stored, self._messages = np.zeros((2, self.sources), np.int64)
+        self.fan_out, self._stored, self._messages = np.zeros((3, self.sources), np.int64)
         self._targets = {s: self.spans[b] for b in self.blocks for s in b.synapses}
         self.weights = self.fixed = self._wire()
         self.packets = self._messages * (np.arange(self.sources) >= self.neurons)
@@ -53,9 +54,6 @@ class Netlist:
             self.fixed = self.weights.copy()
             self.fixed.data[learns[self.fixed.indices]] = 0
             self.fixed.eliminate_zeros()
-        self.fan_out: Ints = np.diff(self.fixed.indptr).astype(np.int64)
-        for _, sources, targets in self.plastic:
-            self.fan_out[sources] += len(targets)
 
     @property
     def synapses(self) -> int:
@@ -120,6 +118,7 @@ class Netlist:
                 for source, indices, values in terminals(axon, span):
                     self._messages[source] += 1
                     self._stored[source] += len(values)
+                    self.fan_out[source] += np.count_nonzero(values | axon.target.learning)
                     sources.append(source)
                     targets.append(self._targets[axon.target].start + indices)
                     weights.append(values)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from instar.backends.chip.building import discretise
-from instar.backends.chip.netlist import Netlist, write_levels
+from instar.backends.chip.netlist import Netlist
 from instar.core.circuits import CHIP_STEP_S, ChipForm
 from instar.files.atomic import write_new
 
@@ -29,7 +29,6 @@ def export_nir(form: ChipForm, path: Path | str) -> None:
     network that is too large for that has a node for each core.
     """
     model = discretise(form)
-    write_levels(model, form.learned)
     netlist = Netlist(model)
     count, thresholds = netlist.neurons, netlist.parameter("vth")
     weights = sparse.csr_array(netlist.weights.T / thresholds[:, None])

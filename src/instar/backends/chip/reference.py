@@ -3,16 +3,16 @@
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import partial
 
 import nengo_loihi
 import numpy as np
+from numpy.typing import NDArray
 
-from instar.backends.chip.building import building
+from instar.backends.chip.building import Model, building
 from instar.backends.chip.netlist import Netlist, read_levels, write_levels
 from instar.backends.cost import Meter
 from instar.core.arrays import Bools, Floats
-from instar.core.circuits import CHIP_STEP_S, ChipForm, Inference, Learned, Watch, checked_levels
+from instar.core.circuits import CHIP_STEP_S, ChipForm, Inference, Learned, checked_levels
 
 
 class Simulated:
@@ -20,38 +20,41 @@ class Simulated:
 
     def __init__(self, form: ChipForm) -> None:
         self._form = form
-        self._learned = form.learned
+        self._drive = np.zeros((form.steps, form.input.size_out))
+        self._model = model = Model(form, simulated=True)
+        with building(model, self._input_at):
+            model.build(form.network, precompute=False)
+        self._first_weights = read_levels(model)
+        self._netlist = Netlist(model)
         self._open()
 
     def _open(self) -> None:
-        self._drive = np.zeros((self._form.steps, self._form.input.size_out))
+        """A new simulator of the same model, since nengo-loihi has no reset."""
         self._exits = ExitStack()
-        network = self._form.network
-        with building(self._form, self._input_at) as model:
-            model.on_built = partial(write_levels, learned=self._learned)
+        for lines in self._model.inputs:
+            lines.spikes.clear()
+        with building(self._model, self._input_at):
             self._simulator = nengo_loihi.Simulator(
-                network, dt=CHIP_STEP_S, model=model, precompute=False, target="sim"
+                self._form.network, CHIP_STEP_S, model=self._model, precompute=False, target="sim"
             )
         self._exits.enter_context(self._simulator)
-        self._netlist, self._chip = Netlist(model), self._simulator.sims["emulator"]
+        self._simulator.clear_probes()
+        self._chip = self._simulator.sims["emulator"]
 
     def _input_at(self, time_s: float) -> Floats:
         return self._drive[(round(time_s / CHIP_STEP_S) - 1) % self._form.steps]
 
-    def respond(self, request: Floats) -> Floats:
-        self._form.fill(self._drive, request)
-        self._simulator.run_steps(self._form.steps)
-        trace = np.array(self._simulator.data[self._form.output], dtype=np.float64)
-        self._simulator.clear_probes()  # or they grow without end
-        return self._form.respond(trace)
-
-    def start_from(self, learned: Learned) -> None:
-        self._learned = checked_levels(learned, read_levels(self._simulator.model))
-        self.reset()
+    def respond(self, request: Floats) -> Inference:
+        form, simulator = self._form, self._simulator
+        form.fill(self._drive, request)
+        simulator.run_steps(form.steps)
+        traces = np.hstack([simulator.data[probe] for probe in form.traced], dtype=np.float64)
+        simulator.clear_probes()  # or they grow without end
+        return form.answer(traces)
 
     def reset(self) -> None:
-        # nengo-loihi has no reset of its own.
         self.close()
+        write_levels(self._model, self._first_weights)
         self._open()
 
     def close(self) -> None:
@@ -59,22 +62,18 @@ class Simulated:
 
 
 class Reference(Simulated):
-    """Slow, and the oracle of what the chip computes.
+    """Slow, and the oracle of what the chip computes."""
 
-    Attributes:
-        lines: The input spikes that arrived in each step of the last request.
-    """
-
-    def __init__(self, form: ChipForm, watch: Watch | None = None) -> None:
-        self._watch = watch
+    def __init__(self, form: ChipForm) -> None:
         super().__init__(form)
+        self.meter = Meter(self._netlist.work(), form.steps)
         self.peak_input = 0
+        self._rows: list[Bools] = []
+        self._potentials: list[NDArray[np.int32]] = []
 
     def _open(self) -> None:
         super()._open()
         netlist, chip = self._netlist, self._chip
-        self.meter = Meter(netlist.work(), self._form.steps)
-        self._rows: list[Bools] = [np.zeros(netlist.sources, bool)]
         step = chip.step
 
         # Probes would add to the network, and cannot see its interneurons.
@@ -86,22 +85,37 @@ class Reference(Simulated):
             for lines in chip.inputs:
                 fired[netlist.spans[lines].start :][lines.spikes.get(chip.t, [])] = True
             self._rows.append(fired)
-            if self._watch:
-                self._watch(chip.compartment.voltage)
+            if self._form.look_inside:
+                self._potentials.append(chip.compartment.voltage.copy())
             self.meter.stopwatch[1] += time.perf_counter_ns() - started_ns
 
         chip.step = watched_step
 
     def infer(self, request: Floats) -> Inference:
-        del self._rows[:-1]  # the last step's spikes are still to be delivered
-        response = self.respond(request)
+        if self._form.reset:
+            super().reset()
+            self.meter.drop_undelivered()
+        self._rows, self._potentials = [], []
+        answer = self.respond(request)
         fired = np.array(self._rows)
-        raster, self.lines = fired[1:, : self._netlist.neurons], fired[:-1, self._netlist.neurons :]
+        answer.raster, lines = np.split(fired, [self._netlist.neurons], axis=1)
+        answer.spikes = int(np.count_nonzero(answer.raster))
+        answer.synaptic_ops = self.meter.add(fired)
+        if self._form.look_inside:
+            answer.potentials, answer.input_spikes = np.array(self._potentials), lines
         self.peak_input = max(self.peak_input, int((fired @ self._netlist.packets).max()))
-        return Inference(response, raster, int(np.count_nonzero(raster)), self.meter.add(fired[1:]))
+        return answer
 
     def weights(self) -> Learned:
-        return read_levels(self._simulator.model)
+        return read_levels(self._model)
+
+    def start_from(self, learned: Learned) -> None:
+        self._first_weights = checked_levels(learned, self.weights())
+        self.reset()
+
+    def reset(self) -> None:
+        super().reset()
+        self.meter.clear()
 
 
 class NengoHost(Simulated):

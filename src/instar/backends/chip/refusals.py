@@ -45,11 +45,16 @@ def check_ends(form: ChipForm, names: Names) -> None:
         )
     if form.output not in network.all_probes or form.output.sample_every:
         raise BackendError("The output must be a Probe of the network, without sample_every.")
+    for name, probe in form.probes.items():
+        if probe not in network.all_probes or probe.sample_every:
+            raise BackendError(f"'{name}' must be a Probe of the network, without sample_every.")
+    if form.reset and any(c.learning_rule_type for c in network.all_connections):
+        raise BackendError("A reset for each request would undo all learning. Use reset=False.")
 
 
 def check_parts(form: ChipForm, names: Names, *, simulated: bool) -> None:
     """A form that is `simulated` by nengo-loihi has every probe read, and not only its output."""
-    read = form.network.all_probes if simulated else [form.output]
+    read = form.network.all_probes if simulated else form.traced
     for part, fault in _faults(form.network, read):
         raise BackendError(f"{names(part)}: {fault}")
 

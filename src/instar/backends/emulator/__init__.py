@@ -17,7 +17,6 @@ from instar.core.circuits import (
     ChipRecipe,
     Inference,
     Learned,
-    Watch,
     checked_levels,
 )
 from instar.core.digests import digest, source_in
@@ -27,31 +26,44 @@ from instar.files.cache import Arrays, cached
 class Emulator:
     """Raises `UnsupportedError`, naming the feature, for what only `reference` can run."""
 
-    def __init__(self, form: ChipForm, watch: Watch | None = None) -> None:
+    def __init__(self, form: ChipForm) -> None:
         self._form = form
         self.calls: list[Call] = []  # of its Nodes
-        if type(form) is ChipRecipe:
+        if type(form) is ChipRecipe and not (form.damage or form.probes or form.learned):
             built = cached(_key(form), lambda: _build(form)[0])
         else:
             built, self.calls = _build(form)
         self._built = built
         self.meter = Meter(built, form.steps)
-        self._program = Program(built, self.calls, form.steps, self.meter.delivered, watch)
+        self._program = Program(built, self.calls, form.steps, self.meter.delivered)
         self.meter.stopwatch = self._program.memory[layout.TIMED : layout.CHIP_NS + 1]
-        self.start_from(form.learned or self.weights())
+        self.start_from(self.weights())
 
     @property
     def peak_input(self) -> int:
         return self._program.peak_input
 
     def infer(self, request: Floats) -> Inference:
-        program = self._program
-        self._form.fill(program.drive, request)
+        form, program = self._form, self._program
+        if form.reset:
+            program.reset()
+        form.fill(program.drive, request)
         raster, spikes, operations, faults = program.run()
         self.meter.requests += 1
         if faults:
             _report(faults)
-        return Inference(self._form.respond(program.trace), raster, spikes, operations)
+        answer = self._look_inside() if form.look_inside else form.answer(program.trace)
+        answer.raster, answer.spikes, answer.synaptic_ops = raster, spikes, operations
+        return answer
+
+    def _look_inside(self) -> Inference:
+        """After the probes, the trace has each cell's potential and each input line's spike."""
+        neurons, sources = len(self._built["bias"]), len(self._built["packets"])
+        traces, inside = np.split(self._program.trace, [-sources], axis=1)
+        answer = self._form.answer(traces)
+        answer.potentials = inside[:, :neurons].astype(np.int32)
+        answer.input_spikes = inside[:, neurons:] != 0
+        return answer
 
     def weights(self) -> Learned:
         return tuple((matrix >> bits).astype(np.int8) for matrix, bits in self._plastic())
@@ -88,7 +100,7 @@ def _key(recipe: ChipRecipe) -> bytes:
     """All that a recipe's build depends on."""
     libraries = [version(name) for name in ("nengo", "nengo-loihi", "numpy", "scipy")]
     shapes = [(array.shape, array.dtype.str) for array in recipe.weights]
-    constants = (CHIP_STEP_S, recipe.pes_error_scale, recipe.pes_wgt_exp)
+    constants = (CHIP_STEP_S, recipe.pes_error_scale, recipe.pes_wgt_exp, recipe.look_inside)
     return digest(
         [
             repr((recipe.wire.__qualname__, shapes, libraries, constants)).encode(),

@@ -46,7 +46,7 @@ def compile_form(form: ChipForm) -> tuple[Arrays, list[Call]]:
     netlist = Netlist(model)
     compiler = Compiler(model, netlist)
     plastic = [(len(a), len(b), level_bits(synapse)) for synapse, a, b in netlist.plastic]
-    arrays = compiler.step(form.output) | pack_synapses(netlist) | netlist.work()
+    arrays = compiler.step(form) | pack_synapses(netlist) | netlist.work()
     return arrays | {
         "inputs": np.array(form.input.size_out),
         "seed": np.array(form.chip_seed),
@@ -93,13 +93,22 @@ class Compiler(Assembler):
             for probe, receiver in model.chip2host_receivers.items()
         }
 
-    def step(self, output: Any) -> Arrays:
-        """The program of one step, whose trace is the Nengo probe `output`."""
+    def step(self, form: ChipForm) -> Arrays:
+        """The program of one step."""
         self.host_step(self.operators)
         if self._errors:
             self._learning()
         self.emit(Op.STEP_CHIP, self._netlist.neurons)
-        return self.finish(self.probes(output))
+        traced = self.probes(form)
+        return self.finish(np.r_[traced, self._inside()] if form.look_inside else traced)
+
+    def _inside(self) -> Ints:
+        """Emit what reads every cell's potential, and then every input line."""
+        neurons, lines = self._netlist.neurons, self._netlist.lines
+        inside = self.zeros(neurons + lines)
+        self.emit(Op.REGISTER, neurons, inside[0], 0, VOLTAGE)
+        self.emit(Op.SPIKES, lines, inside[0] + neurons, neurons, self.store(1.0)[0])
+        return inside
 
     def host_step(self, operators: Sequence[Any]) -> None:
         self.emit(Op.DELIVER, 0)
@@ -108,14 +117,16 @@ class Compiler(Assembler):
         for host_operator in operators:
             self.operator(host_operator)
 
-    def probes(self, output: Any) -> Ints:
-        """Emit what the host reads of the chip. Returns where the Nengo probe `output` is."""
-        model = self._model
+    def probes(self, form: ChipForm) -> Ints:
+        """Emit what the host reads of the chip. Returns where the form's `traced` probes are."""
         for probe, mailbox in self._mailboxes.values():
             self.apply(Op.COPY, mailbox, self.probe(probe))
-        if output in model.nengo_probes:
-            return self.probe(model.objs[output]["out"])
-        return self.places(model.host.sig[output]["in"])
+        return np.concatenate([self._nengo_probe(probe) for probe in form.traced])
+
+    def _nengo_probe(self, probe: Any) -> Ints:
+        if probe in self._model.nengo_probes:
+            return self.probe(self._model.objs[probe]["out"])
+        return self.places(self._model.host.sig[probe]["in"])
 
     def call(self, function: Call) -> None:
         self.emit(Op.CALL, len(self.calls))

@@ -10,7 +10,7 @@ from instar.backends.emulator.compiler import Compiler
 from instar.backends.emulator.layout import PARAMETERS, Op
 from instar.backends.emulator.program import Program
 from instar.core.arrays import Floats, Ints
-from instar.core.circuits import ChipForm
+from instar.core.circuits import ChipForm, Inference
 from instar.core.errors import UnsupportedError
 from instar.files.cache import Arrays
 
@@ -44,7 +44,7 @@ class CompiledHost:
             self._main = compiler.stepwise(exchange)
         self.steps_per_trip = form.steps if halves else 1
 
-    def respond(self, request: Floats) -> Floats:
+    def respond(self, request: Floats) -> Inference:
         form, main = self._form, self._main
         if sender := self._sender:
             form.fill(sender.drive, request)
@@ -53,7 +53,7 @@ class CompiledHost:
         else:
             form.fill(main.drive, request)
         main.run()
-        return form.respond(main.trace)
+        return form.answer(main.trace)
 
     def reset(self) -> None:
         for program in filter(None, (self._sender, self._main)):
@@ -83,8 +83,8 @@ class _HostCompiler(Compiler):
         if any(_process(op) in self._mailboxes for op in before):
             return None
         calls = [op for op in self.operators if self.calls_python(op) and op not in before]
-        probed = self._model.host.sig[self._form.output].values()
-        after = _needed(self.operators, calls, list(probed))
+        probed = [s for probe in self._form.traced for s in self._model.host.sig[probe].values()]
+        after = _needed(self.operators, calls, probed)
         if any(map(self.calls_python, before)) and any(map(self.calls_python, after)):
             return None  # two functions may share a state, as a simulated plant's do
         return before, after
@@ -96,7 +96,7 @@ class _HostCompiler(Compiler):
     def receiving(self, operators: Sequence[Any]) -> Program:
         self.host_step(operators)
         self.emit(Op.DRIVE, len(self._heard) - 1, self._heard[0], self._form.input.size_out)
-        return self._program(self.probes(self._form.output), len(self._heard) - 1)
+        return self._program(self.probes(self._form), len(self._heard) - 1)
 
     def stepwise(self, exchange: Exchange) -> Program:
         sent, heard = self._sent[:-1], self._heard[:-1]
@@ -106,7 +106,7 @@ class _HostCompiler(Compiler):
 
         self.host_step(self.operators)
         self.call(trip)
-        return self._program(self.probes(self._form.output), 0)
+        return self._program(self.probes(self._form), 0)
 
     def _program(self, output: Ints, more_inputs: int) -> Program:
         inputs = np.array(self._form.input.size_out + more_inputs)

@@ -7,7 +7,6 @@ import numpy as np
 
 from instar.backends.emulator import kernel, layout, learning
 from instar.core.arrays import Bools, Floats, Ints
-from instar.core.circuits import Watch
 from instar.files.cache import Arrays
 
 Call = Callable[[Floats], None]  # on the host's memory
@@ -28,12 +27,7 @@ class Program:
         calls: Sequence[Call],
         steps: int,
         delivered: Ints,
-        watch: Watch | None = None,
     ) -> None:
-        if watch:
-            last = np.array([[layout.Op.CALL, len(calls), 0, 0, 0]], np.uint64)
-            built = built | {"code": np.vstack([built["code"], last])}
-            calls = [*calls, lambda _: watch(self._state[layout.VOLTAGE, : len(built["bias"])])]
         self._built, self._calls = built, calls
         self.drive = np.zeros((steps, built["inputs"]))
         self.trace = np.zeros((steps, built["outputs"]))
@@ -70,8 +64,9 @@ class Program:
             self._calls[code[(done - 1) % len(code), 1]](self.memory)
 
     def reset(self) -> None:
-        """All but the weights."""
-        self.memory[:] = self._built["memory"]
+        """All but the weights and the stopwatch."""
+        self.memory[layout.STEP] = 0
+        self.memory[layout.RESERVED :] = self._built["memory"][layout.RESERVED :]
         self._state[: layout.BIAS] = 0
         self._fired[:] = 0
         self._random[:] = learning.random_state(int(self._built["seed"]))
