@@ -166,7 +166,7 @@ class ChipForm:
         further = {}
         if self.probes:
             ends = np.cumsum([probe.size_in for probe in self.traced[:-1]])
-            traces, *others = np.split(traces.copy(), ends, axis=1)
+            traces, *others = (part.copy() for part in np.split(traces, ends, axis=1))
             further = dict(zip(self.probes, others, strict=True))
         return Inference(self.respond(traces), probes=further)
 

@@ -60,7 +60,7 @@ class Emulator:
         """After the probes, the trace has each cell's potential and each input line's spike."""
         neurons, sources = len(self._built["bias"]), len(self._built["packets"])
         traces, inside = np.split(self._program.trace, [-sources], axis=1)
-        answer = self._form.answer(traces)
+        answer = self._form.answer(traces.copy())
         answer.potentials = inside[:, :neurons].astype(np.int32)
         answer.input_spikes = inside[:, neurons:] != 0
         return answer
