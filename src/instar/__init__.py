@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from instar.backends import Backend as Backend
     from instar.backends.chip.fit import check_fit as check_fit
-    from instar.backends.chip.nir_export import export_nir as export_nir
+    from instar.backends.nir.export import export_nir as export_nir
+    from instar.backends.nir.form import import_nir as import_nir
     from instar.circuits.mushroom_body.classifier import (
         MushroomBodyClassifier as MushroomBodyClassifier,
     )
@@ -26,7 +27,8 @@ _HOMES = {
     "InstarError": "core.errors",
     "MushroomBodyClassifier": "circuits.mushroom_body.classifier",
     "check_fit": "backends.chip.fit",
-    "export_nir": "backends.chip.nir_export",
+    "export_nir": "backends.nir.export",
+    "import_nir": "backends.nir.form",
     "make_env": "lab.environment",
     "read_bag": "importers.bags.export",
     "serve": "ros.serving",

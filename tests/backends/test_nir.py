@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.nir_graphs import LOADERS, on_the_chip, simulate
 from instar import Backend, behaviours, export_nir
-from instar.backends.chip import nir_export
+from instar.backends.nir import export
 from instar.behaviours import scenarios
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -62,7 +62,7 @@ def test_a_large_network_has_a_node_for_each_core_with_the_same_weights(tmp_path
         return sum(isinstance(n, nir.CubaLIF) for n in nodes), np.sort(weights[weights != 0])
 
     export_nir(shipped("escape")[0], tmp_path / "one.nir")
-    monkeypatch.setattr(nir_export, "MOST_IN_ONE_NODE", 100)
+    monkeypatch.setattr(export, "MOST_IN_ONE_NODE", 100)
     export_nir(shipped("escape")[0], tmp_path / "many.nir")
     (one, whole), (many, parted) = synapses("one.nir"), synapses("many.nir")
     assert (one, many) == (1, 9)

@@ -53,5 +53,6 @@ def natural_order(name: Path | str) -> list[str | int]:
 
 def silence_readers() -> None:
     """For a process whose parent has read the same files, and has said what there was to say."""
-    for name in ("files.maps", "files.text", "importers.serial_logs", "importers.tables"):
+    readers = ("files.maps", "files.text", "importers.serial_logs", "importers.tables")
+    for name in (*readers, "backends.nir"):
         logging.getLogger(f"instar.{name}").setLevel(logging.ERROR)

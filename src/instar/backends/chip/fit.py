@@ -53,13 +53,15 @@ def check_fit(form: ChipForm, *others: ChipForm) -> Fit:
         # The validation is bare asserts, so the line that failed is the only word on the cause.
         failed = traceback.extract_tb(error.__traceback__)[-1].line
         fits, reason = False, f"nengo-loihi refuses the board: {str(error) or failed}"
-    peak = sum(map(_peak_input, forms))
+    peak = sum(map(_peak_input, forms, netlists))
     limit = min(2 * peak + 10, sum(int(netlist.packets.sum()) for netlist in netlists))
     neurons, synapses = sum(n.neurons for n in netlists), sum(n.synapses for n in netlists)
     return Fit(neurons, synapses, cores, chips, peak, limit, fits, reason)
 
 
-def _peak_input(form: ChipForm) -> int:
+def _peak_input(form: ChipForm, netlist: Netlist) -> int:
+    if not len(form.requests()):  # with nothing to measure it on, every line may fire at once
+        return int(netlist.packets.sum())
     with closing(emulated(form)[0]) as runner:
         for request in form.requests():
             for _ in range(-(-_MEASURED_STEPS // form.steps)):

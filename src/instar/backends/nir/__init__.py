@@ -1,0 +1,1 @@
+"""NIR graphs: to the chip from other people's simulators, and back."""
