@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from instar import behaviours
-from instar.backends import check_available, chip_command
+from instar.backends import check_available, chip_command, own_circuit
 from instar.control.control_step import ControlStep
+from instar.core.circuits import Circuit
 from instar.core.contracts import Claim, Part
 from instar.core.errors import InputError, suggest
+from instar.core.own_circuit import Nir, python_name
 from instar.core.settings import Faults, Scenario
 from instar.core.topics import SCAN, UNNAMED
 from instar.files.input_files import expand
@@ -58,8 +60,13 @@ def from_values(values: dict[str, Any], path: Path) -> Scenario:
 def override(
     settings: Scenario, overrides: Mapping[str, Any], source: str = "Command line"
 ) -> Scenario:
-    """A copy of `settings` with some changed, by dotted key. A profile precedes changes to it."""
+    """A copy of `settings` with some changed, by dotted key. A profile precedes changes to it.
+
+    A `controller` that is named without a `circuit` is the shipped one.
+    """
     values = settings.model_dump()
+    if "controller" in overrides and "circuit" not in overrides:
+        values |= {"circuit": None, "replaced": None, "nir": {}}
     for key, value in sorted(overrides.items(), key=lambda item: item[0] != "robot"):
         if key == "behaviour":
             raise InputError("The behaviour cannot be overridden: choose another scenario.")
@@ -90,6 +97,7 @@ def part(
         make=partial(behaviour.controller, settings),
         circuit=partial(behaviour.circuit, settings) if behaviour.uses_circuit(settings) else None,
         labels=partial(behaviour.labels, settings, UNNAMED),
+        interface=partial(behaviour.interface, settings, UNNAMED),
         rate_hz=settings.rate_hz,
         claim=claim,
         afresh=afresh,
@@ -123,7 +131,7 @@ def check_controller(settings: Scenario) -> None:
         raise InputError(f"{settings.behaviour} has nothing to move on a fixed robot.")
     if settings.robot.has_lidar is False and SCAN in behaviour.sensors(settings):
         raise InputError(f"{settings.behaviour} needs a scan, but robot.lidar.fitted is false.")
-    check_lesion(settings)
+    check_circuits(settings)
     ControlStep(behaviour, settings)  # a bad model file is refused here
     check_backend(settings)
 
@@ -141,23 +149,55 @@ def check_backend(settings: Scenario) -> None:
         )
 
 
-def check_lesion(settings: Scenario) -> None:
+def check_circuits(settings: Scenario) -> None:
+    """Of a lesion, damage, and a user's own circuit."""
     behaviour = behaviours.find(settings.behaviour)
-    if settings.lesioned is not None:
-        if not (named := [name for name in behaviour.circuits(settings) if name != UNNAMED]):
+    asked = {
+        "A lesion": settings.lesion != "none",
+        "Damage": settings.damage,
+        "Your own network": settings.circuit,
+    }
+    for what in (what for what, wanted in asked.items() if wanted):
+        if not behaviour.uses_circuit(settings):
             raise InputError(
-                f"{settings.name} has no circuits to choose among: leave lesioned out."
+                f"{what} needs a circuit, and the {settings.controller} controller has none."
             )
-        if settings.lesioned not in named:
-            raise InputError(
-                f"There is no circuit '{settings.lesioned}'. {suggest(settings.lesioned, named)}"
-            )
-        if settings.lesion == "none":
-            _log.warning("lesioned=%s does nothing while lesion is none.", settings.lesioned)
-    if settings.lesion != "none" and not behaviour.uses_circuit(settings):
+    if settings.damage and settings.backend == "cpu":
+        raise InputError("Damage is done to the chip's network: use the backend emulator.")
+    for key, name in (("lesioned", settings.lesioned), ("replaced", settings.replaced)):
+        if name is not None:
+            _check_choice(settings, key, name)
+    is_nir = settings.circuit and not python_name(settings.circuit)
+    idle = {
+        f"lesioned={settings.lesioned} does nothing while lesion is none.": (
+            settings.lesioned and settings.lesion == "none"
+        ),
+        "replaced does nothing without --circuit.": settings.replaced and not settings.circuit,
+        "nir.* does nothing unless --circuit is a NIR file.": settings.nir != Nir() and not is_nir,
+    }
+    for warning in (text for text, holds in idle.items() if holds):
+        _log.warning("%s", warning)
+    if settings.circuit:
+        users_circuit(settings)
+
+
+def _check_choice(settings: Scenario, key: str, name: str) -> None:
+    if not (named := set(behaviours.find(settings.behaviour).circuits(settings)) - {UNNAMED}):
+        raise InputError(f"{settings.name} has no circuits to choose among: leave {key} out.")
+    if name not in named:
+        raise InputError(f"There is no circuit '{name}'. {suggest(name, named)}")
+
+
+def users_circuit(settings: Scenario) -> Circuit:
+    """The network that `circuit` names, made to answer as the one that it replaces."""
+    assert settings.circuit
+    behaviour, name = behaviours.find(settings.behaviour), settings.replaced or UNNAMED
+    if name not in (names := behaviour.circuits(settings)):
         raise InputError(
-            f"A lesion needs a circuit, and the {settings.controller} controller has none."
+            f"{settings.name} has several circuits: say whose place yours takes, with"
+            f" --set replaced=NAME. {suggest('', names)}"
         )
+    return own_circuit.load(settings.circuit, settings.nir, behaviour.interface(settings, name))
 
 
 def for_robot(scenario: str, overrides: Mapping[str, Any]) -> Scenario:

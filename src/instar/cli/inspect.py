@@ -18,18 +18,21 @@ def inspect(
     nir: Annotated[Path | None, Option(help="Also write the chip form to a new NIR file.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show the size of a behaviour's circuits, whether they fit one Loihi, and what they cost.
+    """Show what a behaviour asks of its circuits, whether they fit one Loihi, and what they cost.
 
     The cost is an estimate, from the spikes of an episode's first 5 seconds, or of --duration.
     """
-    from instar import check_fit, export_nir
+    from instar import behaviours, check_fit, export_nir
+    from instar.backends.own_circuit import spike_code
     from instar.behaviours import scenarios
+    from instar.core.interface import described, table
     from instar.lab.sample_requests import sample_tally
-    from instar.lab.start_circuits import chip_forms
+    from instar.lab.start_circuits import chip_forms, circuit_title
 
     output = Output(as_json)
     output.hush_episodes()
     settings = scenarios.load(behaviour, {"duration_s": options.SAMPLE_S} | changes)
+    scenarios.check_circuits(settings)
     forms = chip_forms(settings)
     if nir and len(forms) > 1:
         raise InputError(
@@ -41,8 +44,22 @@ def inspect(
     fit = asdict(check_fit(*forms.values()))
     each = {name: asdict(check_fit(form)) for name, form in forms.items() if name}
     tally = sample_tally(settings, forms)
-    circuits = {n: own | {"cost": tally["circuits"][n]["cost"]} for n, own in each.items()}
-    output.result(fit | {"cost": tally["cost"]} | ({"circuits": circuits} if each else {}))
+    asked = {name: behaviours.find(settings.behaviour).interface(settings, name) for name in forms}
+    about = {
+        name: {"name": circuit_title(settings, name), "interface": own and described(own)}
+        for name, own in asked.items()
+    }
+    circuits = {
+        n: own | about[n] | {"cost": tally["circuits"][n]["cost"]} for n, own in each.items()
+    }
+    output.result(fit | {"cost": tally["cost"]} | about.get("", {"circuits": circuits}))
+    for name, interface in asked.items():
+        if interface:
+            header, *lines = table(interface)
+            output.table([circuit_title(settings, name), *header[1:]], lines)
+    if any(asked.values()):
+        output.say(spike_code(settings.nir))
+    titles = [circuit_title(settings, name) for name in each]
     rows = ([key, value, *(own[key] for own in each.values())] for key, value in fit.items())
-    output.table([settings.behaviour, "together" if each else "on Loihi", *each], rows)
+    output.table([circuit_title(settings, ""), "together" if each else "on Loihi", *titles], rows)
     output.cost(tally)

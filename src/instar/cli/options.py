@@ -59,6 +59,10 @@ _FLAGS: dict[str, Any] = {
     "backend": Annotated[str | None, Option(help="auto, loihi, emulator, reference or cpu.")],
     "controller": Annotated[str | None, Option(help="The insect circuit or a baseline.")],
     "model": Annotated[Path | None, Option(help="A model file from `instar train`.")],
+    "circuit": Annotated[
+        str | None,
+        Option(metavar="FILE", help="Your own network for the circuit: FILE.nir or FILE.py:NAME."),
+    ],
     "robot": Robot,
     "assignments": Set,
 }
@@ -116,11 +120,14 @@ def setting_flags(
 
 def changes(assignments: list[str] | None, **flags: Any) -> Changes:
     """The settings that --set and these flags change, by dotted key."""
+    from instar.backends import own_circuit
     from instar.behaviours.scenarios import parse_assignment
 
     flags["duration_s"] = flags.pop("duration", None)
     given = {key: value for key, value in flags.items() if value is not None}
-    return dict(map(parse_assignment, assignments or [])) | given
+    given = dict(map(parse_assignment, assignments or [])) | given
+    own_circuit.allow(given.get("circuit"))
+    return given
 
 
 def take_chip_python(command: str | None) -> None:

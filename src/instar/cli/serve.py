@@ -19,6 +19,7 @@ def serve(
     from instar.ros import isolation
 
     settings = scenarios.load(behaviour, changes)
+    scenarios.check_circuits(settings)
     scenarios.check_backend(settings)
     ros.require(namespace)
     from instar.ros.serving import serve_rack

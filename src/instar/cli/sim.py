@@ -13,7 +13,7 @@ from instar.cli.output import Output
 from instar.core.errors import InstarError
 
 
-@options.setting_flags(without=("backend", "controller", "model"), ros="simulator")
+@options.setting_flags(without=("backend", "controller", "model", "circuit"), ros="simulator")
 def sim(
     scenario: options.ScenarioName,
     changes: options.Changes,

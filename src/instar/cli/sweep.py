@@ -30,6 +30,10 @@ def sweep(
         int | None, Option(min=1, help="Processes; by default one a core, or one with a chip.")
     ] = None,
     scheduler: Annotated[str | None, Option(help="A Dask scheduler's address.")] = None,
+    requests: Annotated[
+        bool,
+        Option("--requests", help="Keep each request to a circuit and its answer, to train on."),
+    ] = False,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -37,7 +41,7 @@ def sweep(
     from rich.console import Console
     from rich.progress import track
 
-    from instar.backends import chip_command
+    from instar.backends import chip_command, own_circuit
     from instar.behaviours import scenarios
     from instar.lab.cost_table import figure
     from instar.lab.sweep import workers
@@ -47,14 +51,16 @@ def sweep(
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
     settings = scenarios.load(scenario, changes)
     varied = dict(map(_alternatives, vary or []))
+    for circuit in varied.get("circuit", ()):
+        own_circuit.allow(circuit)
     plan = Plan.of(settings, varied, episodes)
-    with closing(Store(plan, out)) as store:
+    with closing(Store(plan, out, requests=requests)) as store:
         missing = store.missing()
         cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
         on_chip = any(cell.settings.backend in ("auto", "loihi") for cell in plan.cells)
         if on_chip and chip_command.find():  # each process would want the board
             cores = 1
-        results = workers.run(plan, missing, jobs or cores or 1, scheduler)
+        results = workers.run(plan, missing, jobs or cores or 1, scheduler, requests=requests)
         try:
             for finished in track(results, "Episodes", len(missing), console=Console(stderr=True)):
                 store.add(*finished)
@@ -67,6 +73,7 @@ def sweep(
         result = compare(plan, store)
 
     output.result(result)
+    varied = plan.cells[0].varied
     output.table([*varied, "success", "95% interval", "medians"], map(_line, result["rows"]))
     output.table(
         [*varied, "estimated µJ on Loihi a step", "estimated leakage, µJ", "host CPU, µs"],

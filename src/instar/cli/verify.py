@@ -49,6 +49,7 @@ def verify(
     if "backend" in changes:
         raise InputError("verify always compares loihi with emulator: leave backend out.")
     settings = scenarios.load(behaviour, {"duration_s": options.SAMPLE_S} | changes)
+    scenarios.check_circuits(settings)
     if no_chip:
         command = chip_command.given() or chip_command.this_python()
     else:

@@ -8,6 +8,7 @@ from instar.core.circuits import Circuit
 from instar.core.contracts import Baseline, Behaviour, Part, S
 from instar.core.drawing import Labels
 from instar.core.errors import InputError
+from instar.core.interface import Interface
 from instar.core.robot import is_ros_name
 from instar.core.topics import ARBITER, Topics
 
@@ -37,7 +38,13 @@ class Composite(Behaviour[S]):
         raise InputError(f"{settings.name} has no single circuit.")
 
     def labels(self, settings: S, circuit: str) -> Labels:
-        return {part.name: part for part in self.checked_parts(settings)}[circuit].labels()
+        return self._part(settings, circuit).labels()
+
+    def interface(self, settings: S, circuit: str) -> Interface | None:
+        return self._part(settings, circuit).interface()
+
+    def _part(self, settings: S, name: str) -> Part:
+        return {part.name: part for part in self.checked_parts(settings)}[name]
 
     def checked_parts(self, settings: S) -> Sequence[Part]:
         if settings.model:

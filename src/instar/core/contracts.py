@@ -12,6 +12,7 @@ from instar.core.circuits import Circuit
 from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Trained
+from instar.core.interface import Interface
 from instar.core.settings import Scenario
 from instar.core.signals import Transform
 from instar.core.topics import (
@@ -60,6 +61,7 @@ class Part:
             control: a few words, or none if it does not.
         circuit: Loads its circuit, if it has one.
         labels: Gives what a report calls that circuit, its neurons and its numbers.
+        interface: Gives what it asks of that circuit, if it says.
         afresh: Whether it starts again whenever it gains control. That suits a controller that
             reckons on its commands being obeyed.
         lingers_s: How long a claim outlasts its cause.
@@ -71,6 +73,7 @@ class Part:
     claim: Claim
     circuit: Callable[[], Circuit] | None = None
     labels: Callable[[], Labels] = Labels
+    interface: Callable[[], Interface | None] = lambda: None
     afresh: bool = False
     lingers_s: float = 0.0
 
@@ -181,6 +184,7 @@ class Behaviour(ABC, Generic[S]):
             make=partial(self.controller, settings),
             circuit=partial(self.circuit, settings) if self.uses_circuit(settings) else None,
             labels=partial(self.labels, settings, UNNAMED),
+            interface=partial(self.interface, settings, UNNAMED),
             rate_hz=settings.rate_hz,
             claim=lambda *_: "it is the only part",
         )
@@ -209,6 +213,10 @@ class Behaviour(ABC, Generic[S]):
     def labels(self, settings: S, circuit: str) -> Labels:
         """What a report calls one of its `circuits`, and that one's neurons and numbers."""
         return Labels()
+
+    def interface(self, settings: S, circuit: str) -> Interface | None:
+        """The requests and responses of one of its `circuits`, for those who bring their own."""
+        return None
 
     def train(self, settings: S, data: Path | None) -> Trained:
         """Fit the circuit."""

@@ -21,7 +21,7 @@ from pydantic import (
 _LARGEST, _SMALLEST = 1e15, 1e-15
 
 
-def _anchor(path: Path, info: ValidationInfo) -> Path:
+def anchor(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     path = folder / os.path.expanduser(path)  # noqa: PTH111 - Path's raises on an unknown ~name
     if not path.suffix and not path.exists():  # most likely a misspelt name
@@ -30,7 +30,7 @@ def _anchor(path: Path, info: ValidationInfo) -> Path:
 
 
 # Relative to the scenario file that holds it, or to the working folder when given by --set.
-UserPath = Annotated[Path, AfterValidator(_anchor)]
+UserPath = Annotated[Path, AfterValidator(anchor)]
 
 
 def _pair(value: object) -> object:

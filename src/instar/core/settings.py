@@ -5,6 +5,8 @@ from typing import Literal
 from pydantic import Field, model_validator
 from typing_extensions import Self
 
+from instar.core.damage import Damage
+from instar.core.own_circuit import CircuitFile, Nir, controller_name
 from instar.core.robot import Robot
 from instar.core.sections import Names, Section, UserPath
 
@@ -66,16 +68,27 @@ class Scenario(Section):
     """Read all spikes back from the chip, for the raster and the cost. That slows its steps."""
     model: UserPath | None = None
     """A model file from `instar train`; by default the shipped one."""
+    circuit: CircuitFile | None = None
+    """Your own network in the circuit's place: FILE.nir, or on the command line FILE.py:NAME."""
+    replaced: str | None = None
+    """Of several circuits, the one whose place your own takes."""
     lesion: Literal["none", "frozen", "scrambled"] = "none"
     """The circuit always gives its commonest answer (frozen), or one from another moment."""
     lesioned: str | None = None
     """Of several circuits, the one that has the lesion; by default all have it."""
     robot: Robot = Robot()
     faults: Faults = Faults()
+    damage: Damage = Damage()
+    nir: Nir = Nir()
 
     def unharmed(self) -> Self:
-        """Without faults or a lesion: all that a controller may know."""
-        return self.model_copy(update={"faults": Faults(), "lesion": "none", "lesioned": None})
+        """Without faults, damage or a lesion: all that a controller may know."""
+        harms = {"faults": Faults(), "damage": Damage(), "lesion": "none", "lesioned": None}
+        return self.model_copy(update=harms)
+
+    @property
+    def controller_name(self) -> str:
+        return controller_name(vars(self))
 
     @property
     def period_s(self) -> float:

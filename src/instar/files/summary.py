@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from instar.core.own_circuit import controller_name
 from instar.core.signals import Health
 
 SUMMARY_FORMAT = 1
@@ -26,7 +27,9 @@ def summarise(
     return {
         "format": SUMMARY_FORMAT,
         "scenario": settings["name"],
-        **{key: settings[key] for key in ("behaviour", "controller", "seed")},
+        "behaviour": settings["behaviour"],
+        "controller": controller_name(settings),
+        "seed": settings["seed"],
         "status": status,
         "outcome": outcome,
         "transport": transport,

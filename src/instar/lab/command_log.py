@@ -140,5 +140,5 @@ def write_commands(source: Source, settings: Scenario, log: CommandLog, folder: 
     if not source.simulated and log.measured.turns_in_degrees(yaws_rad):
         source.bag.assume("The odometry's turn rates are taken as degrees a second, by its poses.")
         log.measured.to_radians()
-    title = f"{settings.behaviour} ({settings.controller}) on {source.bag.path.resolve().name}"
+    title = f"{settings.behaviour} ({settings.controller_name}) on {source.bag.path.resolve().name}"
     log.write(folder, source.survey.first_ns, title)

@@ -48,7 +48,7 @@ def replay(
     bag, settings = source.bag, scenarios.override(recorded, overrides)
     if settings.faults != recorded.faults:
         raise InputError("A bag has the faults that it was recorded with: give faults.* to `run`.")
-    scenarios.check_lesion(settings)
+    scenarios.check_circuits(settings)
     scenarios.check_backend(settings)
     behaviour = behaviours.find(settings.behaviour)
     sensors = behaviour.sensors(settings)

@@ -1,7 +1,9 @@
-"""Starting a scenario's circuits on their backends, with any lesion."""
+"""Starting a scenario's circuits on their backends, with any damage or lesion."""
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
 from itertools import count, repeat
 
 import numpy as np
@@ -9,11 +11,12 @@ import numpy as np
 from instar import behaviours
 from instar.backends import Backend, Rack
 from instar.backends.lesion import Lesion
+from instar.behaviours import scenarios
 from instar.core.arrays import Floats
 from instar.core.circuits import ChipForm, Circuit
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
-from instar.core.topics import channel
+from instar.core.topics import UNNAMED, channel
 from instar.lab.loop import Loop
 
 _MOMENTS = 1000
@@ -50,10 +53,38 @@ def chip_forms(settings: Scenario) -> dict[str, ChipForm]:
     return {name: load().chip_form() for name, load in _circuits(settings).items()}
 
 
+def is_replaced(settings: Scenario, name: str) -> bool:
+    """Whether the user's own network is in this circuit's place."""
+    return bool(settings.circuit) and name == (settings.replaced or UNNAMED)
+
+
+def circuit_title(settings: Scenario, name: str) -> str:
+    return settings.controller_name if is_replaced(settings, name) else name or settings.behaviour
+
+
+def seeds_circuits(settings: Scenario) -> bool:
+    """Whether each seed has circuits of its own."""
+    scattered = settings.damage.is_random and settings.damage.seed is None
+    return scattered or behaviours.find(settings.behaviour).seeds_circuit(settings)
+
+
 def _circuits(settings: Scenario) -> Mapping[str, Callable[[], Circuit]]:
     if not (circuits := behaviours.find(settings.behaviour).circuits(settings)):
         raise InputError(f"The {settings.controller} controller has no circuit.")
+    own = partial(scenarios.users_circuit, settings)
+    circuits = {
+        name: own if is_replaced(settings, name) else load for name, load in circuits.items()
+    }
+    if settings.damage:
+        return {name: partial(_damaged, load, settings) for name, load in circuits.items()}
     return circuits
+
+
+def _damaged(load: Callable[[], Circuit], settings: Scenario) -> ChipForm:
+    damage = settings.damage
+    if damage.seed is None:
+        damage = damage.model_copy(update={"seed": settings.seed})
+    return replace(load().chip_form(), damage=damage)
 
 
 def _usual_answers(settings: Scenario, rack: Rack, names: list[str]) -> dict[str, Floats]:

@@ -17,6 +17,7 @@ from instar.core.arrays import Floats
 from instar.core.circuits import ChipForm, Inference
 from instar.core.settings import Scenario
 from instar.lab.sample_requests import episode_requests
+from instar.lab.start_circuits import circuit_title
 
 _MOST_SHOWN = 5
 
@@ -34,7 +35,7 @@ def verify(
         examples = ((name, request) for name, form in forms.items() for request in form.requests())
         for name, request in chain(episode_requests(settings), examples):
             pairs[name].compare(request)
-    circuits = {name or settings.behaviour: pair.result() for name, pair in pairs.items()}
+    circuits = {circuit_title(settings, name): pair.result() for name, pair in pairs.items()}
     return {
         **{key: sum(own[key] for own in circuits.values()) for key in ("requests", "differences")},
         "python": (versions := next(iter(pairs.values())).chip.versions)["python"],

@@ -8,6 +8,7 @@ from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
 from instar.core.findings import Trained
+from instar.core.interface import Interface, Values
 from instar.core.signals import Transform
 from instar.core.topics import ALARM, CERCUS_LEFT, CERCUS_RIGHT, GROUND_TRUTH, MARKERS, Topics
 from instar.core.transform_tree import sensor_at
@@ -71,6 +72,16 @@ class Escape(Behaviour[Settings]):
         from instar.behaviours.escape.drawing import labels
 
         return labels(settings)
+
+    def interface(self, settings: Settings, circuit: str) -> Interface:
+        sides = ((side, air) for side in ("left", "right") for air in ("slow", "fast"))
+        hairs = "{} cercus, {} air, from 45, 135, 225 and 315 degrees"
+        jump = Values("Flee", "when above 0", 0, 1)
+        bearing = Values("The threat's direction, ahead and to the left", "any", -1, 1, 2)
+        return Interface(
+            [Values(hairs.format(s.title(), air), "activation", -1, 1, 4) for s, air in sides],
+            [jump, bearing] if settings.in_a_room else [jump],
+        )
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.escape.world import EscapeWorld

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from instar.behaviours import scenarios
 from instar.behaviours.leak_search.settings import Settings
+from instar.circuits.antennal_lobe import levels
 from instar.circuits.antennal_lobe.circuit import LABELS
 from instar.core.arbiter import Part, own_reason
 from instar.core.composite import Composite
@@ -52,6 +53,7 @@ class LeakSearch(Composite[Settings]):
                 make=partial(_tracker, settings, lobe),
                 circuit=lobe,
                 labels=lambda: LABELS,
+                interface=lambda: levels.interface(cast(Any, lobe)()),
             ),
             own(name="crossing", make=partial(_crossing, settings)),
             scenarios.part(

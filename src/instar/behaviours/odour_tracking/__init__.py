@@ -7,6 +7,7 @@ from instar.behaviours.odour_tracking.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.drawing import Drawing, Labels
 from instar.core.findings import Trained
+from instar.core.interface import Interface
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Topics
 from instar.senses import air_sensors
@@ -53,6 +54,12 @@ class OdourTracking(Behaviour[Settings]):
         from instar.behaviours.odour_tracking.drawing import LABELS
 
         return LABELS
+
+    def interface(self, settings: Settings, circuit: str) -> Interface:
+        from instar.behaviours.odour_tracking.controller import ON_HZ
+
+        answer = f"odour above {ON_HZ:g}"
+        return self.circuit(settings).interface(receptor_hz=250, meaning=answer, most_hz=100)
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.odour_tracking.benchmark import BenchmarkWorld

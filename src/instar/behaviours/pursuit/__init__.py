@@ -1,11 +1,13 @@
 """A dragonfly's gain fields (Chance et al.): steer head and body to intercept prey."""
 
+import math
 from typing import TYPE_CHECKING
 
 from instar.behaviours.pursuit.settings import Settings
 from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
+from instar.core.interface import Interface, Values
 from instar.core.topics import (
     EYE,
     GROUND_TRUTH,
@@ -77,6 +79,21 @@ class Pursuit(Behaviour[Settings]):
         from instar.behaviours.pursuit.drawing import LABELS
 
         return LABELS
+
+    def interface(self, settings: Settings, circuit: str) -> Interface:
+        if settings.controller == "poster":
+            x, y, turn = "The prey from the course", "The fovea from the course", "x - y"
+        else:
+            x, y = "The prey from the remembered gaze", "That gaze from the course"
+            turn = f"{settings.visual_gain:g} x + y"
+        eye_rad, head_rad = math.pi / 3, math.pi / 2
+        return Interface(
+            [
+                Values(f"x: {x}, left and up", "rad", -eye_rad, eye_rad, 2),
+                Values(f"y: {y}, left and up", "rad", -head_rad, head_rad, 2),
+            ],
+            [Values(f"The turn {turn}, left and up", "rad", -head_rad, head_rad, 2)],
+        )
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.pursuit.world import PursuitWorld

@@ -8,6 +8,7 @@ from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.drawing import Drawing, Labels, Look
 from instar.core.errors import InputError
 from instar.core.findings import Trained
+from instar.core.interface import Interface
 from instar.core.palette import GREY, ORANGE, PURPLE
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, ROUTE, SCAN, Topics
 from instar.sim.styles import WALLS
@@ -84,6 +85,11 @@ class RouteFollowing(Behaviour[Settings]):
             outputs=("shift in x", "shift in y", "turn", "familiarity"),
             meaning=lambda _, answer: f"the view is {'familiar' if answer[3] > 0 else 'strange'}",
         )
+
+    def interface(self, settings: Settings, circuit: str) -> Interface:
+        from instar.behaviours.route_following.route import INTERFACE
+
+        return INTERFACE
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.route_following.world import RouteWorld

@@ -9,6 +9,7 @@ import numpy as np
 from instar.circuits.kenyon_memory.circuit import MOST_CONTEXTS
 from instar.core.arrays import Complexes, Floats, Ints
 from instar.core.geometry import Pose, wrap
+from instar.core.interface import Interface, Values
 from instar.core.robot import Lidar
 from instar.core.signals import Scan
 from instar.senses import scans
@@ -28,6 +29,18 @@ _NEAR_M, _FAR_M = 0.4, 10.0
 # then how familiar the view is, from -1 to 1.
 UNITS = np.array([0.4, 0.4, 0.25, 1.0])
 OUTPUTS = len(UNITS)
+INTERFACE = Interface(
+    request=[
+        Values(f"The view: {SECTORS} sectors of {RINGS} rings each", "", -0.5, 1, INPUTS),
+        Values("The stretch of the route that it is seen from", "number", 0, MOST_CONTEXTS - 1),
+        Values("An error to learn from for each output; 0 in a repeat", "", -1, 1, OUTPUTS),
+    ],
+    response=[
+        Values("The shift in x and y that would put the view right", f"{UNITS[0]:g} m", -1, 1, 2),
+        Values("The turn that would", f"{UNITS[2]:g} rad", -1, 1),
+        Values("How familiar the view is", "", -1, 1),
+    ],
+)
 
 
 @dataclass(frozen=True, eq=False)

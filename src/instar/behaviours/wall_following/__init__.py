@@ -8,6 +8,7 @@ from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
 from instar.core.findings import Trained
+from instar.core.interface import Interface
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, SCAN, Topics
 from instar.sim.styles import WALLS
 
@@ -61,6 +62,11 @@ class WallFollowing(Behaviour[Settings]):
             outputs=moves,
             meaning=lambda _, scores: moves[int(scores.argmax())],
         )
+
+    def interface(self, settings: Settings, circuit: str) -> Interface:
+        from instar.behaviours.wall_following.controller import interface
+
+        return interface(self.circuit(settings).features)
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.wall_following.world import WallWorld

@@ -8,6 +8,7 @@ import numpy as np
 from instar.behaviours.wall_following.settings import Settings
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose
+from instar.core.interface import Interface, Values
 from instar.core.pacing import Interval
 from instar.core.robot import Robot
 from instar.core.signals import Scan, Twist
@@ -35,6 +36,18 @@ class Move(IntEnum):
     SLIGHT_RIGHT = 1
     SHARP_RIGHT = 2
     SLIGHT_LEFT = 3
+
+
+def interface(features: int) -> Interface:
+    arcs = ["ahead", "on the wall's side", "on the other side", "behind"][:features]
+    if features > len(arcs):
+        arcs = ["in each arc, counter-clockwise from behind"]
+    unit, size = "m / control.wall_scale", features // len(arcs)
+    moves = ("straight on", "bear away from the wall", "turn away on the spot", "bear to the wall")
+    return Interface(
+        [Values(f"The nearest reading {arc}", unit, 0, FARTHEST_M, size) for arc in arcs],
+        [Values(f"Score of: {move}", "the highest wins", 0, 1) for move in moves],
+    )
 
 
 class WallFollower:

@@ -12,6 +12,7 @@ import numpy as np
 from instar.core.arrays import Floats
 from instar.core.circuits import CHIP_STEP_S, ChipForm, ChipRecipe, Inference
 from instar.core.drawing import Labels
+from instar.core.interface import Interface, Values
 
 ANTENNAE = 2
 PER_ANTENNA = 4  # projection neurons, each with receptors of its own
@@ -54,6 +55,17 @@ class AntennalLobe:
     @property
     def request_size(self) -> int:
         return ANTENNAE * self.receptors
+
+    def interface(self, *, receptor_hz: float, meaning: str, most_hz: float) -> Interface:
+        """For receptors and answers that reach these rates."""
+        spikes, sides = receptor_hz * self.steps * CHIP_STEP_S, ("left", "right")
+        return Interface(
+            [
+                Values(f"Each receptor of the {side} antenna", "spikes", 0, spikes, self.receptors)
+                for side in sides
+            ],
+            [Values(f"The {side} antenna: {meaning}", "Hz", 0, most_hz) for side in sides],
+        )
 
     def float_form(self) -> "FloatForm":
         return FloatForm(self)

@@ -6,7 +6,9 @@ of many sensitivities does, so the projection neurons' rate gives its level.
 
 import numpy as np
 
+from instar.circuits.antennal_lobe.circuit import AntennalLobe
 from instar.core.arrays import Floats
+from instar.core.interface import Interface
 
 _RESTING_HZ, _MOST_HZ = 8.0, 260.0
 _RECEPTOR_HZ = 18.0  # for each factor of e in the odour
@@ -30,3 +32,9 @@ def level(projection_hz: Floats) -> Floats:
     """The odour that gives these rates, in the same units; zero if it is too faint to tell."""
     above_hz = np.minimum(projection_hz, _EVERY_STEP_HZ) - _FAINTEST_HZ
     return np.exp(above_hz / _PROJECTION_HZ) * (above_hz > 0)
+
+
+def interface(lobe: AntennalLobe) -> Interface:
+    meaning = f"{_FAINTEST_HZ:g} + {_PROJECTION_HZ:g} ln(gas / faintest)"
+    receptor_hz = _MOST_HZ * sensitivities(2)[-1]
+    return lobe.interface(receptor_hz=receptor_hz, meaning=meaning, most_hz=_EVERY_STEP_HZ / 2)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from instar.files.summary import FINAL_STATUSES
 from instar.importers.bags.signal_reader import Feed
 from instar.importers.bags.source import Source
 from instar.lab.report.series import Bands, Series, Timed
+from instar.lab.start_circuits import is_replaced
 from instar.senses import scans
 
 _MOST_FRAMES = 2400
@@ -131,6 +132,8 @@ def _describe(source: Source, playback: Playback) -> Topics:
         except InputError as error:  # its model file is on another computer
             source.bag.assume(f"The circuit's neurons are not named: {error}")
             labels = Labels()
+        if is_replaced(settings, name):
+            labels = replace(labels, title=settings.controller_name, populations={})
         playback.labels[name] = labels
         own += topics.channel(name)
     return tuple(own)

@@ -24,7 +24,7 @@ _MOST_REPLAYS = 10_000  # on the page
 def compare(plan: Plan, store: Store) -> dict[str, Any]:
     """The sweep's result, which also goes into its folder as JSON, CSV and HTML."""
     lines = [[store.episodes[cell, seed] for seed in plan.seeds] for cell in range(len(plan.cells))]
-    rows = [_row(cell.varied, own) for cell, own in zip(plan.cells, lines, strict=True)]
+    rows = [_row(cell, own) for cell, own in zip(plan.cells, lines, strict=True)]
     for row, own in zip(rows, lines, strict=True):
         other = _partner(plan, row["settings"])
         if rows[other] is not row:
@@ -47,7 +47,7 @@ def compare(plan: Plan, store: Store) -> dict[str, Any]:
         "errors": [episode for episode in episodes if episode["error"]],
     }
     page = PAGES.get_template("comparison.html").render(
-        title=plan.base.name,
+        title=plan.title,
         seeds=plan.seeds,
         rows=rows,
         cost=result["cost"],
@@ -75,7 +75,7 @@ def _episode(cell: Cell, line: Mapping[str, Any], scenario: Path) -> dict[str, A
     }
 
 
-def _row(varied: dict[str, Any], lines: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def _row(cell: Cell, lines: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """The success rate with its Wilson interval, and each metric's mean and median."""
     ran = [line for line in lines if "metrics" in line]
     outcomes: list[Metrics] = [line["metrics"] for line in ran]
@@ -93,7 +93,8 @@ def _row(varied: dict[str, Any], lines: Sequence[Mapping[str, Any]]) -> dict[str
             "median": statistics.median(values) if values else None,
         }
     return {
-        "settings": varied,
+        "settings": cell.varied,
+        "controller": cell.settings.controller_name,
         "backend": ran[-1]["backend"] | {"used": "+".join(sorted(used))} if ran else None,
         "episodes": len(ran),
         "errors": len(lines) - len(ran),

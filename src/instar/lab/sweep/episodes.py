@@ -9,9 +9,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from instar import behaviours
 from instar.behaviours import scenarios
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
@@ -24,16 +28,38 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Cell:
-    """One combination of the varied settings."""
+    """One combination of the varied settings.
+
+    Attributes:
+        varied: As results name them.
+        changes: What makes its `settings` of the sweep's scenario file.
+    """
 
     varied: dict[str, Any]
+    changes: dict[str, Any]
     settings: Scenario
+
+    @classmethod
+    def of(cls, base: Scenario, varied: dict[str, Any], own: Mapping[str, str]) -> "Cell":
+        """`own` has the user's networks that `controller` may name."""
+        changes = dict(varied)
+        if (name := str(varied.get("controller"))) in own:
+            del changes["controller"]
+            changes["circuit"] = own[name]
+        settings = scenarios.override(base, changes)
+        if settings.circuit:  # a Python file must be named on the command line
+            changes["circuit"] = settings.circuit
+        return cls(varied, changes, settings)
+
+    @property
+    def has_circuit(self) -> bool:
+        return behaviours.find(self.settings.behaviour).uses_circuit(self.settings)
 
     def command(self, scenario: Path, seed: int) -> str:
         """What runs one of its episodes again, over ROS."""
         changes = (
             f"--set={key}={v if isinstance(v, str) else json.dumps(v)}"
-            for key, v in self.varied.items()
+            for key, v in self.changes.items()
         )
         return shlex.join(["instar", "run", str(scenario), f"--seed={seed}", *changes])
 
@@ -51,26 +77,54 @@ class Plan:
         """Every combination of the varied values, checked."""
         if "seed" in vary:
             raise InputError("The seed varies by itself: give --seed and --episodes.")
+        vary, own = _with_own_circuits(base, vary)
         if math.prod(map(len, vary.values())) * episodes > MOST_EPISODES:
             raise InputError(f"A sweep has at most {MOST_EPISODES:,} episodes: split this one.")
         scenarios.override(base, {"seed": base.seed + episodes - 1})
         combinations = [dict(zip(vary, v, strict=True)) for v in itertools.product(*vary.values())]
-        cells = [Cell(varied, scenarios.override(base, varied)) for varied in combinations]
+        cells = [Cell.of(base, varied, own) for varied in combinations]
         for cell in cells:
             scenarios.check(cell.settings)
         return cls(base, cells, range(base.seed, base.seed + episodes))
+
+    @property
+    def title(self) -> str:
+        """With the user's own network, if every cell has the same."""
+        first = self.cells[0].settings
+        shared = first.circuit and all(c.settings.circuit == first.circuit for c in self.cells)
+        return f"{first.name}, with {first.controller_name}" if shared else self.base.name
 
     def __len__(self) -> int:
         return len(self.cells) * len(self.seeds)
 
 
+def _with_own_circuits(
+    base: Scenario, vary: Mapping[str, Sequence[Any]]
+) -> tuple[Mapping[str, Sequence[Any]], dict[str, str]]:
+    """Where controllers are compared, the user's networks are among them, by their own names."""
+    if "controller" not in vary:
+        return vary, {}
+    cells = (scenarios.override(base, {"circuit": c}) for c in vary.get("circuit", [base.circuit]))
+    own: dict[str, str] = {}
+    for cell in cells:
+        if cell.circuit and own.setdefault(cell.controller_name, cell.circuit) != cell.circuit:
+            raise InputError(f"Two circuits are called {cell.controller_name}: rename one.")
+    controllers = [*(name for name in own if name not in vary["controller"]), *vary["controller"]]
+    others = {key: values for key, values in vary.items() if key != "circuit"}
+    return others | {"controller": controllers}, own
+
+
 class Store:
     """A sweep's folder. Each episode is stored as it ends, so an interrupted sweep can go on.
 
-    `episodes` has the newest line for each (cell, seed): a summary, or an `error`.
+    `episodes` has the newest line for each (cell, seed): a summary, or an `error`. With `requests`,
+    what each circuit was asked and what it answered is stored too.
     """
 
-    def __init__(self, plan: Plan, wanted: Path | None) -> None:
+    def __init__(self, plan: Plan, wanted: Path | None, *, requests: bool = False) -> None:
+        if requests and not any(cell.has_circuit for cell in plan.cells):
+            raise InputError("--requests needs a circuit to be asked, and a baseline has none.")
+        self._requests = requests
         cells = [cell.settings.model_dump(mode="json") for cell in plan.cells]
         identity = {"format": FORMAT, "instar": version("instar"), "cells": cells}
         if wanted and (wanted / "plan.json").exists():
@@ -103,9 +157,22 @@ class Store:
         wanted = (
             (cell, seed) for cell in range(len(self._plan.cells)) for seed in self._plan.seeds
         )
-        return [key for key in wanted if "metrics" not in self.episodes.get(key, ())]
+        return [key for key in wanted if not self._is_whole(*key)]
+
+    def _is_whole(self, cell: int, seed: int) -> bool:
+        due = self._requests and self._plan.cells[cell].has_circuit
+        has_requests = not due or self._requests_file(cell, seed).exists()
+        return has_requests and "metrics" in self.episodes.get((cell, seed), ())
+
+    def _requests_file(self, cell: int, seed: int) -> Path:
+        return self.folder / "requests" / f"{cell + 1}-{seed}.npz"
 
     def add(self, cell: int, seed: int, result: dict[str, Any]) -> None:
+        arrays, file = result.pop("requests", None), self._requests_file(cell, seed)
+        if arrays is not None and not file.exists():
+            file.parent.mkdir(exist_ok=True)
+            np.savez_compressed(packed := BytesIO(), **arrays)
+            write_new(file, packed.getvalue())
         line = {"cell": cell, "settings": self._plan.cells[cell].varied, "seed": seed} | result
         self.episodes[cell, seed] = line
         try:

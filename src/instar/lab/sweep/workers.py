@@ -3,22 +3,26 @@
 import logging
 import os
 import threading
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from instar import behaviours
-from instar.backends import Rack, chip_command
+import numpy as np
+
+from instar.backends import Rack, chip_command, own_circuit
 from instar.behaviours import scenarios
+from instar.core.arrays import Floats
 from instar.core.errors import InputError
 from instar.core.interrupts import catching_interrupts
 from instar.core.settings import Scenario
+from instar.core.topics import channel
 from instar.files.input_files import silence_readers
 from instar.files.summary import summarise
 from instar.lab.loop import Loop
-from instar.lab.start_circuits import start_backend
+from instar.lab.start_circuits import seeds_circuits, start_backend
 from instar.lab.sweep.episodes import Plan
 
 _IN_FLIGHT = 2000  # enough to feed a large cluster, without a million tasks in the scheduler
@@ -26,13 +30,19 @@ _kept = threading.local()
 
 
 def run(
-    plan: Plan, keys: Sequence[tuple[int, int]], jobs: int, scheduler: str | None
+    plan: Plan,
+    keys: Sequence[tuple[int, int]],
+    jobs: int,
+    scheduler: str | None,
+    *,
+    requests: bool = False,
 ) -> Generator[tuple[int, int, dict[str, Any]], None, None]:
     """Each (cell, seed) with its summary or its `error`, in the order in which they end."""
     values = [cell.settings.model_dump(mode="json") for cell in plan.cells]
+    one = partial(episode, requests=requests)
     if not scheduler and min(jobs, len(keys)) <= 1:
         try:
-            yield from ((cell, seed, episode(values[cell], seed)) for cell, seed in keys)
+            yield from ((cell, seed, one(values[cell], seed)) for cell, seed in keys)
         finally:
             _let_go()
         return
@@ -46,7 +56,7 @@ def run(
             for order, (cell, seed) in islice(waiting, count):
                 # In order, so that a worker can keep its circuit from one episode to the next.
                 future = client.submit(
-                    episode, values[cell], seed, chip_python, pure=False, priority=-order
+                    one, values[cell], seed, chip_python, pure=False, priority=-order
                 )
                 owners[future.key] = (cell, seed)
                 pending.add(future)
@@ -91,8 +101,13 @@ def _client(jobs: int, scheduler: str | None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-def episode(values: dict[str, Any], seed: int, chip_python: str | None = None) -> dict[str, Any]:
-    """One direct episode's summary, or the `error` that ended it."""
+def episode(
+    values: dict[str, Any], seed: int, chip_python: str | None = None, *, requests: bool = False
+) -> dict[str, Any]:
+    """One direct episode's summary, or the `error` that ended it.
+
+    With `requests`, it has those of its circuits too, each with its response.
+    """
     silence_readers()
     try:
         if getattr(_kept, "key", None) != (values, chip_python) or _kept.seeded:
@@ -104,12 +119,24 @@ def episode(values: dict[str, Any], seed: int, chip_python: str | None = None) -
         if backend:
             backend.restart(seed)
         with closing(Loop(settings, backend)) as loop:
-            while not loop.robot.over:
-                loop.step()
-            return summarise(settings.model_dump(), "direct", loop.final_reports())
+            asked = _run_to_the_end(loop, backend if backend and requests else ())
+            summary = summarise(settings.model_dump(), "direct", loop.final_reports())
+        return summary | {"requests": asked} if backend and requests else summary
     except Exception as error:
         _let_go()
         return {"error": f"{type(error).__name__}: {error}"}
+
+
+def _run_to_the_end(loop: Loop, circuits: Iterable[str]) -> dict[str, Floats]:
+    """These circuits' `request` and `response` of each step, or with several NAME/request."""
+    rows: dict[str, list[Floats]] = {}
+    channels = [channel(name) for name in circuits]
+    while not loop.robot.over:
+        signals = loop.step()
+        for request, response, _ in channels:
+            for topic in (request, response) if len(signals.get(response, ())) else ():
+                rows.setdefault(topic.name.removeprefix("inference/"), []).append(signals[topic])
+    return {name: np.array(own) for name, own in rows.items()}
 
 
 def _let_go() -> None:
@@ -121,7 +148,8 @@ def _let_go() -> None:
 def _keep(values: dict[str, Any], seed: int) -> None:
     _let_go()
     _kept.settings = settings = scenarios.from_values(values, Path("sweep"))
-    _kept.seeded = behaviours.find(settings.behaviour).seeds_circuit(settings)
+    own_circuit.allow(settings.circuit)  # the sweep has checked it, where it was started
+    _kept.seeded = seeds_circuits(settings)
     if _kept.seeded:
         _kept.settings = settings.model_copy(update={"seed": seed})
     _kept.backend = start_backend(_kept.settings)
