@@ -48,7 +48,7 @@ def _loud_readers():
     """A sweep's worker silences the readers for the rest of its process, which may be this one."""
     yield
     for name in list(logging.root.manager.loggerDict):
-        if name.startswith(("instar.files.", "instar.importers.")):
+        if name.startswith(("instar.files.", "instar.importers.", "instar.backends.nir")):
             logging.getLogger(name).setLevel(logging.NOTSET)
 
 

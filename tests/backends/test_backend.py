@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import nengo
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,7 +13,7 @@ from instar.backends.stats import InferenceStats
 from instar.behaviours import scenarios
 from instar.circuits.gain_field.circuit import GainField
 from instar.control.control_step import is_an_answer
-from instar.core.circuits import Inference
+from instar.core.circuits import ChipForm, Inference
 from instar.core.errors import InputError
 from tests import hostile
 
@@ -64,3 +65,16 @@ def test_latency_percentiles_agree_with_numpy(calls):
     expected = np.percentile(1e3 * latencies, [50, 99], method="inverted_cdf")
     assert measured == pytest.approx(expected, rel=0.005)
     assert tally["missed_deadlines"] == (latencies > 0.01).sum()
+
+
+@pytest.mark.parametrize(("start", "warned"), [(None, False), ({"voltage": 0.5}, True)])
+def test_only_a_start_that_the_user_has_set_gets_a_warning(recwarn, start, warned):
+    with nengo.Network() as network:
+        source, cells = (
+            nengo.Node([0.0]),
+            nengo.Ensemble(5, 1, neuron_type=nengo.LIF(initial_state=start)),
+        )
+        nengo.Connection(source, cells)
+        form = ChipForm(network=network, input=source, output=nengo.Probe(cells))
+    Backend(form, "emulator").close()
+    assert any("initial values" in str(each.message) for each in recwarn) == warned

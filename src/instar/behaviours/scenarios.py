@@ -173,6 +173,9 @@ def check_circuits(settings: Scenario) -> None:
             settings.lesioned and settings.lesion == "none"
         ),
         "replaced does nothing without --circuit.": settings.replaced and not settings.circuit,
+        "damage.seed does nothing without damage that is random.": (
+            settings.damage.seed is not None and not settings.damage.is_random
+        ),
         "nir.* does nothing unless --circuit is a NIR file.": settings.nir != Nir() and not is_nir,
     }
     for warning in (text for text, holds in idle.items() if holds):

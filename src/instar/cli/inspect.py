@@ -2,13 +2,17 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from instar.cli import options
 from instar.cli.output import Output
 from instar.core.errors import InputError
+
+if TYPE_CHECKING:
+    from instar.core.circuits import ChipForm
+    from instar.core.settings import Scenario
 
 
 @options.setting_flags(without=("backend", "controller", "robot"))
@@ -22,10 +26,9 @@ def inspect(
 
     The cost is an estimate, from the spikes of an episode's first 5 seconds, or of --duration.
     """
-    from instar import behaviours, check_fit, export_nir
+    from instar import check_fit, export_nir
     from instar.backends.own_circuit import spike_code
     from instar.behaviours import scenarios
-    from instar.core.interface import described, table
     from instar.lab.sample_requests import sample_tally
     from instar.lab.start_circuits import chip_forms, circuit_title
 
@@ -44,22 +47,35 @@ def inspect(
     fit = asdict(check_fit(*forms.values()))
     each = {name: asdict(check_fit(form)) for name, form in forms.items() if name}
     tally = sample_tally(settings, forms)
-    asked = {name: behaviours.find(settings.behaviour).interface(settings, name) for name in forms}
-    about = {
-        name: {"name": circuit_title(settings, name), "interface": own and described(own)}
-        for name, own in asked.items()
-    }
+    about = {name: _describe(output, settings, name, form) for name, form in forms.items()}
     circuits = {
         n: own | about[n] | {"cost": tally["circuits"][n]["cost"]} for n, own in each.items()
     }
-    output.result(fit | {"cost": tally["cost"]} | about.get("", {"circuits": circuits}))
-    for name, interface in asked.items():
-        if interface:
-            header, *lines = table(interface)
-            output.table([circuit_title(settings, name), *header[1:]], lines)
-    if any(asked.values()):
+    output.result(fit | {"cost": tally["cost"]} | ({"circuits": circuits} if each else about[""]))
+    if any(own["interface"] for own in about.values()):
         output.say(spike_code(settings.nir))
-    titles = [circuit_title(settings, name) for name in each]
+    titles = [about[name]["name"] for name in each]
     rows = ([key, value, *(own[key] for own in each.values())] for key, value in fit.items())
     output.table([circuit_title(settings, ""), "together" if each else "on Loihi", *titles], rows)
     output.cost(tally)
+
+
+def _describe(output: Output, settings: "Scenario", name: str, form: "ChipForm") -> dict[str, Any]:
+    """Print what a circuit is asked, and what any import changed. Returns the same for JSON."""
+    from instar import behaviours
+    from instar.backends.nir.form import NirForm
+    from instar.core.interface import described, table
+    from instar.lab.start_circuits import circuit_title
+
+    about: dict[str, Any] = {"name": circuit_title(settings, name), "interface": None}
+    if isinstance(form, NirForm):
+        output.say(repr(form))
+        about["changes"] = form.changes
+        about["agreement"] = {
+            layer: own and own._asdict() for layer, own in form.agreement().items()
+        }
+    if interface := behaviours.find(settings.behaviour).interface(settings, name):
+        header, *rows = table(interface)
+        output.table([about["name"], *header[1:]], rows)
+        about["interface"] = described(interface)
+    return about

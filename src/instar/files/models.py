@@ -102,6 +102,8 @@ def save_model(
 def load_model(path: Path | str, behaviour: str | None) -> Model:
     """Read a model file that was trained for `behaviour`, or with None for any."""
     path = expand(path)
+    if path.suffix.lower() == ".nir":
+        raise InputError(f"{path} is a NIR graph, and not a model file: give it with --circuit.")
     with open_input(path, LIMIT_BYTES) as file:
         try:
             # What `np.load` returns for an archive. It would take any other file for a pickle.

@@ -100,6 +100,8 @@ def building(model: Model, source: Source) -> Iterator[None]:
             warnings.filterwarnings("ignore", "Non-finite values detected in `max_rates`")
             warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"nengo\w*.neurons")
             warnings.filterwarnings("ignore", r"Lost \d+ extra bits")  # all weights are rounded
+            if not any(map(_sets_a_start, form.network.all_ensembles)):  # Nengo's own is random
+                warnings.filterwarnings("ignore", "NengoLoihi does not support initial values")
             warnings.filterwarnings("error", "tau_s is")
             yield
     except InstarError:
@@ -111,6 +113,13 @@ def building(model: Model, source: Source) -> Iterator[None]:
         node.output, node.size_out = own_output, size_out
         form.network.seed = own_seed
         np.random.set_state(random_state)  # noqa: NPY002
+
+
+def _sets_a_start(ensemble: Any) -> bool:
+    """Whether the user has asked for neurons that do not start at rest, as the chip's do."""
+    neurons = ensemble.neuron_type
+    state = neurons.make_state(ensemble.n_neurons, np.random.RandomState(0))
+    return any(state[name].any() for name in neurons.initial_state or ())
 
 
 class Silence:

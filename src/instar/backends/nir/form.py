@@ -1,7 +1,6 @@
 """`import_nir`, and the chip form that it gives."""
 
 import logging
-import math
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -79,7 +78,7 @@ def import_nir(
 
 
 class Agreement(NamedTuple):
-    """Of a layer's spikes on the chip and in floating point. NaN if it fired in neither.
+    """Of a layer's spikes on the chip and in floating point.
 
     Attributes:
         same_step: The share of those in either that both have, in the same cell and step.
@@ -90,16 +89,15 @@ class Agreement(NamedTuple):
     counts: float
 
     @classmethod
-    def of(cls, ours: Bools, theirs: Bools) -> "Agreement":
+    def of(cls, ours: Bools, theirs: Bools) -> "Agreement | None":
+        """None if the layer fired in neither."""
         if not (either := (ours | theirs).sum()):
-            return cls(math.nan, math.nan)
+            return None
         a, b = ours.sum(axis=0), theirs.sum(axis=0)
         cosine = a @ b / (np.linalg.norm(a) * np.linalg.norm(b) or 1)
         return cls(float((ours & theirs).sum() / either), float(cosine))
 
     def __str__(self) -> str:
-        if math.isnan(self.counts):
-            return "no spikes in either"
         return (
             f"{self.same_step:.1%} of spikes in the same step; cosine of counts {self.counts:.4f}"
         )
@@ -123,7 +121,7 @@ class NirForm(ChipForm):
         """The raster's columns of each spiking node's cells, flattened in the graph's own order."""
         return self.population.columns
 
-    def agreement(self, spikes: ArrayLike | None = None) -> dict[str, Agreement]:
+    def agreement(self, spikes: ArrayLike | None = None) -> dict[str, Agreement | None]:
         """For each spiking node, from rest, with its delay taken out.
 
         `spikes` is an input of shape (steps, inputs). By default it is random, at several rates.
@@ -133,10 +131,9 @@ class NirForm(ChipForm):
             spikes = np.random.default_rng(0).random((len(rates), self.graph.inputs)) < rates
         rates, depths = np.asarray(spikes, np.float64), self.population.depths
         steps = len(rates)
-        whole = replace(
-            self, steps=steps + max(depths.values()), graph_steps=steps, present=lambda _: rates
-        )
-        with closing(emulated(replace(whole, read=None))[0]) as chip:
+        whole = replace(self, steps=steps + max(depths.values()), graph_steps=steps)
+        whole = replace(whole, present=lambda _: rates, read=None, damage=None)
+        with closing(emulated(whole)[0]) as chip:
             raster = chip.infer(rates[0]).raster
         return {
             name: Agreement.of(raster[depths[name] :][:steps, self.layers[name]], expected)
@@ -149,7 +146,10 @@ class NirForm(ChipForm):
                 "Changes for Loihi:",
                 *(f"- {change}" for change in self.changes),
                 "Agreement with the graph in floating point, on random input:",
-                *(f"- '{name}': {own}" for name, own in self.agreement().items()),
+                *(
+                    f"- '{name}': {own or 'no spikes in either'}"
+                    for name, own in self.agreement().items()
+                ),
             ]
         )
 
