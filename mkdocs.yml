@@ -37,6 +37,8 @@ nav:
       - guides/live-view.md
   - Extend:
       - guides/loihi.md
+      - guides/own-circuit.md
+      - guides/train-network.md
       - guides/own-network.md
       - guides/new-behaviour.md
       - guides/several-circuits.md
@@ -64,6 +66,7 @@ nav:
       - reference/commands.md
       - reference/settings.md
       - reference/topics.md
+      - reference/circuits.md
       - reference/python.md
       - reference/files.md
       - reference/tables.md

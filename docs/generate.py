@@ -12,6 +12,7 @@ from instar import behaviours
 from instar.behaviours import scenarios
 from instar.cli import app
 from instar.core import topics
+from instar.core.interface import table
 from instar.core.settings import Scenario
 from instar.files.validation import fields, flat
 from instar.wire.messages import type_name
@@ -22,7 +23,12 @@ _BOUNDS = {"gt": "over", "ge": "from", "lt": "below", "le": "up to"}
 
 
 def pages() -> dict[Path, str]:
-    made = {"commands": _commands(), "settings": _settings(), "topics": _topics()}
+    made = {
+        "commands": _commands(),
+        "settings": _settings(),
+        "topics": _topics(),
+        "circuits": _circuits(),
+    }
     return {FOLDER / f"{n}.md": "\n\n".join([_NOTICE, *parts]) + "\n" for n, parts in made.items()}
 
 
@@ -138,6 +144,28 @@ def _uses() -> Iterator[list[str]]:
         circuits = (c.request.name.replace("request", "*") for c in behaviour.channels(settings))
         groups = [name], [t.name for t in behaviour.sensors(settings)], [t.name for t in sent]
         yield [", ".join(f"`{word}`" for word in group) for group in (*groups, circuits)]
+
+
+def _circuits() -> Iterator[str]:
+    yield "# Requests and responses"
+    yield (
+        "A controller sends its circuit a request in each step, and gets a response. [Your own"
+        " network](../guides/own-circuit.md) must take and give the same. The ranges decide [how they"
+        " become spikes](../guides/own-circuit.md#from-requests-to-spikes) for a NIR graph. These"
+        " are for the default settings, and `instar inspect SCENARIO` prints them for any."
+    )
+    users: dict[str, list[str]] = {}
+    for name in scenarios.names():
+        settings = scenarios.load(name)
+        behaviour = behaviours.find(settings.behaviour)
+        for circuit in behaviour.circuits(settings):
+            if interface := behaviour.interface(settings, circuit):
+                header, *rows = table(interface)
+                text = _table(header, ([f"`{place}`", *rest] for place, *rest in rows))
+                users.setdefault(text, []).append(f"{name} ({circuit})" if circuit else name)
+    for text, names in users.items():
+        yield f"## {', '.join(names)}"
+        yield text
 
 
 if __name__ == "__main__":

@@ -1,19 +1,16 @@
 """The manual: it builds, it agrees with the code, and its tutorial works as written."""
 
 import json
-import os
 import re
-import signal
 import subprocess
 import sys
-from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
 import yaml
 
+from benchmarks._pages import follow
 from docs import generate
-from instar.ros.isolation import PrivateDomain
 
 ROOT = Path(__file__).parents[1]
 LINK = re.compile(r"\]\(([^)#]+)(?:#([^)]+))?\)")
@@ -50,28 +47,8 @@ def test_the_citation_credits_the_four_publications():
 def test_the_tutorial_works_as_written(tmp_path):
     pytest.importorskip("rclpy")
     page = (ROOT / "docs" / "tutorial.md").read_text()
-    install, *steps = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
-    assert install.startswith("make install")  # as `make test` has done
-    (awaited,) = re.findall(r"When it prints `(.+?)`", page)
-    waiting = f"&\nuntil grep -q '{awaited}' log; do kill -0 $!; sleep 0.2; done\n"
-    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-    with closing(PrivateDomain()) as domain, (tmp_path / "log").open("w") as log:
-        script = "".join(steps).replace("&\n", waiting).replace("ID=42", f"ID={domain.number}")
-        shell = subprocess.Popen(
-            ["bash", "-ec", script],
-            cwd=tmp_path,
-            env=os.environ | {"PATH": path, "MPLBACKEND": "agg"},
-            stdout=log,
-            stderr=log,
-            start_new_session=True,
-        )
-        try:
-            shell.wait(timeout=900)
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(shell.pid, signal.SIGKILL)
-    said = (tmp_path / "log").read_text()
-    assert shell.returncode == 0, said
+    assert "```sh\nmake install" in page  # as `make test` has done
+    said = follow(page, tmp_path)
 
     def read(*parts):
         return json.loads(tmp_path.joinpath(*parts).read_text())

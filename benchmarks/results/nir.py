@@ -3,10 +3,10 @@ from benchmarks.results.page import Page
 
 def write(page: Page) -> None:
     page.text(
-        "## NIR graphs\n\nEach exported graph gets the input spikes that `reference` got, for"
-        " at least 200 steps. The columns give the ratio of its spike count to the chip's, the"
-        " correlation of the cells' counts, and the share of spikes that both have in the same"
-        " cell and step."
+        "## Exported NIR graphs\n\nEach exported graph gets the input spikes that the emulated"
+        " chip got, for at least 200 steps. The columns give the ratio of its spike count to the"
+        " chip's, the correlation of the cells' counts, and the share of spikes that both have in"
+        " the same cell and step."
     )
     keys = ("spike_ratio", "count_correlation", "same_step")
     page.table(

@@ -10,6 +10,7 @@ from benchmarks.results.page import ROOT, Page, rate
 from instar.core.palette import LINES
 
 Row = dict[str, Any]
+Curves = dict[str, dict[float, Row]]  # by controller or lesion, and then by size
 LESIONS = ("frozen", "scrambled")
 _STYLES = {"frozen": ("0.35", ":"), "scrambled": ("0.6", ":")}
 
@@ -41,7 +42,8 @@ class Robustness:
             for size, rows in zip(self.sizes[key], cells, strict=True):
                 lines.append([f"`{key}={size}`", *map(cell, rows)])
         page.table(["Fault", *(f"`{name}`" for name in (*self.controllers, *LESIONS))], lines)
-        self._draw(clean, faulty)
+        panels = {key: self._curves(key, clean, cells) for key, cells in faulty.items()}
+        draw(f"robustness_{self.scenario}", panels)
         page.text(f"![Success against each fault's size](images/robustness_{self.scenario}.png)")
 
     def _measure(self, page: Page, vary: str, lesion_episodes: int) -> list[list[Row]]:
@@ -59,30 +61,35 @@ class Robustness:
             for n in range(len(intact) // count)
         ]
 
-    def _draw(self, clean: list[Row], faulty: dict[str, list[list[Row]]]) -> None:
-        picture = Figure(figsize=(3 * len(faulty), 3.2), layout="constrained")
-        panels = picture.subplots(1, len(faulty), sharey=True)
-        for axes, (key, cells) in zip(panels, faulty.items(), strict=True):
-            sizes = [(self.usual or {}).get(key, 0), *self.sizes[key]]
-            curves = zip(*[clean, *cells], strict=True)
-            for n, (name, rows) in enumerate(
-                zip((*self.controllers, *LESIONS), curves, strict=True)
-            ):
-                points = sorted(
-                    (size, *(100 * share for share in (row["success_rate"], *row["success_ci95"])))
-                    for size, row in zip(sizes, rows, strict=True)
-                )
-                x, middle, low, high = zip(*points, strict=True)
-                colour, line = _STYLES.get(name, (LINES[n], "--" if n else "-"))
-                axes.plot(x, middle, line, color=colour, marker="o", markersize=3, label=name)
-                axes.fill_between(x, low, high, color=colour, alpha=0.1, linewidth=0)
-            axes.set(xlabel=key, ylim=(-3, 103))
-            axes.locator_params("x", nbins=4)
-        panels[0].set_ylabel("success (%)")
-        picture.legend(
-            *axes.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False
-        )
-        picture.savefig(ROOT / "docs" / "images" / f"robustness_{self.scenario}.png", dpi=80)
+    def _curves(self, key: str, clean: list[Row], cells: list[list[Row]]) -> Curves:
+        sizes = [(self.usual or {}).get(key, 0), *self.sizes[key]]
+        names, curves = (*self.controllers, *LESIONS), zip(clean, *cells, strict=True)
+        return {
+            n: dict(zip(sizes, rows, strict=True)) for n, rows in zip(names, curves, strict=True)
+        }
+
+
+def draw(name: str, panels: Mapping[str, Curves]) -> None:
+    """Into docs/images, with a panel for each setting."""
+    picture = Figure(figsize=(3 * len(panels), 3.2), layout="constrained")
+    all_axes = picture.subplots(1, len(panels), sharey=True)
+    for axes, (key, curves) in zip(all_axes, panels.items(), strict=True):
+        for n, (label, rows) in enumerate(curves.items()):
+            points = sorted(
+                (size, *(100 * share for share in (row["success_rate"], *row["success_ci95"])))
+                for size, row in rows.items()
+            )
+            x, middle, low, high = zip(*points, strict=True)
+            colour, line = _STYLES.get(label, (LINES[n], "--" if n else "-"))
+            axes.plot(x, middle, line, color=colour, marker="o", markersize=3, label=label)
+            axes.fill_between(x, low, high, color=colour, alpha=0.1, linewidth=0)
+        axes.set(xlabel=key, ylim=(-3, 103))
+        axes.locator_params("x", nbins=4)
+    all_axes[0].set_ylabel("success (%)")
+    picture.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False
+    )
+    picture.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=80)
 
 
 def cell(row: Row) -> str:

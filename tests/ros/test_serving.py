@@ -14,7 +14,7 @@ from instar.ros.isolation import PrivateDomain
 pytest.importorskip("rclpy")
 
 PAGE = (Path(__file__).parents[2] / "docs" / "guides" / "own-network.md").read_text()
-NETWORK, USE, SERVE, LEARN, SIMULATE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+NETWORK, USE, SERVE, GATES, LEARN, SIMULATE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 
 CLIENT = """
 import struct, rclpy
@@ -34,12 +34,15 @@ for values in ([0.1, 0.2, 0.3], [0.8]):
 """
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_a_users_network_runs_and_exports(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec(NETWORK + USE, names)
     assert names["answer"].response == pytest.approx([0.64], abs=0.12)
     assert (tmp_path / "square.nir").exists()
+    exec(GATES, names)
+    assert names["answer"].response.tolist() == [4, 2]
 
 
 def test_a_users_network_learns_and_its_graph_runs_elsewhere(tmp_path, monkeypatch):
