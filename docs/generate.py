@@ -150,9 +150,9 @@ def _circuits() -> Iterator[str]:
     yield "# Requests and responses"
     yield (
         "A controller sends its circuit a request in each step, and gets a response. [Your own"
-        " network](../guides/own-circuit.md) must take and give the same. The ranges decide [how they"
-        " become spikes](../guides/own-circuit.md#from-requests-to-spikes) for a NIR graph. These"
-        " are for the default settings, and `instar inspect SCENARIO` prints them for any."
+        " network](../guides/own-circuit.md) must take and give the same. For a NIR graph, the"
+        " ranges decide [how they become spikes](../guides/own-circuit.md#from-requests-to-spikes)."
+        " These are for the default settings, and `instar inspect SCENARIO` prints them for any."
     )
     users: dict[str, list[str]] = {}
     for name in scenarios.names():

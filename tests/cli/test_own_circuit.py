@@ -8,9 +8,12 @@ import nir
 import numpy as np
 import pytest
 
-from instar import behaviours, read_bag
+from instar import Backend, behaviours, read_bag
+from instar.backends import own_circuit
 from instar.behaviours import scenarios
-from instar.core.interface import ranges
+from instar.core.errors import InputError
+from instar.core.interface import Interface, Values, ranges
+from instar.core.own_circuit import Nir
 from instar.lab.sample_requests import episode_requests
 from instar.lab.start_circuits import chip_forms
 from tests.graphs import lif, saved, wall_rule
@@ -55,6 +58,7 @@ def test_a_graph_follows_walls_under_its_own_name_and_its_bag_replays(instar, tm
     assert (summary["controller"], summary["metrics"]["success"]) == ("rule.nir", True)
     report = (tmp_path / "run" / "report.html").read_text()
     assert "rule.nir" in report
+    assert "Layer moves" in report
     assert "Mushroom body" not in report
     assert instar.json("replay", "run")["differences"] == 0
     assert instar.json("replay", "run", "--controller", "mushroom_body")["differences"] > 0
@@ -123,6 +127,34 @@ def test_inspect_gives_the_interface_the_changes_and_the_fit(instar):
     assert result["agreement"]["moves"] == {"same_step": 1, "counts": pytest.approx(1)}
     for words in ("The nearest reading ahead", "nir.lines=50", "Changes for Loihi", "same step"):
         assert words in err
+
+
+def test_check_gives_a_graphs_sizes(instar):
+    facts = instar.json("check", "rule.nir")
+    assert (facts["kind"], facts["inputs"], facts["outputs"]) == ("nir", 200, 4)
+
+
+def test_serve_refuses_a_graph_of_the_wrong_size(instar):
+    assert "Set nir.lines=50" in instar.refusal("serve", "wall_following", "--circuit", "rule.nir")
+
+
+def test_a_behaviour_with_no_interface_gives_a_graph_the_request_itself(tmp_path):
+    file = str(saved(tmp_path / "plain.nir", 2, {"cells": lif(2, beta=0, threshold=0.5)}))
+    with Backend(own_circuit.load(file, Nir(reset=True), None), "emulator") as backend:
+        assert backend.infer([0.25, 1]).response.tolist() == [5, 20]
+    with pytest.raises(InputError, match=r"leave nir\.lines out"):
+        own_circuit.load(file, Nir(lines=2), None)
+
+
+def test_values_become_spikes_and_spikes_values_as_documented(tmp_path):
+    file = str(saved(tmp_path / "plain.nir", 4, {"cells": lif(4, beta=0, threshold=0.5)}))
+    interface = Interface([Values("", "", -2, 6)], [Values("", "", 10, 30, 4)])
+    with Backend(
+        own_circuit.load(file, Nir(lines=4, reset=True), interface), "emulator"
+    ) as backend:
+        assert backend.infer([1]).response.tolist() == [30, 20, 10, 10]
+        with pytest.raises(InputError, match="2 values, not 1"):
+            backend.infer([1, 1])
 
 
 def test_verify_sends_it_to_a_worker(instar):

@@ -11,7 +11,7 @@ from torch.nn import functional
 
 from instar.core.errors import InputError
 from instar.importers.nir import graph as folding
-from instar.importers.nir import reading
+from instar.importers.nir import hdf5, reading
 from instar.importers.nir.graph import INPUT, read_graph
 from tests.graphs import STEP_S, graph, integrators, lif, saved
 
@@ -177,8 +177,8 @@ EDITS = {
     "limit of 268,435,456 bytes": lambda node: node.create_dataset(
         "bomb", (10**6, 10**6), "f4", chunks=True
     ),
-    "nested past the limit of 30": lambda node: node.create_group("a").__setitem__("b", node["a"]),
-    "data that it does not hold. Write": put("link", h5py.ExternalLink("other.nir", "node")),
+    "nested past the limit of 64": lambda node: node.create_group("a").__setitem__("b", node["a"]),
+    "refers to data": put("link", h5py.ExternalLink("other.nir", "node")),
     "data that it does not hold": lambda node: node.create_dataset(
         "x", (4,), "u1", external=[("other", 0, 4)]
     ),
@@ -203,7 +203,7 @@ def test_a_file_that_nir_did_not_write_is_refused(path, cause):
     ("module", "limit", "cause"),
     [
         (reading, "MOST_NODES", "more nodes than the limit of 3"),
-        (reading, "_MOST_ENTRIES", "more nodes than the limit"),
+        (hdf5, "MOST_ENTRIES", "more entries than the limit of 3"),
         (folding, "_MOST_PRODUCTS", "limit of 3 products"),
     ],
 )
@@ -224,5 +224,14 @@ def test_a_step_must_be_a_time(path, step_s):
 def test_a_file_that_was_cut_short_is_refused(path, share):
     whole = saved(path, 1, {"c": lif(1)}).read_bytes()
     path.write_bytes(whole[: int(share * len(whole))])
+    with pytest.raises(InputError, match="is damaged"):
+        read_graph(path, STEP_S)
+
+
+def test_a_file_on_which_the_hdf5_library_spins_is_refused(path, monkeypatch):
+    monkeypatch.setattr(hdf5, "_CPU_S", 0.3)
+    whole = saved(path, 1, {"c": lif(1)}).read_bytes()
+    first_string = whole.index(b"GCOL") + 16  # with a length of zero, the next is never reached
+    path.write_bytes(whole[:first_string] + bytes(16) + whole[first_string + 16 :])
     with pytest.raises(InputError, match="is damaged"):
         read_graph(path, STEP_S)

@@ -55,6 +55,19 @@ def _imported(path: Path, modified_ns: int, nir: Nir) -> "NirForm":
     return import_nir(path, step_s=nir.step_s, steps=nir.steps, reset=nir.reset)
 
 
+def populations(circuit: str, nir: Nir) -> dict[str, int]:
+    """The layers in a NIR graph's raster. A Python file is not run to find its own."""
+    if python_name(circuit):
+        return {}
+    from instar.backends.nir.timing import one_population
+    from instar.importers.nir.graph import read_graph
+
+    population = one_population(read_graph(Path(circuit), nir.step_s))
+    layers = {f"Layer {name}": len(cells) for name, cells in population.columns.items()}
+    added = len(population.keep_current) - sum(layers.values())
+    return layers | ({"Cells added for timing": added} if added else {})
+
+
 def spike_code(nir: Nir) -> str:
     return (
         f"For a NIR graph, a request lasts nir.steps={nir.steps} steps. Each of its values has"
@@ -66,7 +79,7 @@ def spike_code(nir: Nir) -> str:
 
 def _coded(name: str, form: "NirForm", nir: Nir, interface: Interface) -> ChipForm:
     (low, high), answers = ranges(interface.request), ranges(interface.response)
-    own, wanted = (form.graph.inputs, len(form.graph.output.bias)), len(answers[0])
+    own, wanted = (form.graph.inputs, form.graph.outputs), len(answers[0])
     if own != (len(low) * nir.lines, wanted):
         lines, left_over = divmod(own[0], len(low))
         fix = f"Set nir.lines={lines}." if own[1] == wanted and not left_over else _SEE

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from instar.cli import options
 from instar.cli.output import Output, text_of
 
-_KINDS = "wind, tracks, airflow, training, spikes, table, map, bag, scenario, robot or model"
+_KINDS = "wind, tracks, airflow, training, spikes, table, map, bag, scenario, robot, model or nir"
 
 
 def check(

@@ -66,8 +66,8 @@ def guess_kind(path: Path) -> str:
     if is_bag(path):
         Bag(path)  # any folder passes for one until it is opened
         return "bag"
-    if suffix == ".npz":
-        return "model"
+    if suffix in (".npz", ".nir"):
+        return "model" if suffix == ".npz" else "nir"
     if suffix in IMAGES:
         return "map"
     if suffix in (".yaml", ".yml"):
@@ -275,6 +275,14 @@ def _model(path: Path, _: Mapping[str, Any]) -> Facts:
     return {"behaviour": found.behaviour, **asdict(found.provenance), "arrays": arrays}
 
 
+def _nir(path: Path, changes: Mapping[str, Any]) -> Facts:
+    from instar.backends.nir.form import import_nir
+
+    form = import_nir(path, step_s=_settings(changes).nir.step_s)
+    layers = [{"layer": name, "cells": len(cells)} for name, cells in form.layers.items()]
+    return {"inputs": form.graph.inputs, "outputs": form.graph.outputs, "layers": layers}
+
+
 def _changed(values: dict[str, Any], usual: dict[str, Any]) -> list[dict[str, Any]]:
     return [
         {"setting": key, "value": value, "default": usual[key]}
@@ -331,5 +339,6 @@ KINDS = {
     "bag": Check(_bag, ("robot",)),
     "scenario": Check(_scenario),
     "robot": Check(_robot),
+    "nir": Check(_nir, ("nir.step_s",)),
     "model": Check(_model),
 }

@@ -1,5 +1,6 @@
 """The chip itself. The host's part of the network runs here, and the chip's part in a worker."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 
@@ -16,6 +17,8 @@ from instar.backends.worker.blocks import describe
 from instar.core.arrays import Floats, Ints
 from instar.core.circuits import CHIP_STEP_S, ChipForm, Inference, Learned
 from instar.core.errors import UnsupportedError
+
+_log = logging.getLogger(__name__)
 
 
 class Loihi:
@@ -41,6 +44,8 @@ class Loihi:
         hardware: bool = True,
     ) -> None:
         self._form, self._deadline_s = form, deadline_s
+        if form.reset and hardware:
+            _log.warning("A reset loads the network onto the chip anew, so each request is slow.")
         with ExitStack() as opened:
             self._link = opened.enter_context(closing(Link(command, hardware=hardware)))
             self.versions = self._link.versions

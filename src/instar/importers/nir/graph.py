@@ -53,6 +53,10 @@ class Graph:
     step_s: float
     unused: list[str]
 
+    @property
+    def outputs(self) -> int:
+        return len(self.output.bias)
+
 
 def read_graph(path: Path, step_s: float | None) -> Graph:
     """With no `step_s`, it is that in the graph's metadata, or else snnTorch's."""

@@ -9,17 +9,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from instar.core.arrays import Floats
 from instar.core.errors import InputError
-from instar.files.input_files import MIB, open_input
+from instar.files.input_files import open_input
+from instar.importers.nir.hdf5 import MOST_BYTES, read_hdf5
 
-MOST_BYTES = 256 * MIB  # of the file, and of its arrays once they are unpacked
 MOST_NODES = 1000
-_MOST_ENTRIES = 16 * MOST_NODES
-_DEEPEST = 64  # in groups, of which a nested graph takes two
+_ENDS = ("Output", "Input")  # of a nested graph that an edge leaves, and of one that it enters
 
 
 @dataclass(frozen=True)
@@ -52,48 +50,19 @@ class Wiring:
 
 
 def read_wiring(path: Path) -> Wiring:
-    with open_input(path, MOST_BYTES) as file:
-        try:
-            with h5py.File(file) as stored:
-                graph = _Unpacker().group(stored, 0)["node"]
-            wiring = Wiring(metadata=dict(graph.get("metadata", {})))
-            _open_up(graph, "", wiring)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        except Exception as error:  # h5py has an error of every type for a damaged file
-            raise InputError(
-                f"{path} is damaged, or is no NIR graph ({type(error).__name__}: {error!s:.100})."
-                " Write it with nir.write(path, graph)."
-            ) from None
+    open_input(path, MOST_BYTES).close()
+    try:
+        graph = read_hdf5(path)["node"]
+        wiring = Wiring(metadata=dict(graph.get("metadata", {})))
+        _open_up(graph, "", wiring)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:  # h5py has an error of every type for a damaged file
+        raise InputError(
+            f"{path} is damaged, or is no NIR graph ({type(error).__name__}: {error!s:.100})."
+            " Write it with nir.write(path, graph)."
+        ) from None
     return wiring
-
-
-class _Unpacker:
-    """HDF5 groups as dicts. Links may form a loop, and a few bytes may unpack to gigabytes."""
-
-    def __init__(self) -> None:
-        self._entries = self._bytes = 0
-
-    def group(self, group: Any, depth: int) -> dict[str, Any]:
-        self._entries += len(group)
-        if self._entries > _MOST_ENTRIES:
-            raise _too_many_nodes()
-        if depth > _DEEPEST:
-            raise InputError(f"its graphs are nested past the limit of {_DEEPEST // 2 - 2} deep.")
-        return {name: self._entry(group, name, depth) for name in group}
-
-    def _entry(self, group: Any, name: str, depth: int) -> Any:
-        outside = InputError("it refers to data that it does not hold. Write it with nir.write.")
-        if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-            raise outside
-        if isinstance(entry := group[name], h5py.Group):
-            return self.group(entry, depth + 1)
-        if entry.external or entry.is_virtual:
-            raise outside
-        self._bytes += max(entry.nbytes, 4 * entry.size)
-        if self._bytes > MOST_BYTES:
-            raise InputError(f"its arrays are larger than the limit of {MOST_BYTES:,} bytes.")
-        return entry.asstr()[()] if h5py.check_string_dtype(entry.dtype) else entry[()]
 
 
 def _open_up(graph: Mapping[str, Any], prefix: str, wiring: Wiring) -> None:
@@ -106,15 +75,12 @@ def _open_up(graph: Mapping[str, Any], prefix: str, wiring: Wiring) -> None:
         if wiring.nodes.setdefault(node.name, node) is not node:
             raise node.fault("shares its name with a node of a nested graph. Rename one.")
     if len(wiring.nodes) > MOST_NODES:
-        raise _too_many_nodes()
+        raise InputError(f"it has more nodes than the limit of {MOST_NODES:,}.")
     for ends in graph["edges"]:
         source, target = (prefix + _end(graph, *end) for end in zip(ends, _ENDS, strict=True))
         if missing := {source, target} - wiring.nodes.keys():
             raise InputError(f"an edge names {min(missing)!r:.80}, and there is no such node.")
         wiring.edges.append((source, target))
-
-
-_ENDS = ("Output", "Input")  # of a nested graph that an edge leaves, and of one that it enters
 
 
 def _end(graph: Mapping[str, Any], name: str, kind: str) -> str:
@@ -127,7 +93,3 @@ def _end(graph: Mapping[str, Any], name: str, kind: str) -> str:
             " one, as GRAPH.NODE."
         )
     return ends[0]
-
-
-def _too_many_nodes() -> InputError:
-    return InputError(f"it has more nodes than the limit of {MOST_NODES:,}.")

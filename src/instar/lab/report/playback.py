@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from instar import behaviours
+from instar.backends import own_circuit
 from instar.behaviours import scenarios
 from instar.control.control_step import plausible
 from instar.core import topics
@@ -16,6 +17,7 @@ from instar.core.arrays import Complexes
 from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
 from instar.core.robot import Robot
+from instar.core.settings import Scenario
 from instar.core.signals import CHECKED, READY, RUNNING, Control, Health, Odometry, Scan, Twist
 from instar.core.topics import Topic, Topics
 from instar.files.summary import FINAL_STATUSES
@@ -127,16 +129,21 @@ def _describe(source: Source, playback: Playback) -> Topics:
     behaviour = behaviours.find(settings.behaviour)
     playback.drawing, own = behaviour.drawing(settings), list(behaviour.sensors(settings))
     for name in behaviour.circuits(settings):
-        try:
-            labels = behaviour.labels(settings, name)
-        except InputError as error:  # its model file is on another computer
-            source.bag.assume(f"The circuit's neurons are not named: {error}")
-            labels = Labels()
-        if is_replaced(settings, name):
-            labels = replace(labels, title=settings.controller_name, populations={})
-        playback.labels[name] = labels
+        playback.labels[name] = _labels(source, settings, name)
         own += topics.channel(name)
     return tuple(own)
+
+
+def _labels(source: Source, settings: Scenario, name: str) -> Labels:
+    own = settings.circuit if is_replaced(settings, name) else None
+    try:
+        labels = behaviours.find(settings.behaviour).labels(settings, name)
+        if own:
+            labels = replace(labels, populations=own_circuit.populations(own, settings.nir))
+    except InputError as error:  # its file is on another computer
+        source.bag.assume(f"The circuit's neurons are not named: {error}")
+        labels = Labels()
+    return replace(labels, title=settings.controller_name) if own else labels
 
 
 def _smaller(playback: Playback, topic: Topic[Any], signal: Any) -> Any:
