@@ -6,6 +6,7 @@ from instar.core.errors import InputError
 from instar.files.shipped import ARENAS, ROBOTS, SCENARIOS
 from instar.lab.checks import KINDS, check, guess_kind
 from tests.foreign import drive
+from tests.graphs import wall_rule
 
 TABLES = {
     "wind": ["time,u,v\n0,3,4\n1,0,1\n", "wind_x,wind_y\n1,2\n3,4\n", "Q,229,002.74,M,00,\n" * 2],
@@ -25,9 +26,9 @@ SHIPPED = {
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_is_recognised_and_read(tmp_path, kind):
-    paths = (
-        [drive(tmp_path / "bag")] if kind == "bag" else [SHIPPED[kind]] if kind in SHIPPED else []
-    )
+    made = {"bag": drive, "nir": wall_rule}
+    paths = [made[kind](tmp_path / f"made.{kind}".removesuffix(".bag"))] if kind in made else []
+    paths += [SHIPPED[kind]] if kind in SHIPPED else []
     for number, text in enumerate(TABLES.get(kind, ())):
         paths.append(tmp_path / f"{number}.txt")
         paths[-1].write_text(text)
