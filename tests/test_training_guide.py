@@ -1,4 +1,4 @@
-"""The guide to training a network, with fewer and shorter episodes."""
+"""The guide to training a network, with less training, and fewer and shorter episodes."""
 
 import json
 import re
@@ -11,6 +11,7 @@ SHORTER = {
     "--episodes 8": "--episodes 3 --jobs 1",
     "--episodes 10": "--episodes 1 --duration 60 --jobs 1",
     "--duration 20": "--duration 4",
+    "(800, 128)": "(400, 64)",
 }
 
 

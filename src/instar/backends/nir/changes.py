@@ -29,7 +29,7 @@ def changes(
         steps = 1 + population.depths[source] - population.depths[target]
         yield f"Delay: the loop from '{source}' back to '{target}' takes {steps} steps, and not 1."
     if added := len(cells.vth) - len(own):
-        yield f"Cells: {added:,} are added, to time the biases and any spikes that skip a layer."
+        yield f"Added cells: {added:,}, to time the biases and any spikes that skip a layer."
     read_out = population.read_out
     if (read_out.data != 1).any() or read_out.nnz > read_out.shape[0] or graph.output.bias.any():
         yield "Output: the linear nodes after the last cells run on the host."
