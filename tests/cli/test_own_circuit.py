@@ -171,6 +171,11 @@ def test_it_can_take_the_place_of_one_circuit_among_several(instar):
     assert updates == {"antennal_lobe": 8 * 200, "mushroom_body": 5 * 20}
 
 
+def test_a_part_that_is_borrowed_from_a_scenario_keeps_its_graph(tmp_path):
+    settings = scenarios.load("wall_following", {"circuit": tmp_path / "rule.nir", "nir.lines": 50})
+    assert scenarios.part("walls", settings, lambda *_: "").circuit().graph.inputs == 200
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

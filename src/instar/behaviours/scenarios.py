@@ -92,10 +92,11 @@ def part(
 ) -> Part:
     """The controller that `settings` names, with its circuit, as one part of a larger robot."""
     behaviour = behaviours.find(settings.behaviour)
+    load = users_circuit if settings.circuit else behaviour.circuit
     return Part(
         name=name,
         make=partial(behaviour.controller, settings),
-        circuit=partial(behaviour.circuit, settings) if behaviour.uses_circuit(settings) else None,
+        circuit=partial(load, settings) if behaviour.uses_circuit(settings) else None,
         labels=partial(behaviour.labels, settings, UNNAMED),
         interface=partial(behaviour.interface, settings, UNNAMED),
         rate_hz=settings.rate_hz,
@@ -151,14 +152,12 @@ def check_backend(settings: Scenario) -> None:
 
 def check_circuits(settings: Scenario) -> None:
     """Of a lesion, damage, and a user's own circuit."""
-    behaviour = behaviours.find(settings.behaviour)
-    asked = {
-        "A lesion": settings.lesion != "none",
-        "Damage": settings.damage,
-        "Your own network": settings.circuit,
-    }
-    for what in (what for what, wanted in asked.items() if wanted):
-        if not behaviour.uses_circuit(settings):
+    for what, wanted in (
+        ("A lesion", settings.lesion != "none"),
+        ("Damage", settings.damage),
+        ("Your own network", settings.circuit),
+    ):
+        if wanted and not behaviours.find(settings.behaviour).uses_circuit(settings):
             raise InputError(
                 f"{what} needs a circuit, and the {settings.controller} controller has none."
             )
@@ -167,21 +166,20 @@ def check_circuits(settings: Scenario) -> None:
     for key, name in (("lesioned", settings.lesioned), ("replaced", settings.replaced)):
         if name is not None:
             _check_choice(settings, key, name)
-    is_nir = settings.circuit and not python_name(settings.circuit)
-    idle = {
-        f"lesioned={settings.lesioned} does nothing while lesion is none.": (
-            settings.lesioned and settings.lesion == "none"
-        ),
-        "replaced does nothing without --circuit.": settings.replaced and not settings.circuit,
-        "damage.seed does nothing without damage that is random.": (
-            settings.damage.seed is not None and not settings.damage.is_random
-        ),
-        "nir.* does nothing unless --circuit is a NIR file.": settings.nir != Nir() and not is_nir,
-    }
-    for warning in (text for text, holds in idle.items() if holds):
-        _log.warning("%s", warning)
+    _warn_of_idle_settings(settings)
     if settings.circuit:
         users_circuit(settings)
+
+
+def _warn_of_idle_settings(settings: Scenario) -> None:
+    if settings.lesioned and settings.lesion == "none":
+        _log.warning("lesioned=%s does nothing while lesion is none.", settings.lesioned)
+    if settings.replaced and not settings.circuit:
+        _log.warning("replaced does nothing without --circuit.")
+    if settings.damage.seed is not None and not settings.damage.is_random:
+        _log.warning("damage.seed does nothing without damage that is random.")
+    if settings.nir != Nir() and (not settings.circuit or python_name(settings.circuit)):
+        _log.warning("nir.* does nothing unless --circuit is a NIR file.")
 
 
 def _check_choice(settings: Scenario, key: str, name: str) -> None:

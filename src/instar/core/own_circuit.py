@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
 from instar.core.sections import Section, anchor
 
@@ -31,6 +31,10 @@ def python_name(circuit: str) -> tuple[Path, str] | None:
     return (Path(file), name) if file.endswith(".py") else None
 
 
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, Path) else value
+
+
 def _anchored(circuit: str, info: ValidationInfo) -> str:
     file, name = python_name(circuit) or (Path(circuit), None)
     if file.suffix == ".py" and not (name or "").isidentifier():
@@ -38,4 +42,4 @@ def _anchored(circuit: str, info: ValidationInfo) -> str:
     return ":".join(filter(None, (str(anchor(file, info)), name)))
 
 
-CircuitFile = Annotated[str, AfterValidator(_anchored)]
+CircuitFile = Annotated[str, BeforeValidator(_as_text), AfterValidator(_anchored)]
