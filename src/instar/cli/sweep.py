@@ -1,10 +1,8 @@
 """`instar sweep`"""
 
 import logging
-import os
 import re
 import signal
-import sys
 from contextlib import closing
 from typing import Annotated, Any
 
@@ -13,6 +11,7 @@ from typer import Exit, Option
 from instar.cli import options
 from instar.cli.output import Output, text_of
 from instar.core.errors import InputError, InstarError
+from instar.core.processors import usable_processors
 
 _COSTS = ("energy_uj", "leakage_uj", "host_cpu_us")
 _log = logging.getLogger(__name__)
@@ -56,11 +55,11 @@ def sweep(
     plan = Plan.of(settings, varied, episodes)
     with closing(Store(plan, out, requests=requests)) as store:
         missing = store.missing()
-        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count()
+        cores = usable_processors()
         on_chip = any(cell.settings.backend in ("auto", "loihi") for cell in plan.cells)
         if on_chip and chip_command.find():  # each process would want the board
             cores = 1
-        results = workers.run(plan, missing, jobs or cores or 1, scheduler, requests=requests)
+        results = workers.run(plan, missing, jobs or cores, scheduler, requests=requests)
         try:
             for finished in track(results, "Episodes", len(missing), console=Console(stderr=True)):
                 store.add(*finished)

@@ -79,15 +79,12 @@ class Emulator:
             matrix[:] = levels.astype(np.int32) << bits
 
     def close(self) -> None:
-        """Nothing is held."""
+        self._program.close()
 
     def _plastic(self) -> list[tuple[layout.Registers, int]]:
         """A view of each learning connection's weights, and the bits below their levels."""
-        views, rest = [], self._built["dense"]
-        for sources, targets, bits in self._built["plastic"].tolist():
-            own, rest = np.split(rest, [sources * targets])
-            views.append((own.reshape(sources, targets), bits))
-        return views
+        connections = map(layout.PlasticWeights._make, self._built["plastic"].tolist())
+        return [(each.within(self._program.dense), each.bits) for each in connections]
 
 
 def _build(form: ChipForm) -> tuple[Arrays, list[Call]]:

@@ -25,17 +25,17 @@ from instar.backends.chip.building import (
     discretise,
     lif_constants,
 )
-from instar.backends.chip.netlist import Netlist, level_bits
-from instar.backends.emulator.assembler import Assembler, pack_synapses
-from instar.backends.emulator.layout import CURRENT, PARAMETERS, STEP, VOLTAGE, Op, Registers
+from instar.backends.chip.netlist import Netlist
+from instar.backends.emulator.assembler import Assembler
+from instar.backends.emulator.layout import CURRENT, STEP, VOLTAGE, Op
 from instar.backends.emulator.learning import TRACE_EPOCH
+from instar.backends.emulator.packing import pack, plastic_weights
 from instar.backends.emulator.program import Call
+from instar.backends.emulator.shortcuts import Alias, shortened
 from instar.core.arrays import Floats, Ints
 from instar.core.circuits import CHIP_STEP_S, ChipForm
 from instar.core.errors import UnsupportedError
 from instar.files.cache import Arrays
-
-_OVERFLOW = 2**21  # of what arrives at a compartment in one step
 
 
 def compile_form(form: ChipForm) -> tuple[Arrays, list[Call]]:
@@ -45,28 +45,13 @@ def compile_form(form: ChipForm) -> tuple[Arrays, list[Call]]:
         raise UnsupportedError("compartment noise")
     netlist = Netlist(model)
     compiler = Compiler(model, netlist)
-    plastic = [(len(a), len(b), level_bits(synapse)) for synapse, a, b in netlist.plastic]
-    arrays = compiler.step(form) | pack_synapses(netlist) | netlist.work()
+    arrays = compiler.step(form) | pack(netlist) | netlist.work()
     return arrays | {
         "inputs": np.array(form.input.size_out),
         "seed": np.array(form.chip_seed),
-        "groups": _groups(netlist),
         "bias": netlist.parameter("bias"),
         "packets": netlist.packets,
-        "plastic": np.array(plastic, np.int64).reshape(-1, 3),
     }, compiler.calls
-
-
-def _groups(netlist: Netlist) -> Registers:
-    values = np.column_stack([netlist.parameter(name) for name in PARAMETERS])
-    firsts = np.flatnonzero(np.r_[True, np.diff(values, axis=0).any(axis=1)])
-    ends = np.r_[firsts[1:], len(values)]
-    decay_u, decay_v, *_, delay = values[firsts].T
-    most = np.maximum.reduceat(abs(netlist.fixed).sum(axis=0), firsts)
-    for _, _, targets in netlist.plastic:
-        most[(firsts < targets.stop) & (ends > targets.start)] = _OVERFLOW
-    simple = (decay_u == 4094) & (decay_v == 4095) & (delay == 1) & (most < _OVERFLOW)
-    return np.column_stack([firsts, ends, values[firsts], simple]).astype(np.int32)
 
 
 class Compiler(Assembler):
@@ -114,7 +99,7 @@ class Compiler(Assembler):
         self.emit(Op.DELIVER, 0)
         for errors in self._errors.values():
             self.apply(Op.COPY, errors, self.zeros(len(errors)))
-        for host_operator in operators:
+        for host_operator in shortened(operators):
             self.operator(host_operator)
 
     def probes(self, form: ChipForm) -> Ints:
@@ -138,17 +123,15 @@ class Compiler(Assembler):
 
     def _learning(self) -> None:
         """Every trace, then every weight, then the noise: the order of the random draws."""
-        plastic, traces, first_weight = self._netlist.plastic, [], 0
+        plastic, layouts, traces = self._netlist.plastic, plastic_weights(self._netlist), []
         for synapse, sources, _ in plastic:
             traces.append(self.zeros(2 * len(sources))[0])
             constants = self.store(np.exp(-TRACE_EPOCH / synapse.tracing_tau), synapse.tracing_mag)
             self.emit(Op.REMEMBER, len(sources), traces[-1], self.listed(sources), constants[0])
-        for (synapse, sources, targets), trace in zip(plastic, traces, strict=True):
-            errors = self._errors[synapse]
-            block = self.store(level_bits(synapse), len(errors), np.zeros(len(errors)))
-            self.apply(Op.ERROR, block[2:], errors, self.store(self._model.pes_error_scale))
-            self.emit(Op.LEARN, len(sources), first_weight, trace, block[0])
-            first_weight += len(sources) * len(targets)
+        for errors, weights, trace in zip(self._errors.values(), layouts, traces, strict=True):
+            block = self.store(weights.bits, weights.width, len(errors), np.zeros(len(errors)))
+            self.apply(Op.ERROR, block[3:], errors, self.store(self._model.pes_error_scale))
+            self.emit(Op.LEARN, weights.sources, weights.first + weights.margin, trace, block[0])
         self.emit(Op.NOISE, self._netlist.neurons)
 
     def places(self, signal: Any) -> Ints:
@@ -161,7 +144,9 @@ class Compiler(Assembler):
 
     def operator(self, op: Any) -> None:
         at, kind = self.places, type(op)
-        if kind is operator.Reset:
+        if kind is Alias:
+            self._bases[op.signal] = at(op.original)
+        elif kind is operator.Reset:
             self.apply(Op.COPY, at(op.dst), self.store(np.full(op.dst.size, op.value)))
         elif kind is operator.Copy:
             out, source = (
@@ -238,9 +223,9 @@ class Compiler(Assembler):
             value = self.zeros(probe.output_size)
             self.apply(Op.COPY, value, self.zeros(len(value)))
             for block, chosen, weights in parts:
-                self.add_product(value, weights.T, self._read(probe.key, block, None)[chosen])
+                self.add_product(value, weights.T, self._read(probe.key, block, chosen, None))
         else:
-            value = np.concatenate([self._read(probe.key, b, w)[chosen] for b, chosen, w in parts])
+            value = np.concatenate([self._read(probe.key, *part) for part in parts])
             value = value if probe.reindexing is None else value[probe.reindexing]
         if probe.synapse is None:
             return value
@@ -251,8 +236,11 @@ class Compiler(Assembler):
         self.apply(code, filtered, value, self._lowpass(probe.synapse))
         return filtered
 
-    def _read(self, key: str, block: Any, gain: Any) -> Ints:
-        span = self._netlist.spans[block]
+    def _read(self, key: str, block: Any, chosen: Any, gain: Any) -> Ints:
+        cells = np.array(self._netlist.spans[block])[chosen]
+        if not len(cells):
+            return cells
+        span = range(cells.min(), cells.max() + 1)
         value = self.zeros(len(span))
         if key == "spiked" and np.ndim(gain) == 0:
             height = self.store(1.0 if gain is None else gain)
@@ -262,7 +250,7 @@ class Compiler(Assembler):
             self.emit(Op.REGISTER, len(span), value[0], span.start, row)
         else:
             raise UnsupportedError(f"this probe of a compartment's '{key}'")
-        return value
+        return value[cells - span.start]
 
 
 def _convolution_matrix(op: Any) -> sparse.coo_array:

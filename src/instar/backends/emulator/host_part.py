@@ -7,7 +7,7 @@ import numpy as np
 
 from instar.backends.chip.netlist import Netlist
 from instar.backends.emulator.compiler import Compiler
-from instar.backends.emulator.layout import PARAMETERS, Op
+from instar.backends.emulator.layout import Op
 from instar.backends.emulator.program import Program
 from instar.core.arrays import Floats, Ints
 from instar.core.circuits import ChipForm, Inference
@@ -18,10 +18,11 @@ from instar.files.cache import Arrays
 Exchange = Callable[[Floats], Floats]
 
 _NO_CHIP: Arrays = {
-    **dict.fromkeys(("bias", "packets"), np.zeros(0, np.int64)),
-    **dict.fromkeys(("rows", "synapses"), np.zeros(0, np.uint64)),
-    "dense": np.zeros(0, np.int32),
-    "groups": np.zeros((0, len(PARAMETERS) + 3), np.int32),
+    **dict.fromkeys(("bias", "packets", "synaptic_ops"), np.zeros(0, np.int64)),
+    **dict.fromkeys(("parts", "groups", "rows"), np.zeros((0, 0), np.uint32)),
+    **dict.fromkeys(("synapses", "dense"), np.zeros(0, np.int32)),
+    "parameters": np.zeros((0, 0), np.int32),
+    "concerns": np.zeros((0, 0), np.uint64),
     "seed": np.array(0),
 }
 
@@ -116,7 +117,7 @@ class _HostCompiler(Compiler):
     def _send(self, lines: range, values: Ints) -> None:
         self.apply(Op.COPY, self._sent[np.array(lines) - self._netlist.neurons], values)
 
-    def _read(self, key: str, block: Any, gain: Any) -> Ints:
+    def _read(self, key: str, block: Any, chosen: Any, gain: Any) -> Ints:
         if gain is not None and (key != "spiked" or np.ndim(gain)):
             raise UnsupportedError(f"this probe of a compartment's '{key}'")
         everywhere, rest = np.full(self._netlist.neurons, self._heard[-1]), self._heard
@@ -124,7 +125,7 @@ class _HostCompiler(Compiler):
             own, rest = np.split(rest, [len(cells)])
             if name == key:
                 everywhere[cells] = own
-        raw = everywhere[self._netlist.spans[block]]
+        raw = everywhere[self._netlist.spans[block]][chosen]
         if gain is None:
             return raw
         scaled = self.zeros(len(raw))

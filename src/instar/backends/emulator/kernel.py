@@ -6,7 +6,8 @@ import numpy as np
 from numba import int64, uint64
 from numpy.typing import NDArray
 
-from instar.backends.emulator import cores, learning
+from instar.backends.emulator import learning, threads
+from instar.backends.emulator.lanes import load, store
 from instar.backends.emulator.layout import (
     CHIP_NS,
     PACKETS,
@@ -14,12 +15,13 @@ from instar.backends.emulator.layout import (
     TIMED,
     Bytes,
     Op,
-    Registers,
-    Twister,
     Words,
+    entry,
+    inlined,
     inner,
 )
-from instar.backends.emulator.stopwatch import now_ns, since_ns
+from instar.backends.emulator.machine import machine_at
+from instar.backends.emulator.system import now_ns
 from instar.core.arrays import Bools, Floats
 from instar.core.circuits import CHIP_STEP_S
 
@@ -34,33 +36,18 @@ def _send(values: Floats, lines: Bytes, packets: NDArray[np.int64]) -> int:
     return sent
 
 
-@inner
-def run(
-    code: Words,
-    indices: Words,
-    m: Floats,
-    groups: Registers,
-    state: Registers,
-    fired: Bytes,
-    words: Words,
-    queue: Words,
-    rows: Words,
-    synapses: Words,
-    dense: Registers,
-    packets: NDArray[np.int64],
-    delivered: NDArray[np.int64],
-    random: Twister,
-    drive: Floats,
-    trace: Floats,
-    raster: Bools,
-    done: int,
-) -> tuple[int, int, int, int, int]:
+@entry
+def run(address: int, raster: Bools, done: int) -> tuple[int, int, int, int, int]:
     """Run a step for each row of `drive`, filling `trace` and `raster`, after `done` instructions.
 
     Returns spikes, synaptic operations, the most input packets in a step, the bits of `WARNINGS`,
     and how many instructions are done if the last was a call to Python, or else zero.
     """
-    spikes = operations = peak_input = warnings = 0
+    machine = machine_at(address)
+    machine.raster = raster
+    code, indices, m, drive = machine.code, machine.indices, machine.memory, machine.drive
+    state, fired, packets, trace = machine.state, machine.fired, machine.packets, machine.trace
+    peak_input = warnings = 0
     timed = m[TIMED] != 0
     first_step, first_line = divmod(done, len(code))
     for step in range(uint64(first_step), uint64(len(drive))):
@@ -74,7 +61,8 @@ def run(
                     m[out + i] = drive[step, a + i]
             elif op == Op.CALL:
                 done = int64(step) * len(code) + int64(line) + 1
-                return spikes, operations, peak_input, warnings, done
+                spikes, operations, overflows = threads.collect(machine)
+                return spikes, operations, peak_input, warnings | overflows, done
             elif op == Op.SEND:
                 m[PACKETS] += _send(m[a : a + n], fired[out : out + n], packets[out : out + n])
             elif op == Op.SPIKES:
@@ -93,25 +81,30 @@ def run(
                 started_ns = now_ns() if timed else 0
                 if op == Op.DELIVER:
                     m[STEP], m[PACKETS] = m[STEP] + 1, 0
-                    operations += cores.deliver(
-                        words, queue, rows, synapses, dense, state, delivered
-                    )
+                    threads.share(machine, threads.DELIVER)
                 elif op == Op.STEP_CHIP:
-                    count, overflows = cores.advance(groups, state, fired)
-                    spikes, warnings = spikes + count, warnings | overflows
                     peak_input = max(peak_input, int64(m[PACKETS]))
-                    for i in range(n):
-                        raster[step, i] = fired[i] != 0
+                    lines = load(fired, n)  # the last vector of compartments spills over them
+                    threads.share(machine, threads.ADVANCE + int64(step))
+                    store(fired, n, lines)
                 elif op == Op.REMEMBER:
-                    warnings |= learning.remember(m, indices, fired, random, n, out, a, b)
+                    warnings |= learning.remember(m, indices, fired, machine.random, n, out, a, b)
                 elif op == Op.LEARN:
-                    warnings |= learning.learn(m, dense, random, n, out, a, b)
+                    warnings |= learning.learn(m, machine.dense, machine.random, n, out, a, b)
                 elif op == Op.NOISE:
-                    learning.skip_noise(random, n)
+                    learning.skip_noise(machine.random, n)
                 if timed:
-                    m[CHIP_NS] += since_ns(started_ns)
+                    m[CHIP_NS] += _since_ns(started_ns)
         first_line = 0
-    return spikes, operations, peak_input, warnings, 0
+    spikes, operations, overflows = threads.collect(machine)
+    return spikes, operations, peak_input, warnings | overflows, 0
+
+
+@inner
+def _since_ns(started_ns: int) -> int:
+    """With the cost of all three readings of the clock, of which one lies between the first two."""
+    ended_ns = now_ns()
+    return ended_ns - started_ns + 2 * (now_ns() - ended_ns)
 
 
 @inner
@@ -132,7 +125,7 @@ def _lif(m: Floats, n: int, out: int, a: int, b: int, whole_steps: bool) -> None
         m[b + i], m[b + n + i] = max(voltage, floor), resting
 
 
-@inner
+@inlined
 def _step_host(m: Floats, indices: Words, op: int, n: int, out: int, a: int, b: int) -> None:
     """One instruction on the host's memory alone, rounded in the order in which Nengo rounds."""
     if op == Op.COPY:

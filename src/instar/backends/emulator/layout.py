@@ -1,26 +1,31 @@
 """What the compiler and the kernel agree on: instructions, registers and warnings."""
 
+from collections.abc import Callable
 from enum import IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from instar.core.kernels import compiled
 
 Bytes = NDArray[np.uint8]
 Words = NDArray[np.uint64]
+Indices = NDArray[np.uint32]
 Registers = NDArray[np.int32]
 Twister = NDArray[np.uint32]
 
 # No kernel allocates, so they can do without numba's reference counts. Their indices are unsigned,
 # so that numba emits no test for negative ones, which would keep loops from being vectorised.
-inner = compiled(nogil=True, error_model="numpy", _nrt=False)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+# Python calls an entry, whose cache holds the others too.
+entry: Callable[[Callable[..., Any]], Any] = compiled(nogil=True, **_OPTIONS)
+inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+inlined = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
 
-# A group is a run of compartments that share these. Its row is (first, end, *PARAMETERS, whether
-# they have no memory and cannot overflow).
-PARAMETERS = ("decay_u", "decay_v", "vth", "vmin", "vmax", "refract_delay")
 ARRIVING, CURRENT, VOLTAGE, REFRACTORY, BIAS = range(STATES := 5)
-LANES = 8  # weights that are added at once; a row of registers has as many to spare
+TARGET_BITS, SHIFT_BITS = 18, 5  # of a single synapse
 # The first places in the host's memory: the count of steps, the input packets of this one, whether
 # the chip's part is being timed, and how long that has taken.
 STEP, PACKETS, TIMED, CHIP_NS = range(RESERVED := 4)
@@ -33,6 +38,22 @@ WARNINGS = (
 )
 STRICT = 4
 SPIKE_LOST, TRACE_CLIPPED, WEIGHT_CLIPPED, ERROR_CLIPPED = (1 << bit for bit in range(3, 7))
+
+
+class PlasticWeights(NamedTuple):
+    """A learning connection's place among the dense weights. Its rows fill whole vectors."""
+
+    first: int
+    margin: int  # in a row, before its first target
+    width: int  # of a row
+    sources: int
+    targets: int
+    bits: int  # below a weight's level
+
+    def within(self, dense: NDArray[Any]) -> NDArray[Any]:
+        """A view, shape (sources, targets)."""
+        rows = dense[self.first :][: self.sources * self.width].reshape(-1, self.width)
+        return rows[:, self.margin :][:, : self.targets]
 
 
 class Op(IntEnum):
@@ -61,5 +82,5 @@ class Op(IntEnum):
     TRACE = 20  # this step's output = a
     ERROR = 21  # out = a * b[0], as the chip's integers
     REMEMBER = 22  # the traces at out, of the sources listed from a; at b: decay, increment
-    LEARN = 23  # the dense weights from out, by the traces at a; at b: bits, dimensions, errors
+    LEARN = 23  # dense weights from out, by traces at a; at b: bits, width, dimensions, errors
     NOISE = 24  # draw n compartments' noise, which nengo-loihi does though it is off

@@ -70,7 +70,8 @@ def learn(m: Floats, weights: Registers, random: Twister, n: int, out: int, a: i
     """A source has a weight for each dimension's positive part, and then for each negative."""
     if int64(m[STEP]) % WEIGHT_EPOCH:
         return 0
-    bits, dimensions, errors = int64(m[b]), uint64(m[b + uint64(1)]), b + uint64(2)
+    bits, width = int64(m[b]), uint64(m[b + uint64(1)])
+    dimensions, errors = uint64(m[b + uint64(2)]), b + uint64(3)
     warnings, columns, drawn = 0, uint64(2) * dimensions, uint64(0)
     for i in range(n):
         if not m[a + i]:
@@ -79,14 +80,14 @@ def learn(m: Floats, weights: Registers, random: Twister, n: int, out: int, a: i
             error = -m[errors + j] if j < dimensions else m[errors + j - dimensions]
             change = int64(m[a + i] * error) >> 2
             if change:
-                place = i * columns + j
+                place, weight = i * columns + j, out + i * width + j
                 _skip_doubles(random, place - drawn)
                 drawn = place + uint64(1)
-                exact = (int64(weights[out + place]) >> bits << _FRACTION_BITS) + change
+                exact = (int64(weights[weight]) >> bits << _FRACTION_BITS) + change
                 level, part = divmod(abs(exact), 1 << _FRACTION_BITS)
                 level += part / (1 << _FRACTION_BITS) > _double(random)
                 warnings |= WEIGHT_CLIPPED * (level > _MOST)
-                weights[out + place] = np.sign(exact) * min(level, _MOST) << bits
+                weights[weight] = np.sign(exact) * min(level, _MOST) << bits
     _skip_doubles(random, n * columns - drawn)
     return warnings
 
