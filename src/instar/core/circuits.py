@@ -15,9 +15,10 @@ from instar.core.errors import BackendError, InputError
 CHIP_STEP_S = 0.001
 # For each connection that learns on the chip, its weights' levels, shape (neurons, 2 * dimensions).
 Learned = tuple[NDArray[np.int8], ...]
+_NO_RASTER = np.zeros((0, 0), bool)
 
 
-@dataclass
+@dataclass(slots=True)
 class Inference:
     """A circuit's answer to one request.
 
@@ -31,7 +32,7 @@ class Inference:
     """
 
     response: Floats
-    raster: Bools = field(default_factory=lambda: np.zeros((0, 0), bool))
+    raster: Bools = field(default_factory=lambda: _NO_RASTER)
     spikes: int = 0
     synaptic_ops: int = 0
     probes: dict[str, Floats] = field(default_factory=dict)
@@ -116,7 +117,7 @@ class ChipForm:
     steps: int = 1
     examples: Floats | None = None
     present: Callable[[Floats], Floats] | None = None
-    read: Callable[[Floats], Floats] | None = None
+    read: Callable[[Floats], ArrayLike] | None = None
     reset: bool = False
     probes: Mapping[str, Any] = field(default_factory=dict)
     look_inside: bool = False
@@ -151,7 +152,7 @@ class ChipForm:
         size = self._example_size or (len(request) if self.present else drive.shape[1])
         if len(request) != size:
             raise InputError(f"The request has {len(request)} values, not {size}.")
-        drive[:] = self.present(request) if self.present else request
+        drive[...] = self.present(request) if self.present else request
 
     def respond(self, trace: Floats) -> Floats:
         return np.array(self.read(trace) if self.read else trace[-1], np.float64, ndmin=1)
@@ -163,12 +164,11 @@ class ChipForm:
 
     def answer(self, traces: Floats) -> Inference:
         """The response and the further probes, from the traces of a request."""
-        further = {}
-        if self.probes:
-            ends = np.cumsum([probe.size_in for probe in self.traced[:-1]])
-            traces, *others = (part.copy() for part in np.split(traces, ends, axis=1))
-            further = dict(zip(self.probes, others, strict=True))
-        return Inference(self.respond(traces), probes=further)
+        if not self.probes:
+            return Inference(self.respond(traces))
+        ends = np.cumsum([probe.size_in for probe in self.traced[:-1]])
+        output, *others = (part.copy() for part in np.split(traces, ends, axis=1))
+        return Inference(self.respond(output), probes=dict(zip(self.probes, others, strict=True)))
 
     # A chip form is itself a circuit, with just the one form.
     def chip_form(self) -> "ChipForm":
@@ -189,15 +189,13 @@ class ChipRecipe(ChipForm):
 
     wire: Callable[..., tuple[Any, Any, Any]]
     weights: tuple[NDArray[Any], ...]
-    network: Any = field(init=False)
-    input: Any = field(init=False)
-    output: Any = field(init=False)
+    network: Any = field(init=False, default=cached_property(lambda self: self._wired[0]))
+    input: Any = field(init=False, default=cached_property(lambda self: self._wired[1]))
+    output: Any = field(init=False, default=cached_property(lambda self: self._wired[2]))
 
-    def __getattr__(self, name: str) -> Any:
-        if name not in (parts := ("network", "input", "output")):
-            raise AttributeError(name)
-        vars(self).update(zip(parts, self.wire(*self.weights), strict=True))
-        return vars(self)[name]
+    @cached_property
+    def _wired(self) -> tuple[Any, Any, Any]:
+        return self.wire(*self.weights)
 
 
 class Circuit(Protocol):

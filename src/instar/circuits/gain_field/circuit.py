@@ -7,7 +7,7 @@ cells do not fire: their potentials are read.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -24,10 +24,12 @@ LEVELS = 4  # gain cells for each pair
 BITS = 4
 STEPS = 3  # to the chip, to the gain cells, to the motor cells
 _FLOOR = 2.4  # a response below exp(-_FLOOR) is sent as silence
+_REACH = 2  # cells to either side of the nearest; those beyond respond less than that
 _PER_COUNT = _FLOOR / (2**BITS - 1)
 _MOTOR_WEIGHT = 0.02  # which keeps a motor cell under its threshold
 
 _PAIRS = CELLS * CELLS
+_LINES = 4 * CELLS * BITS
 POPULATIONS = {
     "Gain cells for left and right": _PAIRS * LEVELS,
     "Gain cells for up and down": _PAIRS * LEVELS,
@@ -105,8 +107,8 @@ class GainField:
             weights=(self.weights,),
             steps=STEPS,
             examples=np.random.default_rng(0).uniform(-1, 1, (8, 4)),
-            present=lambda request: _rates(*request.tolist()),
-            read=lambda trace: _centres_of_mass(trace, self.motor_rad),
+            present=_rates,
+            read=partial(_centres_of_mass, self.motor_rad),
         )
 
 
@@ -127,7 +129,7 @@ def _wire(motor_weights: Floats) -> tuple[Any, Any, Any]:
     efferent = np.kron(np.eye(2), efferent * (efferent > 0.01) * _MOTOR_WEIGHT)
 
     with nengo.Network(label="gain field", seed=0) as network:
-        rates, lines = spike_lines(network, 4 * CELLS * BITS)
+        rates, lines = spike_lines(network, _LINES)
         gain = memoryless(np.tile(thresholds, 2 * _PAIRS))
         motor = memoryless(np.ones(2 * CELLS))
         for source, target, weights in ((lines, gain, afferent), (gain, motor, efferent)):
@@ -136,27 +138,38 @@ def _wire(motor_weights: Floats) -> tuple[Any, Any, Any]:
         return network, rates, nengo.Probe(motor.neurons, "voltage")
 
 
-@compiled("f8[:, ::1](f8, f8, f8, f8)")
-def _rates(eye_x: float, eye_y: float, head_x: float, head_y: float) -> Floats:
+def _rates(request: Floats) -> Floats:
     """The logarithm of each cell's `tuning`, as a spike in the first step for each set bit."""
-    rates = np.zeros((STEPS, len(_PREFERRED_RAD), CELLS, BITS))
+    rates = np.zeros((STEPS, _LINES))
+    eye_x, eye_y, head_x, head_y = request.tolist()
+    _encode(eye_x, eye_y, head_x, head_y, rates)
+    return rates
+
+
+# An array that numba returns costs more than all this arithmetic.
+@compiled("void(f8, f8, f8, f8, f8[:, ::1])", error_model="numpy", _nrt=False)
+def _encode(eye_x: float, eye_y: float, head_x: float, head_y: float, rates: Floats) -> None:
     for row, angle_rad in enumerate((eye_x, eye_y, head_x, head_y)):
         grid_rad = _PREFERRED_RAD[row]
-        for cell in range(CELLS):
+        held_rad = min(max(angle_rad, grid_rad[0]), grid_rad[-1])
+        nearest = round((held_rad - grid_rad[0]) / width(grid_rad))
+        for cell in range(max(nearest - _REACH, 0), min(nearest + _REACH + 1, CELLS)):
             above_floor = _FLOOR + float(log_tuning(angle_rad, grid_rad, cell))
             count = round(above_floor / _PER_COUNT) if above_floor > 0 else 0
             for bit in range(BITS if count else 0):
-                rates[0, row, cell, bit] = (count >> bit & 1) / CHIP_STEP_S
-    return rates.reshape(STEPS, -1)
+                rates[0, (row * CELLS + cell) * BITS + bit] = (count >> bit & 1) / CHIP_STEP_S
 
 
-@compiled("f8[::1](f8[:, ::1], f8[::1])", error_model="numpy")
-def _centres_of_mass(trace: Floats, motor_rad: Floats) -> Floats:
-    motor, turns_rad = trace[-1], np.empty(2)
-    for axis in range(2):
-        mass = moment = 0.0
-        for cell in range(CELLS):
-            mass += motor[axis * CELLS + cell]
-            moment += motor[axis * CELLS + cell] * motor_rad[cell]
-        turns_rad[axis] = moment / mass
-    return turns_rad
+@register_jitable(error_model="numpy")
+def _centre_of_mass(motor_rad: Floats, motor: Floats) -> float:
+    mass = moment = 0.0
+    for cell in range(CELLS):
+        mass += motor[cell]
+        moment += motor[cell] * motor_rad[cell]
+    return moment / mass
+
+
+@compiled("UniTuple(f8, 2)(f8[::1], f8[:, ::1])", _nrt=False)
+def _centres_of_mass(motor_rad: Floats, trace: Floats) -> tuple[float, float]:
+    azimuth, elevation = trace[-1, :CELLS], trace[-1, CELLS:]
+    return _centre_of_mass(motor_rad, azimuth), _centre_of_mass(motor_rad, elevation)
