@@ -1,6 +1,9 @@
 """The compiled emulator against nengo-loihi's, over whole inference calls."""
 
 import time
+from collections.abc import Iterator
+from statistics import fmean
+from typing import NamedTuple
 
 import nengo
 import numpy as np
@@ -13,44 +16,61 @@ from instar.behaviours import scenarios
 from instar.core.arrays import Floats
 
 PEER = "nengo-loihi's emulator"
-ROUNDS = 3
+ROUNDS = 7
 
 
-def run() -> list[Row]:
-    rows = []
+class _Round(NamedTuple):
+    wall_s: float  # for each call
+    cpu_s: float  # the same, of all threads
+    warm_s: float  # by the wall clock, without the first call, which finds the caches cold
+    rasters: list[bytes]
+
+
+def run() -> Iterator[Row]:
     for name in single_behaviours():
         form = behaviours.find(name).circuit(scenarios.load(name)).chip_form()
         repeats = -(-200 // form.steps)
-        rows.append(_compare(name, form, np.repeat(form.requests(), repeats, axis=0)))
+        yield _compare(name, form, np.repeat(form.requests(), repeats, axis=0))
     lessons = np.random.default_rng(0).uniform(-1, 1, (10, 1))
-    rows.append(_compare("learning", _learner(300), lessons))
+    yield _compare("learning", _learner(300), lessons)
     for neurons in (1_000, 10_000, 100_000):
-        rows.append(_compare(f"neurons_{neurons}", _ring(neurons), np.ones((2, 10))))
-    return rows
+        yield _compare(f"neurons_{neurons}", _ring(neurons), np.ones((2, 10)))
 
 
 def _compare(name: str, form: ChipForm, requests: Floats) -> Row:
     """Seconds a call, from the quickest of several rounds that the two take in turn."""
-    seconds: dict[str, list[float]] = {"emulator": [], "reference": []}
+    our_rounds, their_rounds = [], []
     with Backend(form, "emulator") as ours, Backend(form, "reference") as peer:
         for _ in range(ROUNDS):
-            counts = []
-            for backend in (ours, peer):
-                started = time.process_time()
-                answers = [backend.infer(request).spikes for request in requests]
-                seconds[backend.used].append((time.process_time() - started) / len(requests))
-                counts.append(answers)
-            if counts[0] != counts[1]:
+            our_rounds.append(_round(ours, requests))
+            their_rounds.append(_round(peer, requests))
+            if our_rounds[-1].rasters != their_rounds[-1].rasters:
                 raise RuntimeError(f"{name}: the two emulators' spikes differ")
         neurons, tally = ours.infer(requests[0]).raster.shape[1], ours.tally()
-    ours_s = min(seconds["emulator"])
-    events = tally["synaptic_ops"] / tally["calls"]
+    our_warm_s, their_warm_s = (min(r.warm_s for r in own) for own in (our_rounds, their_rounds))
+    best, events = min(our_rounds), tally["synaptic_ops"] / tally["calls"]
     extras = {
+        "cpu_s": best.cpu_s,
+        "warm_speedup": their_warm_s / our_warm_s,
         "neurons": neurons,
         "events_per_step": events / form.steps,
-        "ns_per_neuron_or_event": 1e9 * ours_s / (neurons * form.steps + events),
+        "ns_per_neuron_or_event": 1e9 * best.wall_s / (neurons * form.steps + events),
     }
-    return Row(name, ours_s, PEER, min(seconds["reference"]), extras)
+    return Row(name, best.wall_s, PEER, min(their_rounds).wall_s, extras)
+
+
+def _round(backend: Backend, requests: Floats) -> _Round:
+    rasters, calls_s = [], []
+    first_cpu_s, first_s = time.process_time(), time.perf_counter()
+    for request in requests:
+        started_s = time.perf_counter()
+        raster = backend.infer(request).raster
+        calls_s.append(time.perf_counter() - started_s)
+        rasters.append(np.packbits(raster).tobytes())
+        del raster  # so that the next can have its memory, as in a control loop
+    between_s = time.perf_counter() - first_s - sum(calls_s)
+    cpu_s = time.process_time() - first_cpu_s - between_s
+    return _Round(fmean(calls_s), cpu_s / len(requests), fmean(calls_s[1:]), rasters)
 
 
 def _learner(neurons: int) -> ChipForm:
