@@ -167,6 +167,12 @@ def test_cells_with_many_decays_and_thresholds_fit(path):
     assert (check_fit(form).fits, form.agreement()["c"].same_step > 0.9) == (True, True)
 
 
+def test_the_fit_check_refuses_more_thresholds_on_a_core_than_the_hardware_builder_takes(path):
+    form = import_nir(saved(path, 8, {"c": lif(8)}), step_s=STEP_S)
+    form.network.cells.vth[:] = 1024 * np.arange(1, 9)
+    assert "8 thresholds" in check_fit(form).reason
+
+
 def test_a_cell_with_too_many_inputs_for_two_synapses_each_has_one(path):
     weights = nir.Linear(RNG.normal(0, 0.05, (2, 4000)) + 5 * np.eye(2, 4000))
     form = import_nir(saved(path, 4000, {"fc": weights, "c": lif(2)}), step_s=STEP_S)

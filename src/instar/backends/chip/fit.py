@@ -3,12 +3,14 @@
 import traceback
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Any
 
 from nengo_loihi.hardware.allocators import Greedy
 from nengo_loihi.hardware.validate import validate_board
 
 from instar.backends.chip.building import discretise
 from instar.backends.chip.netlist import Netlist
+from instar.backends.chip.placement import MOST_DECAYS, MOST_THRESHOLDS
 from instar.backends.emulation import emulated
 from instar.backends.energy import CORES_PER_CHIP
 from instar.core.circuits import ChipForm
@@ -47,6 +49,7 @@ def check_fit(form: ChipForm, *others: ChipForm) -> Fit:
     try:
         board = Greedy()(model, n_chips=chips)
         validate_board(board)
+        _check_profiles(board)
         fits = board.n_chips == 1
         reason = f"it takes {cores} of a chip's {CORES_PER_CHIP} cores"
     except (AssertionError, ValueError) as error:
@@ -57,6 +60,17 @@ def check_fit(form: ChipForm, *others: ChipForm) -> Fit:
     limit = min(2 * peak + 10, sum(int(netlist.packets.sum()) for netlist in netlists))
     neurons, synapses = sum(n.neurons for n in netlists), sum(n.synapses for n in netlists)
     return Fit(neurons, synapses, cores, chips, peak, limit, fits, reason)
+
+
+def _check_profiles(board: Any) -> None:
+    """nengo-loihi validates a board against looser limits than it builds one with."""
+    for core in (core for chip in board.chips for core in chip.cores):
+        thresholds, decays = len(core.vth_cfgs), len(core.compartment_cfgs)
+        if thresholds > MOST_THRESHOLDS or decays > MOST_DECAYS:
+            raise ValueError(
+                f"a core has {thresholds} thresholds and {decays} sets of decays, and the limits"
+                f" are {MOST_THRESHOLDS} and {MOST_DECAYS}"
+            )
 
 
 def _peak_input(form: ChipForm, netlist: Netlist) -> int:

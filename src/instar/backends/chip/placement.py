@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from nengo_loihi import block
+from nengo_loihi.hardware.nxsdk_objects import MAX_COMPARTMENT_CFGS, MAX_VTH_CFGS
 from scipy import sparse
 
 from instar.backends.chip.weights import least_exponent, rounded
@@ -15,7 +16,8 @@ from instar.backends.energy import CORES_PER_CHIP
 from instar.core.arrays import Floats, Ints
 from instar.core.errors import InputError
 
-_MOST_DECAYS = 31  # a core has 32 pairs of them, and one is left for cells that are silenced
+# Of different values on one core, as nengo-loihi's hardware builder asserts.
+MOST_THRESHOLDS, MOST_DECAYS = MAX_VTH_CFGS - 1, MAX_COMPARTMENT_CFGS - 1
 
 
 @dataclass(frozen=True)
@@ -119,9 +121,10 @@ def _load(cells: IntegerCells, core: Core, axons: Ints) -> float:
         for length, count in enumerate(np.bincount(np.diff(each.weights.indptr)).tolist())
         if count
     )
+    decays = set(zip(cells.decay_u[own], cells.decay_v[own], strict=True))
     return max(
         bits / block.MAX_SYNAPSE_BITS,
         sum(len(each.sources) for each in core.synapses) / block.MAX_IN_AXONS,
         axons[own].sum() / block.MAX_OUT_AXONS,
-        len(set(zip(cells.decay_u[own], cells.decay_v[own], strict=True))) / _MOST_DECAYS,
+        len(decays) / (MOST_DECAYS - 1),  # one is left for cells that are silenced
     )

@@ -4,7 +4,7 @@ import numpy as np
 from nengo_loihi.builder.discretize import Q_BITS, U_BITS
 from scipy import sparse
 
-from instar.backends.chip.placement import IntegerCells
+from instar.backends.chip.placement import MOST_THRESHOLDS, IntegerCells
 from instar.backends.chip.weights import EXPONENTS, FULL_DECAY, level_size
 from instar.backends.nir.timing import Population
 from instar.core.arrays import Floats
@@ -12,15 +12,16 @@ from instar.core.errors import InputError
 
 FINEST = level_size(EXPONENTS[0])
 FLOOR = 1 - 2**U_BITS  # of a potential
-_MOST_THRESHOLDS = 15  # a core has 16, and one is left for cells that are silenced
-_LOWEST, _HIGHEST = 2**8, 2**22  # thresholds, with that many powers of two
+_MOST_THRESHOLDS = MOST_THRESHOLDS - 1  # one is left for cells that are silenced
+_LOWEST, _HIGHEST = 2**8, 2**22  # thresholds
+_CLOCK_THRESHOLD, _CLOCK_BIAS = 2**18, 3 * 2**17  # about the highest that a bias can pass
 _MEMORY_STEPS = 64  # of a cell with little or no leak, in reckoning how low it may sink
 
 
 def in_integers(population: Population) -> IntegerCells:
     """Each cell gets the finest weights, by the highest threshold at which it cannot overflow."""
     limits = _highest_thresholds(population)
-    limits[population.clocks[:1]] = _LOWEST
+    limits[population.clocks[:1]] = _CLOCK_THRESHOLD
     thresholds = _few(limits)
     exact = sparse.csr_array(sparse.diags(thresholds) @ population.weights)
     weights = exact.copy()
@@ -29,7 +30,7 @@ def in_integers(population: Population) -> IntegerCells:
     # A clock's error would come in every step, and the chip's own bias is finer than a weight.
     bias = (exact - weights)[:, population.clocks].sum(axis=1) / (1 - keep_current / 4096)
     bias = bias.clip(-FULL_DECAY, FULL_DECAY)
-    bias[population.clocks[:1]] = 2 * _LOWEST
+    bias[population.clocks[:1]] = _CLOCK_BIAS
     weights.eliminate_zeros()
     return IntegerCells(
         weights=weights,
@@ -64,10 +65,14 @@ def _highest_thresholds(population: Population) -> Floats:
 
 
 def _few(limits: Floats) -> Floats:
-    """Rounded down to so few binary digits that one core can have them all."""
+    """Rounded down to so few values that one core can have them all, with the least added error.
+
+    They have three binary digits, so that weights such as a half or a quarter stay exact.
+    """
     fractions, exponents = np.frexp(limits)
-    for digits in (3, 2, 1):
-        thresholds = np.ldexp(np.floor(fractions * 2**digits), exponents - digits)
-        if len(np.unique(thresholds)) <= _MOST_THRESHOLDS:
-            break
+    thresholds = np.ldexp(np.floor(8 * fractions), exponents - 3)
+    while len((found := np.unique(thresholds, return_counts=True))[0]) > _MOST_THRESHOLDS:
+        values, cells = found
+        dropped = 1 + np.argmin(cells[1:] * (1 / values[:-1] - 1 / values[1:]))
+        thresholds[thresholds == values[dropped]] = values[dropped - 1]
     return thresholds
