@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from statistics import fmean
 from typing import NamedTuple
 
 import nengo
@@ -23,7 +22,7 @@ class _Round(NamedTuple):
     wall_s: float  # for each call
     cpu_s: float  # the same, of all threads
     warm_s: float  # by the wall clock, without the first call, which finds the caches cold
-    rasters: list[bytes]
+    spikes: list[int]
 
 
 def run() -> Iterator[Row]:
@@ -44,8 +43,9 @@ def _compare(name: str, form: ChipForm, requests: Floats) -> Row:
         for _ in range(ROUNDS):
             our_rounds.append(_round(ours, requests))
             their_rounds.append(_round(peer, requests))
-            if our_rounds[-1].rasters != their_rounds[-1].rasters:
-                raise RuntimeError(f"{name}: the two emulators' spikes differ")
+        same = [each.spikes for each in our_rounds] == [each.spikes for each in their_rounds]
+        if not same or any((ours.infer(r).raster != peer.infer(r).raster).any() for r in requests):
+            raise RuntimeError(f"{name}: the two emulators' spikes differ")
         neurons, tally = ours.infer(requests[0]).raster.shape[1], ours.tally()
     our_warm_s, their_warm_s = (min(r.warm_s for r in own) for own in (our_rounds, their_rounds))
     best, events = min(our_rounds), tally["synaptic_ops"] / tally["calls"]
@@ -60,17 +60,16 @@ def _compare(name: str, form: ChipForm, requests: Floats) -> Row:
 
 
 def _round(backend: Backend, requests: Floats) -> _Round:
-    rasters, calls_s = [], []
-    first_cpu_s, first_s = time.process_time(), time.perf_counter()
-    for request in requests:
-        started_s = time.perf_counter()
-        raster = backend.infer(request).raster
-        calls_s.append(time.perf_counter() - started_s)
-        rasters.append(np.packbits(raster).tobytes())
-        del raster  # so that the next can have its memory, as in a control loop
-    between_s = time.perf_counter() - first_s - sum(calls_s)
-    cpu_s = time.process_time() - first_cpu_s - between_s
-    return _Round(fmean(calls_s), cpu_s / len(requests), fmean(calls_s[1:]), rasters)
+    first, *others = requests
+    started_cpu_s, started_s = time.process_time(), time.perf_counter()
+    spikes = [backend.infer(first).spikes]
+    warmed_s = time.perf_counter()
+    spikes += [backend.infer(request).spikes for request in others]
+    ended_s, cpu_s = time.perf_counter(), time.process_time() - started_cpu_s
+    calls = len(requests)
+    return _Round(
+        (ended_s - started_s) / calls, cpu_s / calls, (ended_s - warmed_s) / len(others), spikes
+    )
 
 
 def _learner(neurons: int) -> ChipForm:

@@ -1,22 +1,18 @@
 """Running totals of a circuit's answers, in constant memory."""
 
 import math
-from bisect import bisect_left
-from collections import defaultdict
-from itertools import accumulate
 from typing import Any
+
+from ddsketch import DDSketch
 
 from instar.core.circuits import Inference
 from instar.core.cpu_time import CpuTime
-
-_BINS_PER_OCTAVE = 70  # so that a percentile is right to half a percent
-_SHORTEST_S = 1e-12  # added, since a coarse clock can give zero
 
 
 class InferenceStats:
     def __init__(self, deadline_s: float) -> None:
         self._deadline_s = deadline_s
-        self._latencies: defaultdict[int, int] = defaultdict(int)  # calls, by their bin
+        self._latencies_ms = DDSketch(relative_accuracy=0.005)
         self.host_cpu = CpuTime()
         self.calls = self._spikes = self._synaptic_ops = self._late = 0
 
@@ -24,7 +20,7 @@ class InferenceStats:
         self.calls += 1
         self._spikes += inference.spikes
         self._synaptic_ops += inference.synaptic_ops
-        self._latencies[math.floor(_BINS_PER_OCTAVE * math.log2(latency_s + _SHORTEST_S))] += 1
+        self._latencies_ms.add(1e3 * latency_s)
         if latency_s > self._deadline_s:
             self._late += 1
 
@@ -39,9 +35,6 @@ class InferenceStats:
         }
 
     def _latency_ms(self, quantile: float) -> float | None:
-        """By nearest rank."""
-        if not self.calls:
-            return None
-        bins, calls = zip(*sorted(self._latencies.items()), strict=True)
-        found = bins[bisect_left(list(accumulate(calls)), quantile * self.calls)]
-        return 1e3 * 2 ** ((found + 0.5) / _BINS_PER_OCTAVE)
+        """By nearest rank. DDSketch rounds its rank down, and so hides a short run's slowest."""
+        rank = math.ceil(quantile * self.calls) - 0.5
+        return self._latencies_ms.get_quantile_value(min(rank / max(self.calls - 1, 1), 1.0))

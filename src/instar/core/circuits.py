@@ -189,13 +189,15 @@ class ChipRecipe(ChipForm):
 
     wire: Callable[..., tuple[Any, Any, Any]]
     weights: tuple[NDArray[Any], ...]
-    network: Any = field(init=False, default=cached_property(lambda self: self._wired[0]))
-    input: Any = field(init=False, default=cached_property(lambda self: self._wired[1]))
-    output: Any = field(init=False, default=cached_property(lambda self: self._wired[2]))
+    network: Any = field(init=False)
+    input: Any = field(init=False)
+    output: Any = field(init=False)
 
-    @cached_property
-    def _wired(self) -> tuple[Any, Any, Any]:
-        return self.wire(*self.weights)
+    def __getattr__(self, name: str) -> Any:
+        if name not in (parts := ("network", "input", "output")):
+            raise AttributeError(name)
+        vars(self).update(zip(parts, self.wire(*self.weights), strict=True))
+        return vars(self)[name]
 
 
 class Circuit(Protocol):
