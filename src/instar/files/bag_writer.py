@@ -173,12 +173,14 @@ class McapFile:
         self._store()
 
     def _store(self) -> None:
+        """A flush counts only if an ending fits after it, as a file's size may be limited."""
         self._failed = True
-        rest = bytes(self._pending.data)
+        rest = bytes(self._pending.data) + _BARE_ENDING
         while rest:
             rest = rest[self._file.write(rest) :]
         self._pending.stored += len(self._pending.data)
         self._pending.data.clear()
+        self._file.truncate(self._file.seek(self._pending.stored))
         self._stored, self._failed = (self._counts.copy(), self._times_ns), False
 
     def close(self) -> None:
