@@ -4,10 +4,10 @@ from benchmarks.results.wall_following import ROBUSTNESS
 
 EPISODES = 30
 SIZES = {
-    "damage.cells": (0.02, 0.05, 0.1, 0.3),
-    "damage.synapses": (0.02, 0.05, 0.1, 0.3),
-    "damage.weight_noise": (0.05, 0.1, 0.3, 1),
-    "damage.weight_bits": (6, 4, 3, 2),
+    "damage.cells": (0.05, 0.1, 0.3, 0.6),
+    "damage.synapses": (0.05, 0.1, 0.3, 0.6),
+    "damage.weight_noise": (0.1, 0.3, 1, 2),
+    "damage.weight_bits": (4, 3, 2, 1),
 }
 # For each scenario: its options, its circuit and its plain rule.
 SCENARIOS = {

@@ -8,7 +8,8 @@ def write(page: Page) -> None:
         " last three are rings of sparsely wired cores. Times are by the wall clock, from the best"
         " of 7 rounds that the two take in turn. CPU time is that of all threads. A round's first"
         " call finds the processor's caches filled by the other emulator, and the warm figure"
-        " leaves it out. A ring's round has two calls."
+        " leaves it out. A ring's round has two calls. Pursuit's call lasts only three steps, and"
+        " about half of it is Python."
     )
     page.table(
         [
