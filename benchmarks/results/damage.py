@@ -1,4 +1,4 @@
-from benchmarks.results.page import Page, rate
+from benchmarks.results.page import Page, figure, rate
 from benchmarks.results.robustness import draw
 from benchmarks.results.wall_following import ROBUSTNESS
 
@@ -21,7 +21,8 @@ def write(page: Page) -> None:
         "## Damage\n\nThe table gives success after [damage](guides/faults.md#damage) to the"
         f" circuit, with {EPISODES} episodes in each cell, and new damage in each episode. Wall"
         " following runs for 60 s in the house. The plain rule has nothing to damage, and `frozen`"
-        " shows what the controller earns with no circuit."
+        " shows what the controller earns with no circuit. A damaged escape circuit can survive by"
+        " jumping often, so the last column has its mean rate of false jumps."
     )
     columns = []
     for scenario, (options, circuit, rule) in SCENARIOS.items():
@@ -40,8 +41,11 @@ def write(page: Page) -> None:
         draw(f"damage_{scenario}", panels)
         columns.append(column)
     page.table(
-        ["Damage", *(f"`{scenario}`" for scenario in SCENARIOS)],
-        ([name, *(rate(column[name]) for column in columns)] for name in columns[0]),
+        ["Damage", *(f"`{scenario}`" for scenario in SCENARIOS), "False jumps per minute"],
+        (
+            [name, *(rate(c[name]) for c in columns), figure(row, "false_jumps_per_min", "mean", 2)]
+            for name, row in columns[-1].items()
+        ),
     )
     for scenario in SCENARIOS:
         page.text(
