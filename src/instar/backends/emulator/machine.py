@@ -74,8 +74,10 @@ class Machine:
 
 def _array_type(annotation: Any) -> Any:
     is_table = get_origin(annotation) is Annotated
-    _, dtype = get_args(get_args(annotation)[0] if is_table else annotation)
-    return types.Array(from_dtype(np.dtype(*get_args(dtype))), 1 + is_table, "C")
+    element = get_args(annotation)[0] if is_table else annotation
+    while get_args(element):  # how deep it lies in an NDArray depends on NumPy's version
+        element = get_args(element)[-1]
+    return types.Array(from_dtype(np.dtype(element)), 1 + is_table, "C")
 
 
 _KINDS = {field.name: _array_type(field.type) for field in fields(Machine)}
