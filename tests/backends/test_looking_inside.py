@@ -73,7 +73,7 @@ def test_unless_asked_an_inference_has_no_potentials_or_input_spikes():
     ("runner", "synapse"),
     [*((name, 0.005) for name in RUNNERS), ("worker", nengo.Alpha(0.005))],  # a host in Nengo
 )
-def test_with_a_reset_each_request_is_answered_as_if_it_were_the_first(runner, synapse):
+def test_with_a_reset_each_request_is_answered_as_if_it_were_the_first(runner, synapse, caplog):
     with closing(RUNNERS[runner](counter(synapse, reset=True))) as running:
         first = running.infer(RATES_HZ)
         counts = running.meter.counts()
@@ -82,6 +82,7 @@ def test_with_a_reset_each_request_is_answered_as_if_it_were_the_first(runner, s
     np.testing.assert_array_equal(first.raster, second.raster)
     np.testing.assert_array_equal(first.probes["echo"], second.probes["echo"])
     np.testing.assert_array_equal(second.response, [1, 3])
+    assert ("each request is slow" in caplog.text) == (runner == "hardware")
 
 
 def test_without_a_reset_a_request_begins_where_the_last_one_ended():

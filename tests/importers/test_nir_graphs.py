@@ -184,6 +184,8 @@ EDITS = {
     ),
     "is damaged, or is no NIR graph": remove("edges"),
     "no numbers for its 'tau'": remove("nodes/c/tau"),
+    "'output' is fed by no input and no cell": rewire(("input", "c")),
+    "it has no Input node": rewire(("c", "output"), without=["nodes/input"]),
     "it has no Output node": rewire(("input", "c"), without=["nodes/output"]),
     "the Izhikevich node 'c' cannot run": lambda node: node["nodes/c/type"].__setitem__(
         (), "Izhikevich"

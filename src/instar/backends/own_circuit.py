@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from instar.backends.nir.form import NirForm
 
 _ALLOWED = "INSTAR_PYTHON_CIRCUITS"  # the environment carries it to the nodes, and no file does
+_SEE = "`instar inspect` shows what they mean."
 
 
 def allow(circuit: object) -> None:
@@ -94,9 +95,6 @@ def _coded(name: str, form: "NirForm", nir: Nir, interface: Interface) -> ChipFo
         read=partial(_read, *answers),
         examples=_examples(interface),
     )
-
-
-_SEE = "`instar inspect` shows what they mean."
 
 
 def _present(low: Floats, high: Floats, lines: int, request: Floats) -> Floats:

@@ -104,8 +104,6 @@ class _Folder:
             self._sums[name] = self._through(name)
         layers = {name: self._layer(self._nodes[name], step_s) for name in spiking}
         output = _stacked([self._sums[name] for name in self._named("Output")])
-        if not output.weights:
-            raise InputError("no spikes reach its output.")
         unused = [
             f"'{key}' of '{name}'"
             for name, node in self._nodes.items()
@@ -129,9 +127,9 @@ class _Folder:
                 )
             if node.kind == "Input" and self._feeders[node.name]:
                 raise node.fault("is fed by another node.")
-        for kinds in (("Input",), ("Output",)):
-            if not self._named(*kinds):
-                raise InputError(f"it has no {kinds[0]} node.")
+        for kind in ("Input", "Output"):
+            if not self._named(kind):
+                raise InputError(f"it has no {kind} node.")
 
     def _linear_nodes_in_order(self) -> list[str]:
         passing = {name: self._feeders[name] for name in self._named(*linear.KINDS)}
