@@ -13,6 +13,7 @@ from nengo_loihi.neurons import LoihiLIF, LoihiSpikingRectifiedLinear
 from instar import Backend, ChipForm, behaviours
 from instar.backends.emulator import Emulator
 from instar.behaviours import scenarios
+from instar.circuits.kenyon_memory.circuit import CELLS, KenyonMemory
 from instar.core.errors import BackendError
 from tests.emulation import answers, assert_same
 from tests.support import SINGLE
@@ -221,3 +222,10 @@ def slower_synapse(cells):
 def test_what_the_chip_would_change_is_rejected(backend, form, named):
     with pytest.raises(BackendError, match=named):
         Backend(form(), backend)
+
+
+def test_a_recipe_with_learned_weights_starts_from_the_cached_build():
+    for level in (3, 5):
+        form = KenyonMemory(np.full((CELLS, 1), level, np.int8), 4, 1).chip_form()
+        np.testing.assert_array_equal(Emulator(form).weights()[0], [[level, -level]] * CELLS)
+    assert "network" not in vars(form)  # it was never wired

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -29,15 +30,17 @@ class Emulator:
     def __init__(self, form: ChipForm) -> None:
         self._form = form
         self.calls: list[Call] = []  # of its Nodes
-        if type(form) is ChipRecipe and not (form.damage or form.probes or form.learned):
-            built = cached(_key(form), lambda: _build(form)[0])
+        learned: Learned = ()  # a fresh build has them already, with any damage
+        if type(form) is ChipRecipe and not (form.damage or form.probes):
+            built = cached(_key(form), lambda: _build(replace(form, learned=()))[0])
+            learned = form.learned
         else:
             built, self.calls = _build(form)
         self._built = built
         self.meter = Meter(built, form.steps)
         self._program = Program(built, self.calls, form.steps, self.meter.delivered)
         self.meter.stopwatch = self._program.memory[layout.TIMED : layout.CHIP_NS + 1]
-        self.start_from(self.weights())
+        self.start_from(learned or self.weights())
 
     @property
     def peak_input(self) -> int:
