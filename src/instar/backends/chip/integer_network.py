@@ -19,6 +19,8 @@ from instar.backends.parts import host_cells
 from instar.core.arrays import Ints
 from instar.core.circuits import CHIP_STEP_S
 
+FLOOR = 1 - 2**U_BITS  # of a potential
+
 
 class IntegerNetwork(nengo.Network):
     """Nengo sees only the host's part.
@@ -71,7 +73,7 @@ def _block(cells: IntegerCells, own: slice) -> Any:
     for name in ("decay_u", "decay_v", "vth", "bias"):
         setattr(compartment, name, getattr(cells, name)[own].astype(np.int32))
     compartment.refract_delay[:] = compartment.noise_exp = 1
-    compartment.vmin, compartment.vmax = 1 - 2**U_BITS, 2**U_BITS - 1
+    compartment.vmin, compartment.vmax = FLOOR, -FLOOR
     compartment.scale_u = False
     return block
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from instar.backends.chip.integer_network import FLOOR
 from instar.backends.chip.placement import Core, IntegerCells
 from instar.backends.chip.weights import EXPONENTS, level_size
-from instar.backends.nir.rounding import FLOOR
 from instar.backends.nir.timing import Population
 from instar.core.arrays import Ints
 from instar.importers.nir.graph import Graph

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -127,8 +128,7 @@ class NirForm(ChipForm):
         `spikes` is an input of shape (steps, inputs). By default it is random, at several rates.
         """
         if spikes is None:
-            rates = np.repeat(_TRIAL_RATES, _TRIAL_STEPS)[:, None]
-            spikes = np.random.default_rng(0).random((len(rates), self.graph.inputs)) < rates
+            return self._on_random_input
         rates, depths = np.asarray(spikes, np.float64), self.population.depths
         steps = len(rates)
         whole = replace(self, steps=steps + max(depths.values()), graph_steps=steps)
@@ -139,6 +139,12 @@ class NirForm(ChipForm):
             name: Agreement.of(raster[depths[name] :][:steps, self.layers[name]], expected)
             for name, expected in FloatingGraph(self.graph).run(whole.rates(rates[0]))[0].items()
         }
+
+    @cached_property
+    def _on_random_input(self) -> dict[str, Agreement | None]:
+        rates = np.repeat(_TRIAL_RATES, _TRIAL_STEPS)[:, None]
+        draws = np.random.default_rng(0).random((len(rates), self.graph.inputs))
+        return self.agreement(draws < rates)
 
     def __repr__(self) -> str:
         return "\n".join(

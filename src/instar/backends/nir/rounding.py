@@ -1,7 +1,7 @@
 """A population in the chip's integers."""
 
 import numpy as np
-from nengo_loihi.builder.discretize import Q_BITS, U_BITS
+from nengo_loihi.builder.discretize import BIAS_MAN_MAX, Q_BITS, U_BITS
 from scipy import sparse
 
 from instar.backends.chip.placement import MOST_THRESHOLDS, IntegerCells
@@ -11,7 +11,6 @@ from instar.core.arrays import Floats
 from instar.core.errors import InputError
 
 FINEST = level_size(EXPONENTS[0])
-FLOOR = 1 - 2**U_BITS  # of a potential
 _MOST_THRESHOLDS = MOST_THRESHOLDS - 1  # one is left for cells that are silenced
 _LOWEST, _HIGHEST = 2**8, 2**22  # thresholds
 _CLOCK_THRESHOLD, _CLOCK_BIAS = 2**18, 3 * 2**17  # about the highest that a bias can pass
@@ -29,7 +28,7 @@ def in_integers(population: Population) -> IntegerCells:
     keep_current = np.minimum(np.round(population.keep_current * 4096), FULL_DECAY)
     # A clock's error would come in every step, and the chip's own bias is finer than a weight.
     bias = (exact - weights)[:, population.clocks].sum(axis=1) / (1 - keep_current / 4096)
-    bias = bias.clip(-FULL_DECAY, FULL_DECAY)
+    bias = bias.clip(-BIAS_MAN_MAX, BIAS_MAN_MAX)
     bias[population.clocks[:1]] = _CLOCK_BIAS
     weights.eliminate_zeros()
     return IntegerCells(

@@ -1,6 +1,5 @@
 """A dragonfly's gain fields (Chance et al.): steer head and body to intercept prey."""
 
-import math
 from typing import TYPE_CHECKING
 
 from instar.behaviours.pursuit.settings import Settings
@@ -81,12 +80,14 @@ class Pursuit(Behaviour[Settings]):
         return LABELS
 
     def interface(self, settings: Settings, circuit: str) -> Interface:
+        from instar.circuits.gain_field.circuit import HEAD_RAD, VISUAL_RAD
+
         if settings.controller == "poster":
             x, y, turn = "The prey from the course", "The fovea from the course", "x - y"
         else:
             x, y = "The prey from the remembered gaze", "That gaze from the course"
             turn = f"{settings.visual_gain:g} x + y"
-        eye_rad, head_rad = math.pi / 3, math.pi / 2
+        eye_rad, head_rad = float(VISUAL_RAD[-1]), float(HEAD_RAD[-1])
         return Interface(
             [
                 Values(f"x: {x}, left and up", "rad", -eye_rad, eye_rad, 2),
