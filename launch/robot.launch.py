@@ -13,9 +13,16 @@ ARGUMENTS = {
     "behaviour": ("wall_following", "A name from `instar list`, or a scenario's YAML file"),
     "robot": ("", "A profile's name, or its YAML file. It is required"),
     "arm": ("false", "Let the robot move"),
+    "wait": ("false", "Stay idle, and silent on cmd_vel, until `start` is called"),
+    "until_done": ("false", "End with the job"),
     "network": ("false", "Let discovery reach other computers"),
     "remote_inference": ("false", "Use `instar serve` on another computer"),
     "record_images": ("false", "Put the camera's images in the bag"),
+    "record": ("true", "Record a bag"),
+    "max_bag_mb": (
+        "0",
+        "Keep the bag within this size, by dropping its oldest part; 0 for no limit",
+    ),
     "use_sim_time": ("false", "Take time from /clock"),
     **OUT,
 }
@@ -37,9 +44,16 @@ def drive(given: Arguments) -> list[Action]:
     ros.require(given["namespace"].rstrip("/"))
     changes = given.changes(given["behaviour"], graph.NODES)
     switches = given.switches("arm", "remote_inference", "record_images", "use_sim_time")
+    switches |= given.switches("wait", "until_done", "record")
     switches["use_sim_time"] |= params_files.take_sim_time(changes)
     settings = scenarios.for_robot(given["behaviour"], {"robot": given["robot"]} | changes)
-    mode = graph.Mode(physical=True, realtime=True, foxglove_port=given.view_port(), **switches)
+    mode = graph.Mode(
+        physical=True,
+        realtime=True,
+        foxglove_port=given.view_port(),
+        max_bag_mb=given.number("max_bag_mb"),
+        **switches,
+    )
     environment = isolation.users_domain(**given.switches("network"))
     return launching.nodes(given, settings, mode, environment)
 

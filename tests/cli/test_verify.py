@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 
 from instar.behaviours import scenarios
-from instar.files.bag_writer import McapFile
+from instar.files.mcap_file import McapFile
 from instar.importers.bags.reading import Bag
 from tests import chips
 

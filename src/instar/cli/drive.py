@@ -22,6 +22,12 @@ def drive(
         str, Option(metavar="PROFILE", help="A name from `instar list`, or a YAML file.")
     ],
     arm: Annotated[bool, Option("--arm", help="Let the robot move.")] = False,
+    wait: Annotated[
+        bool, Option("--wait", help="Stay idle, and silent on cmd_vel, until `start` is called.")
+    ] = False,
+    until_done: Annotated[
+        bool, Option("--until-done", help="End with the job: status 0 if it succeeded, or else 3.")
+    ] = False,
     teach: Annotated[
         Path | None,
         Option(metavar="MODEL", help="Watch while you drive, and then learn this new model file."),
@@ -39,6 +45,11 @@ def drive(
     record_images: Annotated[
         bool, Option("--record-images", help="Put the camera's images in the bag.")
     ] = False,
+    max_bag_mb: Annotated[
+        float,
+        Option(metavar="MB", help="Keep the bag within this size, by dropping its oldest part."),
+    ] = 0,
+    no_record: Annotated[bool, Option("--no-record", help="Leave no bag and no report.")] = False,
     foxglove: options.Foxglove = False,
     foxglove_port: options.FoxglovePort = None,
     out: options.Out = None,
@@ -53,6 +64,10 @@ def drive(
     from instar.ros import graph, isolation, processes, supervisor
 
     output = Output(as_json)
+    if until_done and duration and not wait:  # the drive is the job
+        if "job.limit_s" in changes:
+            raise InputError("With --until-done, --duration is job.limit_s: give only one of them.")
+        changes, duration = changes | {"job.limit_s": duration}, 0
     settings = scenarios.for_robot(behaviour, changes | {"robot": robot} | scenarios.renamed(remap))
     if remote_inference and chip_command.given():
         _log.warning("With --remote-inference, the chip's Python is for `instar serve` to start.")
@@ -72,6 +87,11 @@ def drive(
         use_sim_time=use_sim_time,
         limit_s=float(duration),
         foxglove_port=options.view_port(foxglove, foxglove_port),
+        wait=wait,
+        until_done=until_done,
+        teach=bool(teach),
+        record=not no_record,
+        max_bag_mb=float(max_bag_mb),
     )
     folder = RunFolder.create(out, settings)
     environment = isolation.users_domain(network=network)
@@ -82,9 +102,17 @@ def drive(
             raise Exit(2) from None
         raise
     if folder.summary.exists():
-        output.say(f"Stopped. The bag and the report are in {folder.path}")
-        given = [f"{key}={value}" for key, value in changes.items()]
-        taught = (
-            learn(output, behaviour, settings, folder.bag, teach, robot, given) if teach else {}
-        )
-        output.result(folder.read_summary() | taught)
+        summary = folder.read_summary()
+        kept = "The bag and the report are" if folder.report.exists() else "What it left is"
+        output.say(f"{summary['outcome']}\nStopped. {kept} in {folder.path}")
+        if teach:
+            if summary["recording"]["fault"]:
+                raise InputError(
+                    "The bag holds only the start of the drive, so no model is made. Make room, and"
+                    " teach it again."
+                )
+            given = [f"{key}={value}" for key, value in changes.items()]
+            summary |= learn(output, behaviour, settings, folder.bag, teach, robot, given)
+        output.result(summary)
+    if status := supervisor.job_status(mode, folder):
+        raise Exit(status)

@@ -7,14 +7,16 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from instar.control.job import Job
 from instar.core.arbiter import Arbiter
 from instar.core.arrays import Floats
 from instar.core.circuits import Inference
 from instar.core.contracts import Behaviour
 from instar.core.cpu_time import CpuTime
+from instar.core.jobs import PROGRESS
 from instar.core.settings import Scenario
 from instar.core.signals import Health, Imu, Joints, Odour, Vector
-from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, WIND, Signals, Topic, channel
+from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, JOB, WIND, Signals, Topic, channel
 
 S = TypeVar("S")
 _LARGEST = 1e15  # of a number whose unit is not known
@@ -29,35 +31,82 @@ class RunningCircuit(Protocol):
 
 
 class ControlStep:
-    """A behaviour's fresh controllers and their arbiter, kept from what they could not survive.
+    """A behaviour's controllers, arbiter and job, kept from what they could not survive.
 
     A reading that no sensor could give becomes NaN, which controllers take as unknown. Time goes
     on when stamps jump back or stand still. A response that cannot be used stops the robot.
 
     Call `run` where the circuits are at hand. Where they are not, send what `encode` gives, and
-    pass the answers to `decode`.
+    pass the answers to `decode`. While no job is active, no controller steps, and the commands are
+    a stop.
     """
 
-    def __init__(self, behaviour: Behaviour[Any], settings: Scenario) -> None:
+    def __init__(
+        self, behaviour: Behaviour[Any], settings: Scenario, *, idle: bool = False
+    ) -> None:
+        self._behaviour, self._settings = behaviour, settings
         self._stop = behaviour.stop(settings)
-        self._arbiter = Arbiter(behaviour.checked_parts(settings), self._stop, settings.period_s)
-        self._clock = _Clock(settings.period_s)
+        self._arbiter, self._in_force = self._fresh_arbiter(settings), settings
+        self._next = self._arbiter
+        self._clock, self._time_s = _Clock(settings.period_s), 0.0
         self._warned: set[str] = set()
         self._cpu, self._timed = CpuTime(), False
+        self.job = Job(behaviour.job_goal(settings), settings.job.limit_s, idle=idle)
+
+    def _fresh_arbiter(self, settings: Scenario) -> Arbiter:
+        return Arbiter(self._behaviour.checked_parts(settings), self._stop, settings.period_s)
+
+    def retune(self, settings: Scenario) -> None:
+        """Fresh controllers from the next step, since a behaviour's need not know how to change.
+
+        A change to `job` is for the next job, and leaves them alone.
+        """
+        same = settings == self._in_force.model_copy(update={"job": settings.job})
+        self._next = self._arbiter if same else self._fresh_arbiter(settings)
+        self._settings = settings
+
+    def handle(self, event: Health) -> None:
+        """What befalls the job between steps, in the form that `job_events` records."""
+        match event.part:
+            case "start":
+                self._arbiter = self._next = self._fresh_arbiter(self._settings)
+                self._in_force = self._settings
+                self.job.start(event.values["number"], self._settings.job.limit_s)
+            case "cancel":
+                self.job.cancel()
+            case "hindrance":
+                self.job.hindrance = event.message
+            case "time is up":
+                self.job.run_out_of_time()
 
     def encode(self, time_s: float, senses: Signals) -> dict[str, Floats]:
         """A request for each circuit that is due, by its name."""
+        if not self.job.active:
+            return {}
+        self._arbiter, self._in_force = self._next, self._settings
+        self._time_s = self._clock.read(time_s)
         self._timed = self._cpu.due()
         if self._timed:
             self._cpu.start()
         screened = Signals({topic: plausible(topic, signal) for topic, signal in senses.items()})
-        requests = self._arbiter.encode(self._clock.read(time_s), screened)
+        requests = self._arbiter.encode(self._time_s, screened)
         if self._timed:
             self._cpu.stop()
         return requests
 
     def decode(self, responses: Mapping[str, Floats]) -> Signals:
-        """The commands, given a response to each of those requests."""
+        """The commands, given a response to each of those requests, and any news of the job."""
+        if not self.job.active:
+            return Signals(self._stop)
+        commands = self._commands(responses)
+        self.job.step(self._time_s, commands.pop(PROGRESS, None))
+        if not self.job.active:
+            commands.update(self._stop)
+        if news := self.job.news():
+            commands[JOB] = news
+        return commands
+
+    def _commands(self, responses: Mapping[str, Floats]) -> Signals:
         for name, response in responses.items():
             size = self._arbiter.response_size(name)
             if not is_an_answer(response, size):
@@ -65,14 +114,16 @@ class ControlStep:
                 return Signals(self._stop)
         if self._timed:
             self._cpu.start()
-        commands = self._arbiter.decode(responses)
+        commands = Signals(self._arbiter.decode(responses))
         if self._timed:
             self._cpu.stop()
         return commands
 
     def final_report(self) -> Health:
-        """With the CPU time of a step, less that of its circuits."""
-        return Health("controller", True, "finished", {"cpu_us": self._cpu.mean_us})
+        """It ends the job, and has the CPU time of a step, less that of its circuits."""
+        self.job.close()
+        totals = {"cpu_us": self._cpu.mean_us} | self.job.tally()
+        return Health("controller", True, "finished", totals)
 
     def run(
         self, time_s: float, senses: Signals, circuits: Mapping[str, RunningCircuit]
@@ -85,7 +136,7 @@ class ControlStep:
             passed[topics.response] = responses[name] = inference.response
             if inference.raster.size:
                 passed[topics.spikes] = inference.raster
-        signals = Signals(self.decode(responses))
+        signals = self.decode(responses)
         signals.update(passed)
         return signals
 

@@ -3,7 +3,9 @@
 Its state is the first of these that applies, and is worked out anew after every event:
 
     ended, then the later of emergency stop and disabled, checking, yielding, sensor fault,
-    waiting, blocked, and else driving, or unarmed in its place.
+    idle, waiting, blocked, and else driving, or unarmed in its place.
+
+Between jobs it sends nothing in any of them but the emergency stop.
 """
 
 import math
@@ -26,6 +28,7 @@ _STOP = Twist()
 
 class State(Enum):
     CHECKING = "checking"
+    IDLE = "idle"
     UNARMED = "unarmed"
     DRIVING = "driving"
     BLOCKED = "blocked"
@@ -83,6 +86,13 @@ class EmergencyStop:
 
 
 @dataclass(frozen=True)
+class Idle:
+    """A job has ended, or else one has begun."""
+
+    idle: bool
+
+
+@dataclass(frozen=True)
 class NewLimits:
     robot: Robot
 
@@ -90,10 +100,11 @@ class NewLimits:
 class Notice(Enum):
     TICK = "Time has passed. In real time, give this a hundred times a second."
     CHECK_PASSED = "The start check is over."
+    CHECK_RESUMED = "What was left of the start check for the first job has begun."
     SHUTDOWN = "The run is ending."
 
 
-Event = Reading | Command | OtherCommand | Enable | EmergencyStop | NewLimits | Notice
+Event = Reading | Command | OtherCommand | Enable | EmergencyStop | Idle | NewLimits | Notice
 
 
 class Orders(NamedTuple):
@@ -110,6 +121,7 @@ class SafetyMachine:
         self, robot: Robot, period_s: float, needed: Topics, *, armed: bool, realtime: bool
     ) -> None:
         self._armed, self._realtime = armed, realtime
+        self.idle = False
         self.guard = Guard(robot, period_s, obeyed=False)
         self.sensors = SensorChecks(robot, period_s, needed)
         self._head = HeadGuard(robot.head, period_s)
@@ -137,12 +149,17 @@ class SafetyMachine:
     @property
     def status(self) -> Health:
         """For `safety_state`."""
-        return Health(self.state.value, self.state in _PASSING, self.reason, {"armed": self._armed})
+        values = {"armed": self._armed, "idle": self.idle}
+        return Health(self.state.value, self._all_is_well, self.reason, values)
+
+    @property
+    def _all_is_well(self) -> bool:
+        return self.state in ((State.IDLE, State.YIELDING) if self.idle else _PASSING)
 
     @property
     def health(self) -> Health:
         """For `/diagnostics`."""
-        if self.state in _PASSING:
+        if self._all_is_well:
             return Health("safety", True, self.reason)
         return Health("safety", False, f"stopped: {self.reason}")
 
@@ -159,9 +176,12 @@ class SafetyMachine:
         return sent if isinstance(sent, Twist) else _STOP
 
     def handle(self, now: Now, event: Event) -> Orders:
+        in_command = not self.idle and self.state in (*_STEERING, *_HOLDING_STILL)
         self._note(now, event)
         if halt := self._reason_to_halt(now):
             orders = self._halt(now, *halt, asked=isinstance(event, Command))
+            if self.idle and self.state is not State.EMERGENCY_STOP:
+                orders = Orders(_STOP, _STOP) if in_command else Orders()
         else:
             command = self._steer(now, event)
             orders = Orders(command, command)
@@ -184,7 +204,8 @@ class SafetyMachine:
             case Reading():
                 self._read(now, event)
             case OtherCommand(sender, velocity):
-                self._other, self._other_s = sender, now.steady_s
+                let_go = self.idle and velocity == _STOP  # as Nav2 does at its goal
+                self._other, self._other_s = sender, -math.inf if let_go else now.steady_s
                 if velocity and all(abs(v) < _FASTEST for v in velocity.linear + velocity.angular):
                     self.guard.moves(now.robot_s, velocity)
                     self.sensors.disturbed(now.robot_s)
@@ -194,10 +215,13 @@ class SafetyMachine:
                 self._hold(State.DISABLED, not enabled)
             case EmergencyStop(latched):
                 self._hold(State.EMERGENCY_STOP, latched)
+            case Idle(idle):
+                self.idle, self._commands.heard_s = idle, now.steady_s  # a first step takes time
+                self._wanted_finite = True
             case NewLimits(robot):
                 self.guard.robot, self._head.head = robot, robot.head
-            case Notice.CHECK_PASSED:
-                self._hold(State.CHECKING, False)
+            case Notice.CHECK_PASSED | Notice.CHECK_RESUMED:
+                self._hold(State.CHECKING, event is Notice.CHECK_RESUMED)
             case Notice.SHUTDOWN:
                 self._hold(State.ENDED, True)
 
@@ -222,7 +246,8 @@ class SafetyMachine:
             reasons = {State.ENDED: "shutting down", State.CHECKING: "the robot is being checked"}
             return state, reasons.get(state, state.value)
         if self._armed and now.steady_s - self._other_s < self.guard.robot.resume_after_s:
-            return State.YIELDING, f"instar yields to {self._other}"
+            reason = f"{self._other} is driving" if self.idle else f"instar yields to {self._other}"
+            return State.YIELDING, reason
         if self._realtime:
             if now.steady_s - self._woke_s < _HELD_UP_S:  # what has queued up meanwhile is stale
                 return State.WAITING, "the safety node was held up"
@@ -230,6 +255,8 @@ class SafetyMachine:
                 return State.SENSOR_FAULT, silence
         if fault := self.sensors.fault() or self.guard.scan_fault(now.robot_s):
             return State.SENSOR_FAULT, fault
+        if self.idle:
+            return State.IDLE, "there is no job"
         if self._realtime and self._commands.silent(now.steady_s, self._command_patience_s()):
             return State.WAITING, "no fresh command from the controller"
         return None if self._wanted_finite else (State.WAITING, "the command is not finite")
@@ -266,7 +293,7 @@ class SafetyMachine:
         return command
 
     def _enter(self, state: State, reason: str) -> None:
-        if self.state in _GOING and state not in _GOING:
+        if self.state in _GOING and state not in _GOING and not self.idle:
             self._stops += 1
         self.state, self.reason = state, reason
 

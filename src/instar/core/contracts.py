@@ -13,6 +13,7 @@ from instar.core.drawing import Drawing, Labels
 from instar.core.errors import InputError
 from instar.core.findings import Reproduction, Trained
 from instar.core.interface import Interface
+from instar.core.jobs import Goal
 from instar.core.settings import Scenario
 from instar.core.signals import Transform
 from instar.core.topics import (
@@ -144,6 +145,10 @@ class Behaviour(ABC, Generic[S]):
     def findings(self, settings: S) -> Topics:
         """What controllers send only when they have something to say. No step waits for these."""
         return ()
+
+    def job_goal(self, settings: S) -> Goal | None:
+        """Without one, a job lasts until it is cancelled, or for `job.limit_s`."""
+        return None
 
     def stop(self, settings: S) -> Signals:
         """The commands that ask for no motion."""

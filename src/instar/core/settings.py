@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 from typing_extensions import Self
 
 from instar.core.damage import Damage
+from instar.core.jobs import JobSettings
 from instar.core.own_circuit import CircuitFile, Nir, controller_name
 from instar.core.robot import Robot
 from instar.core.sections import Names, Section, UserPath
@@ -77,6 +78,7 @@ class Scenario(Section):
     lesioned: str | None = None
     """Of several circuits, the one that has the lesion; by default all have it."""
     robot: Robot = Robot()
+    job: JobSettings = JobSettings()
     faults: Faults = Faults()
     damage: Damage = Damage()
     nir: Nir = Nir()

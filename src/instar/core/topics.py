@@ -108,6 +108,10 @@ ROBOT_DESCRIPTION = Topic("robot_description", str, meaning="The robot's URDF, w
 SETTING_CHANGES = Topic(
     "setting_changes", Health, meaning="Each changed setting, stamped with the step it holds from."
 )
+JOB = Topic(
+    "job", Health, meaning="The job's state in `name`, why in `message`, and progress in `values`."
+)
+JOB_EVENTS = Topic("job_events", Health, meaning="What replay needs to repeat the jobs.")
 SAFETY_STATE = Topic(
     "safety_state", Health, meaning="The safety machine's state in `name`, and why in `message`."
 )
@@ -136,4 +140,4 @@ def channel(circuit: str) -> Channel:
 
 
 # Kept for whoever listens late.
-LATCHED: Topics = (MAP, MARKERS, ROBOT_DESCRIPTION, SAFETY_STATE, TF_STATIC)
+LATCHED: Topics = (JOB, MAP, MARKERS, ROBOT_DESCRIPTION, SAFETY_STATE, TF_STATIC)

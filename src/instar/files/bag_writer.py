@@ -1,38 +1,28 @@
-"""Recording a run into a rosbag2 folder in MCAP. Not by `rosbags`, whose writer cannot flush."""
+"""Recording a run into a rosbag2 folder, which may have a limit to its size."""
 
 import json
 import logging
-import struct
 import time
-from collections import Counter
-from collections.abc import Mapping
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any, cast
-
-from mcap.writer import MCAP0_MAGIC, Writer
+from typing import Any
 
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
-from instar.core.topics import LATCHED, Topic
-from instar.files.atomic import write_new
-from instar.files.yaml import to_yaml
+from instar.core.topics import LATCHED, TF_STATIC, Topic
+from instar.files.mcap_file import Contents, McapFile, write_metadata
 from instar.wire import messages
-from instar.wire.codecs import TYPES
-from instar.wire.messages import definition
 
-FILE = "bag_0.mcap"
 FORMAT = 1
-ABOUT = "instar"  # the metadata record; not in metadata.yaml, which `ros2 bag reindex` writes anew
 
 _FLUSH_EVERY_S = 0.25
-_SPARE_BYTES = 500_000
+_PARTS = 10  # a bag with a limit is split into files of about this share of it
+_MOST_FIXED_FRAMES = 100
 _PACKAGES = ("instar", "numpy", "numba", "nengo", "nengo-loihi", "pybullet", "ros-rclpy")
-# A data end record and a footer that points to no index.
-_BARE_ENDING = struct.pack("<BQI", 0x0F, 4, 0) + struct.pack("<BQ20x", 0x02, 20) + MCAP0_MAGIC
 _log = logging.getLogger(__name__)
 
 
@@ -63,53 +53,101 @@ _USUAL_OFFER = Offer()
 class BagWriter:
     """A bag that reaches the disk as it grows. When the disk is full it warns, and goes quiet.
 
-    `mode` is lockstep, realtime or physical: what replay needs to know of the timing.
+    `mode` is lockstep, realtime or physical: what replay needs to know of the timing. To stay
+    within `max_bytes` it deletes its oldest file. So each file begins with the `settings` then in
+    force, and with what was latched.
+
+    Attributes:
+        dropped_s: How much of the run's start has been deleted.
     """
 
-    def __init__(self, folder: Path, settings: Scenario, *, mode: str, transport: str) -> None:
-        self._folder = folder
-        self._flushed_s = 0.0
+    def __init__(
+        self, folder: Path, settings: Scenario, *, mode: str, transport: str, max_bytes: int = 0
+    ) -> None:
+        self._folder, self.settings, self._max_bytes = folder, settings, max_bytes
+        self._flushed_s = self.dropped_s = 0.0
+        self._unflushed_bytes = self._number = 0
         self.fault: str | None = None
         self.offers = dict.fromkeys(LATCHED, Offer(depth=100, latched=True))
-        about = {"format": FORMAT, "mode": mode, "transport": transport, "versions": _versions()}
-        about["settings"] = settings.model_dump(mode="json")
+        self._about = {"format": FORMAT, "mode": mode, "transport": transport}
+        self._about["versions"] = _versions()
+        self._closed: deque[Contents] = deque()
+        self._latched: dict[Topic[Any], deque[bytes]] = {}
         try:
             folder.mkdir()
-            self._file = McapFile(folder, {key: json.dumps(value) for key, value in about.items()})
+            self._file = self._open()
         except OSError as error:
             raise InputError(f"Cannot record in {folder}: {error.strerror}.") from None
-        # Given back when the disk is full, so that the bag can be closed and the summary written.
-        self._spare = folder / ".spare"
-        with suppress(OSError):
-            self._spare.write_bytes(bytes(_SPARE_BYTES))
         self.flush()
+
+    def _open(self) -> McapFile:
+        about = self._about | ({"part": self._number} if self._number else {})
+        about["settings"] = self.settings.model_dump(mode="json")
+        return McapFile(self._folder, {k: json.dumps(v) for k, v in about.items()}, self._number)
 
     def write(self, topic: Topic[Any], data: bytes, time_ns: int) -> None:
         """Add one serialised message."""
+        part_bytes = self._max_bytes / _PARTS
+        if not self.fault and 0 < part_bytes < self._file.stored.size_bytes:
+            self._begin_a_file(time_ns)
         if self.fault:
             return
-        offer = self.offers.get(topic) or _USUAL_OFFER
-        self._file.add(topic.rooted, messages.type_name(topic), offer.text, time_ns, data)
-        if time.monotonic() - self._flushed_s > _FLUSH_EVERY_S:
+        self._add(topic, data, time_ns)
+        if part_bytes and topic in LATCHED:
+            kept = _MOST_FIXED_FRAMES if topic is TF_STATIC else 1
+            self._latched.setdefault(topic, deque(maxlen=kept)).append(data)
+        due = time.monotonic() - self._flushed_s > _FLUSH_EVERY_S
+        if due or 0 < part_bytes / 2 < self._unflushed_bytes:
             self.flush()
 
+    def _add(self, topic: Topic[Any], data: bytes, time_ns: int) -> None:
+        offer = self.offers.get(topic) or _USUAL_OFFER
+        self._file.add(topic.rooted, messages.type_name(topic), offer.text, time_ns, data)
+        self._unflushed_bytes += len(data)
+
+    def _begin_a_file(self, time_ns: int) -> None:
+        """It makes room first, for a file of twice the usual size."""
+        try:
+            self._file.flush()
+            self._file.close()
+            room_bytes = self._max_bytes * (1 - 2 / _PARTS) - self._file.stored.size_bytes
+            while self._closed and sum(file.size_bytes for file in self._closed) > room_bytes:
+                self._drop_oldest()
+            self._number += 1
+            closed, self._file = self._file.stored, self._open()
+        except OSError as error:
+            self._give_up(error)
+            return
+        self._closed.append(closed)
+        for topic, kept in self._latched.items():
+            for data in kept:
+                self._add(topic, data, time_ns)
+
+    def _drop_oldest(self) -> None:
+        if not self.dropped_s:
+            _log.info("The bag has reached its limit, and from now on drops its oldest part.")
+        oldest = self._closed.popleft()
+        (self._folder / oldest.name).unlink(missing_ok=True)
+        self.dropped_s += (oldest.last_ns - oldest.first_ns) / 1e9
+
     def flush(self) -> None:
-        self._flushed_s = time.monotonic()
+        self._flushed_s, self._unflushed_bytes = time.monotonic(), 0
         if self.fault:
             return
         try:
             self._file.flush()
         except OSError as error:
-            self.fault = (
-                f"Recording stopped: {error.strerror}. What was written is in {self._folder}"
-            )
-            _log.warning("%s, and the run goes on.", self.fault)
+            self._give_up(error)
+
+    def _give_up(self, error: OSError) -> None:
+        self.fault = f"Recording stopped: {error.strerror}. What was written is in {self._folder}"
+        _log.warning("%s, and the run goes on.", self.fault)
 
     def close(self) -> None:
         self.flush()
-        self._spare.unlink(missing_ok=True)
         try:
             self._file.close()
+            write_metadata(self._folder, [*self._closed, self._file.stored])
         except (OSError, InputError) as error:
             _log.warning(
                 "%s is not closed (%s). `instar export` still reads it.", self._folder, error
@@ -122,109 +160,3 @@ def _versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             found[package] = version(package)
     return found
-
-
-class _Pending:
-    """What the MCAP writer has made since the last flush."""
-
-    def __init__(self) -> None:
-        self.data = bytearray()
-        self.stored = 0
-
-    def write(self, data: bytes) -> None:
-        self.data += data
-
-    def tell(self) -> int:
-        return self.stored + len(self.data)
-
-    def flush(self) -> None:
-        """`McapFile` chooses when, so that it knows how much of the file is whole."""
-
-
-class McapFile:
-    """One MCAP file and its metadata.yaml."""
-
-    def __init__(self, folder: Path, about: Mapping[str, str]) -> None:
-        self._folder = folder
-        self._file = (folder / FILE).open("xb", buffering=0)
-        self._pending = _Pending()
-        self._writer = Writer(cast(Any, self._pending))
-        self._writer.start(profile="ros2", library="instar")
-        self._writer.add_metadata(ABOUT, dict(about))
-        self._channels: dict[str, tuple[int, str, str]] = {}  # number, type and QoS
-        self._counts: Counter[str] = Counter()
-        self._times_ns = (2**63, 0)
-        self._stored = (self._counts.copy(), self._times_ns)
-        self._failed = False
-
-    def add(self, name: str, type_name: str, qos: str, time_ns: int, data: bytes) -> None:
-        if name not in self._channels:
-            schema = self._writer.register_schema(type_name, "ros2msg", definition(type_name))
-            number = self._writer.register_channel(
-                name, "cdr", schema, {"offered_qos_profiles": qos}
-            )
-            self._channels[name] = (number, type_name, qos)
-        self._writer.add_message(self._channels[name][0], time_ns, data, time_ns)
-        self._counts[name] += 1
-        self._times_ns = (min(self._times_ns[0], time_ns), max(self._times_ns[1], time_ns))
-
-    def flush(self) -> None:
-        self._writer.flush()
-        self._store()
-
-    def _store(self) -> None:
-        """A flush counts only if an ending fits after it, as a file's size may be limited."""
-        self._failed = True
-        rest = bytes(self._pending.data) + _BARE_ENDING
-        while rest:
-            rest = rest[self._file.write(rest) :]
-        self._pending.stored += len(self._pending.data)
-        self._pending.data.clear()
-        self._file.truncate(self._file.seek(self._pending.stored))
-        self._stored, self._failed = (self._counts.copy(), self._times_ns), False
-
-    def close(self) -> None:
-        """After a failed write, the file ends with the last flush, and has no index."""
-        with self._file:
-            if not self._failed:
-                self._writer.finish()
-                with suppress(OSError):
-                    self._store()
-            if self._failed:
-                self._file.truncate(self._file.seek(self._pending.stored))
-                self._file.write(_BARE_ENDING)
-        information = {"rosbag2_bagfile_information": self._metadata()}
-        write_new(self._folder / "metadata.yaml", to_yaml(information))
-
-    def _metadata(self) -> dict[str, Any]:
-        counts, (first_ns, last_ns) = self._stored
-        span = {
-            "starting_time": {"nanoseconds_since_epoch": min(first_ns, last_ns)},
-            "duration": {"nanoseconds": max(last_ns - first_ns, 0)},
-            "message_count": counts.total(),
-        }
-        topics = [
-            {
-                "message_count": counts[name],
-                "topic_metadata": {
-                    "name": name,
-                    "type": type_name,
-                    "type_description_hash": TYPES.hash_rihs01(type_name),
-                    "serialization_format": "cdr",
-                    "offered_qos_profiles": qos,
-                },
-            }
-            for name, (_, type_name, qos) in self._channels.items()
-            if counts[name]
-        ]
-        return span | {
-            "version": 8,
-            "storage_identifier": "mcap",
-            "relative_file_paths": [FILE],
-            "files": [span | {"path": FILE}],
-            "topics_with_message_count": topics,
-            "compression_format": "",
-            "compression_mode": "",
-            "custom_data": None,
-            "ros_distro": "jazzy",
-        }

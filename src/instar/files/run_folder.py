@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
@@ -16,6 +17,7 @@ from instar.files.yaml import to_yaml
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SPARE_BYTES = 500_000
 _log = logging.getLogger(__name__)
 
 
@@ -58,6 +60,14 @@ class RunFolder:
     @property
     def report(self) -> Path:
         return self.path / "report.html"
+
+    def reserve_room(self) -> None:
+        """So that the bag can be closed and the summary written, though the disk has filled up."""
+        with suppress(OSError):
+            (self.path / ".spare").write_bytes(bytes(_SPARE_BYTES))
+
+    def release_room(self) -> None:
+        (self.path / ".spare").unlink(missing_ok=True)
 
     def write_picture(self, draw: Callable[["Figure"], None]) -> None:
         """A world's own picture, in place of the report's still."""

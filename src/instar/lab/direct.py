@@ -7,7 +7,7 @@ from instar.core.interrupts import catching_interrupts
 from instar.core.pacing import Pacer
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import DIAGNOSTICS, SAFETY_STATE
+from instar.core.topics import DIAGNOSTICS, JOB, SAFETY_STATE
 from instar.files.run_folder import RunFolder
 from instar.lab.loop import Loop
 from instar.lab.recording import Recording
@@ -49,6 +49,8 @@ def run(
         finally:
             final_reports = loop.final_reports(pacer.missed if realtime else None)
             stamp_ns = loop.robot.stamp_ns
+            if result := loop.job.news():
+                recording.add(JOB, messages.serialise(JOB, result, stamp_ns), stamp_ns)
             for report in final_reports.values():
                 data = messages.serialise(DIAGNOSTICS, report, stamp_ns)
                 recording.add(DIAGNOSTICS, data, stamp_ns)

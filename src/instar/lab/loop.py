@@ -15,6 +15,7 @@ class Loop:
     def __init__(self, settings: Scenario, rack: Rack | None, *, gui: bool = False) -> None:
         behaviour = behaviours.find(settings.behaviour)
         self._control = ControlStep(behaviour, settings)
+        self.job = self._control.job
         self._rack = rack or Rack()
         self.robot = GuardedRobot(behaviour, settings, gui=gui)
 
@@ -30,7 +31,8 @@ class Loop:
         return signals
 
     def healths(self) -> list[Health]:
-        return [self.robot.safety.health] + ([self._rack.health] if self._rack else [])
+        own = [self.robot.safety.health, self.job.health]
+        return own + ([self._rack.health] if self._rack else [])
 
     def final_reports(self, missed_deadlines: int | None = None) -> dict[str, Health]:
         reports = [

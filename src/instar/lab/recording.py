@@ -8,12 +8,23 @@ from contextlib import suppress
 from typing import Any, Literal
 
 from instar import behaviours
+from instar.behaviours import scenarios
 from instar.core import transform_tree
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.settings import Scenario
 from instar.core.signals import Health, Transform
-from instar.core.topics import GROUND_TRUTH, JOINT_STATES, ODOM, SCAN, TF, TF_STATIC, Signals, Topic
+from instar.core.topics import (
+    GROUND_TRUTH,
+    JOINT_STATES,
+    ODOM,
+    SCAN,
+    SETTING_CHANGES,
+    TF,
+    TF_STATIC,
+    Signals,
+    Topic,
+)
 from instar.files.bag_writer import BagWriter
 from instar.files.run_folder import RunFolder
 from instar.files.summary import summarise
@@ -37,10 +48,18 @@ class Recording:
         transport: Literal["direct", "ros"],
         foxglove_port: int = 0,
         given_frames: bool = False,
+        record: bool = True,
+        max_bag_mb: float = 0.0,
     ) -> None:
         self._settings, self._folder, self._transport = settings, folder, transport
         self._view = LiveView(foxglove_port) if foxglove_port else None
-        self.bag = BagWriter(folder.bag, settings, mode=mode, transport=transport)
+        self.bag: BagWriter | None = None
+        if record:
+            max_bytes = round(max_bag_mb * 1e6)
+            self.bag = BagWriter(
+                folder.bag, settings, mode=mode, transport=transport, max_bytes=max_bytes
+            )
+        folder.reserve_room()
         self._frames: _SimulatedFrames | _RobotFrames | None = None
         if mode != "physical":
             self._frames = frames = _SimulatedFrames(settings)
@@ -52,6 +71,10 @@ class Recording:
     def add(self, topic: Topic[Any], data: bytes, time_ns: int) -> None:
         """Record one serialised message at this time."""
         self._write(topic, data, time_ns)
+        if topic is SETTING_CHANGES and self.bag:
+            with suppress(InputError):
+                if (said := messages.deserialise(topic, data)) and said.part == "controller":
+                    self.bag.settings = scenarios.override(self.bag.settings, said.values)
         if self._frames and topic in self._frames.sources:
             with suppress(InputError):  # the bag has the message, as it came
                 stamp_ns = messages.stamp_of(topic, data)
@@ -59,15 +82,26 @@ class Recording:
                     self._write(tree, messages.serialise(tree, links, stamp_ns), time_ns)
 
     def _write(self, topic: Topic[Any], data: bytes, time_ns: int) -> None:
-        self.bag.write(topic, data, time_ns)
+        if self.bag:
+            self.bag.write(topic, data, time_ns)
         if self._view:
             self._view.show(topic, data, time_ns)
 
     def close(self, final_reports: Mapping[str, Health]) -> None:
-        self.bag.close()
+        if self.bag:
+            self.bag.flush()  # while it cannot take the room that is reserved
+        self._folder.release_room()
+        if self.bag:
+            self.bag.close()
         if self._view:
             self._view.close()
         summary = summarise(self._settings.model_dump(), self._transport, final_reports)
+        summary["recording"] = self.bag and {
+            "fault": self.bag.fault,
+            "dropped_s": round(self.bag.dropped_s, 1),
+        }
+        if self.bag and self.bag.fault:
+            summary["outcome"] += f" {self.bag.fault}."
         self._folder.write_summary(summary)
 
 

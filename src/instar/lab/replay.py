@@ -12,11 +12,22 @@ from instar import behaviours
 from instar.backends import Rack
 from instar.behaviours import scenarios
 from instar.control.control_step import ControlStep
+from instar.control.job import result as job_result
 from instar.core.errors import InputError
 from instar.core.gather import Gather
+from instar.core.jobs import ENDINGS
 from instar.core.settings import Scenario
 from instar.core.signals import Health
-from instar.core.topics import CMD_VEL_RAW, SETTING_CHANGES, Signals, Topic, Topics, channel
+from instar.core.topics import (
+    CMD_VEL_RAW,
+    JOB,
+    JOB_EVENTS,
+    SETTING_CHANGES,
+    Signals,
+    Topic,
+    Topics,
+    channel,
+)
 from instar.importers.bags.signal_reader import Feed
 from instar.importers.bags.source import Source
 from instar.lab.command_log import CommandLog
@@ -36,6 +47,7 @@ class Replay:
     differences: int | None = None
     first_differences: list[dict[str, Any]] = field(default_factory=list)
     backend: dict[str, Any] | None = None
+    jobs: list[dict[str, Any]] = field(default_factory=list)  # how each ended in the replay
 
 
 def replay(
@@ -57,7 +69,7 @@ def replay(
     findings = behaviour.findings(settings) if own else ()
     circuits = {*behaviour.circuits(recorded), *behaviour.circuits(settings)}
     asked = [topic for c in map(channel, circuits) for topic in (c.request, c.response)]
-    said = (*commands, *findings, *asked, SETTING_CHANGES) if own else ()
+    said = (*commands, *findings, *asked, SETTING_CHANGES, JOB, JOB_EVENTS) if own else ()
     feed = Feed(source, said, sensors, settings.behaviour)
     # Simulated sensors share each stamp. A real robot's do not, and the newest of each is taken.
     paced = sensors[:1] if source.simulated else sensors
@@ -67,6 +79,12 @@ def replay(
         )
     with closing(_Rerun(settings, overrides, sensors, commands, findings, log)) as rerun:
         steps, result = _Steps(rerun.step), rerun.result
+        if own and bag.about.get("part"):
+            rerun.await_a_start()
+            bag.warn(
+                "The bag's oldest part was dropped, so what the controller knew then is lost. Only"
+                " jobs that start in the bag are compared."
+            )
         period_s = 0.0 if own else settings.period_s
         gather = Gather((*paced, _HEARD), steps.begin, lockstep=False, period_s=period_s)
         for topic, signal, stamp_ns, heard_ns in feed.readings(unopened=asked):
@@ -77,11 +95,12 @@ def replay(
             if topic in paced:
                 gather.add(_HEARD, stamp_ns, heard_ns)
                 gather.add(topic, stamp_ns, signal)
-            elif topic is not SETTING_CHANGES:
+            elif topic in (SETTING_CHANGES, JOB, JOB_EVENTS):
+                rerun.note(topic, stamp_ns, signal)
+            else:
                 steps.add(topic, stamp_ns, signal)
-            elif isinstance(signal, Health) and signal.part == "controller":
-                rerun.changes.append((stamp_ns, signal.values))
         steps.finish()
+        rerun.finish()
     if bag.about and not result.messages and bag.counts.total() and not own:
         raise InputError(
             f"{bag.path} has no '{sensors[0].name}', which {settings.behaviour} needs."
@@ -136,12 +155,61 @@ class _Rerun:
         self._sensors, self._commands, self._findings = sensors, commands, findings
         self._backend = start_backend(settings)
         self._control = ControlStep(self._behaviour, settings)
-        self.changes: deque[tuple[int, Mapping[str, Any]]] = deque()
+        self._changes: deque[tuple[int, Mapping[str, Any]]] = deque()
+        self._events: deque[tuple[int, Health]] = deque()
+        self._results: dict[int, tuple[int, Health]] = {}  # as recorded, by the job's number
         self.result = Replay(differences=0 if commands else None)
 
+    def await_a_start(self) -> None:
+        """Nothing is compared until a job starts."""
+        self.result.differences = None
+
+    def note(self, topic: Topic[Any], stamp_ns: int, said: Health) -> None:
+        """What the bag says of settings and jobs."""
+        if topic is SETTING_CHANGES:
+            if said.part == "controller":
+                self._changes.append((stamp_ns, said.values))
+        elif (topic is JOB or said.part == "start") and type(said.values.get("number")) is not int:
+            raise InputError(f"A message on the bag's {topic.name} has no job's number.")
+        elif topic is JOB_EVENTS:
+            self._events.append((stamp_ns, said))
+        else:
+            self._results[said.values["number"]] = (stamp_ns, said)
+
+    def _catch_up(self, stamp_ns: float) -> None:
+        """At the same stamp a change comes first, since it may be the goal of a job that starts."""
+        while True:
+            change_ns, event_ns = (
+                q[0][0] if q else math.inf for q in (self._changes, self._events)
+            )
+            if min(change_ns, event_ns) > stamp_ns:
+                return
+            if change_ns <= event_ns:
+                self._retune(self._changes.popleft()[1])
+                continue
+            if (event := self._events.popleft()[1]).part == "start":
+                self._conclude_job()
+                self.result.differences = self.result.differences or 0
+            self._control.handle(event)
+
+    def finish(self) -> None:
+        self._catch_up(2**63)
+        self._conclude_job()
+
+    def _conclude_job(self) -> None:
+        job, result = self._control.job, self.result
+        if not (job.number or result.commands):
+            return  # the drive started idle
+        job.close()
+        if self._commands and result.differences is None:
+            return  # its start was dropped
+        result.jobs.append(made := job_result(job.status))
+        stamp_ns, said = self._results.pop(job.number, (0, None))
+        if said and said.part in ENDINGS and made != (recorded := job_result(said)):
+            self._differ(stamp_ns / 1e9, JOB, recorded, made)
+
     def step(self, stamp_ns: int, signals: Signals) -> None:
-        while self.changes and self.changes[0][0] <= stamp_ns:
-            self._retune(self.changes.popleft()[1])
+        self._catch_up(stamp_ns)
         if not all(topic in signals for topic in self._sensors):
             return
         time_s, senses = stamp_ns / 1e9, Signals({t: signals[t] for t in self._sensors})
@@ -160,21 +228,22 @@ class _Rerun:
         if not self.result.commands:  # a node's starting parameters may name another circuit
             self.close()
             self._backend = start_backend(self._settings)
-        self._control = ControlStep(self._behaviour, self._settings)
+        self._control.retune(self._settings)
 
     def _compare(self, time_s: float, made: Signals, recorded: Signals) -> None:
+        self.result.commands += 1
+        compared = () if self.result.differences is None else (*self._commands, *self._findings)
+        if topic := next((t for t in compared if not alike(made.get(t), recorded.get(t))), None):
+            both = (asdict(said[topic]) if topic in said else None for said in (recorded, made))
+            self._differ(time_s, topic, *both)
+
+    def _differ(self, time_s: float, topic: Topic[Any], *both: Any) -> None:
+        """`both` are what was recorded, and what was replayed."""
         result = self.result
-        result.commands += 1
-        compared = (*self._commands, *self._findings)
-        if unlike := [t for t in compared if not alike(made.get(t), recorded.get(t))]:
-            result.differences = (result.differences or 0) + 1
-            if len(result.first_differences) < _MOST_SHOWN:
-                topic = unlike[0]
-                both = {
-                    name: asdict(signals[topic]) if topic in signals else None
-                    for name, signals in (("recorded", recorded), ("replayed", made))
-                }
-                result.first_differences.append({"time_s": time_s, "topic": topic.name} | both)
+        result.differences = (result.differences or 0) + 1
+        if len(result.first_differences) < _MOST_SHOWN:
+            shown = dict(zip(("recorded", "replayed"), both, strict=True))
+            result.first_differences.append({"time_s": time_s, "topic": topic.name} | shown)
 
     def close(self) -> None:
         if self._backend:

@@ -43,7 +43,7 @@ class BackupStop:
         self._node = node
         self._velocity = graph.actuators(node.settings)[0]
         self._watchdog = SensorWatchdog(node.settings.period_s)
-        self._moving = self._disabled = False
+        self._moving = self._hands_off = False
         self._to_reach: set[str] | None = None  # while the safety node waits for a trial stop
         self._tried_s: float | None = None
         self._insist_until_s = 0.0
@@ -54,19 +54,27 @@ class BackupStop:
         node.every(_TRY_EVERY_S, self._try_stop)
 
     def _on_state(self, state: NodeState) -> None:
-        if state.node == "safety":
-            self._to_reach = set(state.listeners) if state.phase is Phase.CHECKED else None
+        if state.node != "safety":
+            return
+        self._to_reach = set(state.listeners) if state.phase is Phase.CHECKED else None
+        if state.phase is Phase.READY:  # the trial stop may be left for the first job
+            self._advertise()
+        self._try_stop()
+
+    def _advertise(self) -> None:
+        if self._velocity not in self._node.outlets:
+            self._node.advertise([self._velocity], commands=True)
 
     def _on_safety_state(self, _: int, status: Health | None) -> None:
         if status and status.part != State.ENDED.value:
-            self._disabled = status.part == State.DISABLED.value
+            self._hands_off = status.part == State.DISABLED.value or bool(status.values.get("idle"))
 
     def _try_stop(self) -> None:
         node = self._node
-        if self._to_reach is None or self._disabled:  # the robot may be someone else's
+        if self._to_reach is None or self._hands_off:  # the robot may be someone else's
             return
         if self._velocity not in node.outlets:
-            node.advertise([self._velocity], commands=True)
+            self._advertise()
         elif self._reaches(self._to_reach):
             # That we have found the robot does not mean that it has found us: try a stop.
             self._tried_s = self._tried_s or time.monotonic()
@@ -78,12 +86,12 @@ class BackupStop:
 
     def finish(self) -> None:
         """Stop the robot, if it may have been armed and is not someone else's now."""
-        if self._tried_s and (self._moving or not self._disabled):
+        if self._tried_s and (self._moving or not self._hands_off):
             self._insist()
 
     def rescue(self) -> bool:
         """Find the robot anew and stop it. False if nothing listens."""
-        self._node.advertise([self._velocity], commands=True)
+        self._advertise()
         deadline = time.monotonic() + _SEARCH_S
         while not self._node.outside_listeners(self._velocity):
             if time.monotonic() > deadline:

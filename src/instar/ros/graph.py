@@ -7,6 +7,7 @@ from typing import Any
 
 from instar import behaviours
 from instar.control.safety import CHECKED_SENSORS
+from instar.core.errors import InputError
 from instar.core.settings import Scenario
 from instar.core.topics import (
     CLOCK,
@@ -17,6 +18,8 @@ from instar.core.topics import (
     EYE,
     HEAD_COMMANDS,
     HEAD_TARGET,
+    JOB,
+    JOB_EVENTS,
     MAP,
     ODOM,
     ODOUR,
@@ -54,6 +57,29 @@ class Mode:
     limit_s: float = 0.0
     foxglove_port: int = 0
     rescue: bool = False
+    wait: bool = False
+    until_done: bool = False
+    teach: bool = False
+    record: bool = True
+    max_bag_mb: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (self.max_bag_mb == 0 or 1 <= self.max_bag_mb <= 1e9):
+            raise InputError(f"A bag's limit is 1 to 10^9 MB, or 0 for none: {self.max_bag_mb:g}.")
+        if not self.record and (self.max_bag_mb or self.record_images):
+            raise InputError("With nothing recorded, there is no bag to limit or to put images in.")
+        if self.teach and (self.starts_idle or self.max_bag_mb or not self.record):
+            raise InputError(
+                "--teach takes no job, and needs its whole bag: leave out --wait, --until-done,"
+                " --max-bag-mb and --no-record."
+            )
+        if self.starts_idle and not self.physical:
+            raise InputError("Only a drive waits for a job, or ends with one.")
+
+    @property
+    def starts_idle(self) -> bool:
+        """With `until_done` alone, it starts its own job once the robot is ready."""
+        return self.wait or self.until_done
 
 
 @dataclass(frozen=True)
@@ -112,6 +138,7 @@ def wiring(settings: Scenario, mode: Mode) -> dict[str, Wiring]:
     requests, responses = tuple(c.request for c in channels), tuple(c.response for c in channels)
     answers: Topics = (*responses, *(c.spikes for c in channels))
     said: Topics = (*commands, *behaviour.findings(settings), SETTING_CHANGES, *requests)
+    said += (JOB, JOB_EVENTS) if mode.physical else (JOB,)
     nodes["controller"] = Wiring((*sensors, *responses), said)
     if channels and not mode.remote_inference:
         nodes["inference"] = Wiring(requests, answers)

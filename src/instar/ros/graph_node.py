@@ -6,6 +6,7 @@ stop. The recorder makes the summary from those. In a simulation each also says 
 has sent, so that the recorder knows whether the bag is whole.
 """
 
+import logging
 import os
 from collections import Counter
 from collections.abc import Callable
@@ -60,6 +61,8 @@ class GraphNode(SignalNode):
         self._copies: dict[Topic[Any], CommandCopy] = {}
         self.mode = self.declare_mode()
         self.armed = self.mode.physical and self.mode.arm
+        if self.mode.teach:  # only its prompts and warnings
+            logging.getLogger("instar").setLevel(logging.WARNING)
         self._read_settings()
         self.join_graph()
 
@@ -77,6 +80,11 @@ class GraphNode(SignalNode):
             limit_s=self.parameter("limit_s", 0.0, "Seconds to drive; 0 for ever", most=1e9),
             foxglove_port=self.parameter("foxglove_port", 0, "The live view's port; 0 for none"),
             rescue=self.parameter("rescue", False, "For a backstop: stop the robot, and end"),
+            wait=self.parameter("wait", False, "Stay idle until `start` is called"),
+            until_done=self.parameter("until_done", False, "End with the first job"),
+            teach=self.parameter("teach", False, "A person drives, to teach a model"),
+            record=self.parameter("record", True, "Record a bag"),
+            max_bag_mb=self.parameter("max_bag_mb", 0.0, "The bag's limit; 0 for none", most=1e9),
         )
 
     def _read_settings(self) -> None:

@@ -35,7 +35,10 @@ _SHARED: Declared = {
 OUT: Declared = {"out": ("", "A new folder for the results; by default under runs/")}
 _ROS_OWN = {"launch-prefix", "launch-prefix-filter", "use_sim_time"}
 # In a bringup these often mean something else: `arm` a manipulator, and `map` Nav2's map file.
-_NOT_INHERITED = ("arm", "network", "params_file", "foxglove", "foxglove_port", "map")
+_NOT_INHERITED = (
+    *("arm", "network", "params_file", "foxglove", "foxglove_port", "map"),
+    *("wait", "until_done", "record"),
+)
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -81,6 +84,12 @@ class Arguments:
             if self[name].lower() not in _TRUTHS:
                 raise InputError(f"{name} must be true or false, not '{self[name]}'.")
         return {name: _TRUTHS[self[name].lower()] for name in names}
+
+    def number(self, name: str) -> float:
+        try:
+            return float(self[name])
+        except ValueError:
+            raise InputError(f"{name} must be a number, not '{self[name]}'.") from None
 
     def view_port(self) -> int:
         """0 for no live view."""

@@ -1,5 +1,6 @@
 """The nodes that the launch files start. It needs a full ROS install."""
 
+import atexit
 import os
 import signal
 import subprocess
@@ -23,7 +24,7 @@ from instar.files.run_folder import RunFolder
 from instar.ros import graph
 from instar.ros.launch_arguments import Arguments
 from instar.ros.processes import command_line
-from instar.ros.supervisor import Supervisor
+from instar.ros.supervisor import Supervisor, job_status
 from instar.ros.terminal import SUSPENDED
 
 _LOOK_EVERY_S = 0.05
@@ -73,7 +74,7 @@ class _Launcher:
         environment: dict[str, str],
         folder: RunFolder,
     ) -> None:
-        self._given, self._folder = given, folder
+        self._given, self._folder, self._mode = given, folder, mode
         self._statuses: dict[str, int] = {}
         self._late: dict[str, subprocess.Popen[bytes]] = {}
         self._supervisor = Supervisor(self, launches, mode, environment)
@@ -118,6 +119,8 @@ class _Launcher:
             return [Shutdown(reason="the simulation has ended")]
         if watch.terminal.hung_up:
             signal.raise_signal(signal.SIGHUP)  # it was held back only until now
+        if not self._given.in_a_bringup and (status := job_status(self._mode, self._folder)):
+            atexit.register(os._exit, status)  # launch itself knows no status but 0 and 1
         return []
 
     def _conclude(self) -> None:
@@ -125,7 +128,8 @@ class _Launcher:
         try:
             self._supervisor.conclude(folder)
             if folder.summary.exists():
-                log.info(f"{folder.read_summary()['outcome']} Its report: {folder.report}")
+                report = f" Its report: {folder.report}" if folder.report.exists() else ""
+                log.info(folder.read_summary()["outcome"] + report)
         except Exception as error:  # or launch would end a bringup's other nodes
             log.error(f"The results in {folder.path} could not be completed: {error}")
         self._supervisor.close()

@@ -22,6 +22,8 @@ _KEPT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 class Phase(str, Enum):
     CHECKED = "checked"  # the safety node has found the robot, and waits for the trial stops
     READY = "ready"
+    WORKING = "working"  # the controller has begun a job
+    IDLE = "idle"  # it has ended one
     FINISHED = "finished"
 
 

@@ -109,7 +109,7 @@ class Preflight:
 
     def _actuator_fault(self, topic: Topic[Any]) -> str | None:
         name, wanted = self._node.resolve_topic_name(topic.name), messages.type_name(topic)
-        if self._others.taken(within_s=_SETTLE_S) is topic:
+        if self._others.taken(within_s=_SETTLE_S) is topic and not self._node.mode.wait:
             return (
                 f"{name} has a second publisher, {self._others.sender(topic)}, which is sending."
                 " Let go of it, end it, or put a multiplexer between."
@@ -149,6 +149,7 @@ class MountCheck:
     def __init__(self, node: GraphNode) -> None:
         self._node = node
         self._frame = ""
+        self.disagrees = False  # by the last verdict
         self._trees: list[Frames] = []
         if not HAS_TF:
             return
@@ -177,6 +178,7 @@ class MountCheck:
                 lidar, mount = self._node.settings.robot.lidar, mount_in(matrix)
                 if not (keys := unlike(lidar, mount, MOUNT)):
                     return "The profile's lidar mount agrees with /tf_static."
+                self.disagrees = True
                 fix = " ".join(f"--set robot.lidar.{k}={str(mount[k]).lower()}" for k in keys)
                 return (
                     "The profile's lidar mount DISAGREES with /tf_static, so obstacles may be"

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from instar.control.safety import Event, Notice, Orders, SafetyMachine, State
+from instar.control.safety import Event, Idle, Notice, Orders, SafetyMachine, State
 from instar.core.errors import InputError
 from instar.core.signals import Health, Joints, Twist
 from instar.core.topics import CMD_VEL_SAFE, ODOM, SCAN, Topic
@@ -36,7 +36,7 @@ class RobotLink:
         self._actuators = {topic.kind: topic for topic in graph.actuators(node.settings)}
         self._others = OtherPublishers(node, tuple(self._actuators.values()), handle)
         self.arming = Arming(node, machine, self._others, handle)
-        self._shown_s = 0.0
+        self._shows, self._shown_s = not (node.mode.arm or node.mode.teach), 0.0
         self._state, self._said = machine.state, ""
 
     def carry_out(self, orders: Orders) -> None:
@@ -45,7 +45,7 @@ class RobotLink:
             self._others.send(topic, send)
         if isinstance(show, Twist):
             node.send(CMD_VEL_SAFE, show, node.now_ns())
-        if show and type(show) in self._actuators and self.arming.live and not node.mode.arm:
+        if show and type(show) in self._actuators and self.arming.live and self._shows:
             self._show(show)
 
     def explain(self) -> None:
@@ -55,16 +55,18 @@ class RobotLink:
         if not self.arming.live or node.stopping:
             return
         sender, topic = self._others.latest
-        if machine.state is State.YIELDING and before is not State.YIELDING:
+        if machine.state is State.YIELDING and before is not State.YIELDING and not machine.idle:
             _log.warning(
                 "%s is sending on %s, so instar yields until it has been quiet for %g s.",
                 *(sender, topic, node.settings.robot.resume_after_s),
             )
         elif before is State.YIELDING and machine.state in (State.DRIVING, State.BLOCKED):
             _log.warning("%s has gone quiet, so instar takes the robot back.", sender)
-        if (message := machine.health.message) != self._said:
+        if node.mode.teach and machine.state is not State.SENSOR_FAULT:
+            self._said = ""
+        elif (message := machine.health.message) != self._said:
             self._said = message
-            _log.info("Safety: %s", message)
+            _log.log(logging.WARNING if node.mode.teach else logging.INFO, "Safety: %s", message)
 
     def _show(self, command: Twist | Joints) -> None:
         if time.monotonic() - self._shown_s < _SHOW_EVERY_S:
@@ -82,14 +84,17 @@ class RobotLink:
 
 
 class Arming:
-    """Waits for the other nodes, checks the robot, and waits for each `BackupStop`'s trial stop."""
+    """Waits for the other nodes, checks the robot, and waits for each `BackupStop`'s trial stop.
+
+    An idle drive may send nothing, so there the trial stops wait for the first job.
+    """
 
     def __init__(
         self,
         node: GraphNode,
         machine: SafetyMachine,
         others: OtherPublishers,
-        handle: Callable[[Notice], None],
+        handle: Callable[[Event], None],
     ) -> None:
         self._node, self._machine, self._others, self._handle = node, machine, others, handle
         self._actuators = graph.actuators(node.settings)
@@ -120,6 +125,13 @@ class Arming:
         if self._preflight:
             self._preflight.heard(topic, stamp_ns)
 
+    def begin_a_job(self) -> None:
+        if self._unready:
+            self._handle(Notice.CHECK_RESUMED)
+            self._remind_s = time.monotonic() + _REMIND_EVERY_S
+        self._handle(Idle(False))
+        self._progress()
+
     def say_nearest_return(self) -> None:
         """So that a person with a board can check which way the lidar faces."""
         nearest_m = self._machine.guard.nearest_return_m()
@@ -134,35 +146,44 @@ class Arming:
     def _on_state(self, state: NodeState) -> None:
         if state.phase is Phase.READY:
             self._unready.discard(state.node)
+            if self.live:
+                self._progress()
             if self._preflight and state.node == "eye":
                 self._preflight.eye_fault = state.fault
 
     def _progress(self) -> None:
-        node = self._node
-        if self.live:
-            node.stopping |= 0 < node.mode.limit_s < self.driven_s
-        elif self._machine.holds(State.DISABLED):  # the robot is someone else's
+        node, machine = self._node, self._machine
+        node.stopping |= 0 < node.mode.limit_s < self.driven_s
+        if not machine.holds(State.CHECKING):
+            return
+        if machine.holds(State.DISABLED):  # the robot is someone else's
             if self._preflight:
                 self._preflight.restart()
         elif self._preflight:
             self._check(self._preflight)
-        elif self._unready:
+        elif self._unready and not machine.idle:
             listeners = tuple(sorted(node.listeners(self._actuators[0])))
             node.states.announce(NodeState(node.role, Phase.CHECKED, listeners=listeners))
             self._remind(f"Waiting for a trial stop from: {', '.join(sorted(self._unready))}.")
         else:
-            self._go_live()
+            node.states.announce(NodeState(node.role, Phase.READY))
+            if not self.live:
+                self._go_live()
+            self._handle(Notice.CHECK_PASSED)
 
     def _go_live(self) -> None:
         node = self._node
-        self.say_nearest_return()
-        if self._mount and SCAN in self._machine.sensors.watchdogs:
-            self._say(self._mount.verdict())
-        node.states.announce(NodeState(node.role, Phase.READY))
         self._live_s = self._time_s()
+        verdict = self._mount and SCAN in self._machine.sensors.watchdogs and self._mount.verdict()
+        if node.mode.teach:
+            if self._mount and self._mount.disagrees:
+                self._say(str(verdict))
+            return
+        self.say_nearest_return()
+        if verdict:
+            self._say(verdict)
         _log.info("Armed: the robot may move." if node.mode.arm else "Not armed: nothing is sent.")
         self._remark()
-        self._handle(Notice.CHECK_PASSED)
 
     def _check(self, preflight: Preflight) -> None:
         if late := self._late_nodes(preflight):  # not the robot's fault, so its time waits
@@ -178,7 +199,7 @@ class Arming:
         if faults and preflight.out_of_time:
             raise InputError("The robot is not ready.\n" + "\n".join(f"- {f}" for f in faults))
         if not faults:
-            for hazard in hazards:
+            for hazard in () if self._node.mode.teach else hazards:
                 _log.warning("Before --arm: %s", hazard)
             self._preflight = None
             if self._node.mode.arm:
@@ -187,7 +208,7 @@ class Arming:
     def _remind(self, text: str) -> None:
         if time.monotonic() > self._remind_s:
             self._remind_s = time.monotonic() + _REMIND_EVERY_S
-            _log.info(text.strip())
+            _log.warning(text.strip())
 
     def _late_nodes(self, preflight: Preflight) -> set[str]:
         node = self._node
@@ -210,7 +231,7 @@ class Arming:
 
     def _remark(self) -> None:
         """Say once what the user should know, though it does not keep the robot from moving."""
-        for remark in self._remarks() if self.live else ():
+        for remark in self._remarks() if self.live and not self._node.mode.teach else ():
             self._say(remark)
 
     def _say(self, remark: str) -> None:

@@ -135,6 +135,7 @@ class Supervisor:
         from instar.importers.bags.reading import repair  # not before, or nodes would have it
         from instar.lab.report import report_run
 
+        folder.release_room()  # in case the recorder was killed
         repair(folder.bag)
         if self.why_ended and folder.summary.exists():  # the terminal that was told may be gone
             summary, amended = folder.read_summary(), folder.summary.with_suffix(".partial")
@@ -164,6 +165,12 @@ class Supervisor:
     def close(self) -> None:
         if self.watch:
             self.watch.close()
+
+
+def job_status(mode: graph.Mode, folder: RunFolder) -> int:
+    """A drive's exit status: 3 if it was to end with its job, and that did not succeed."""
+    job = folder.read_summary()["job"] if folder.summary.exists() else None
+    return 3 if mode.until_done and not (job and job["state"] == "succeeded") else 0
 
 
 def supervised(environment: Mapping[str, str], mode: graph.Mode) -> dict[str, str]:

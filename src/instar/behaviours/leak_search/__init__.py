@@ -12,6 +12,7 @@ from instar.core.arbiter import Part, own_reason
 from instar.core.composite import Composite
 from instar.core.contracts import Baseline, Controller, World
 from instar.core.drawing import Drawing
+from instar.core.jobs import Goal
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, LEAK, MAP, MARKERS, ODOM, ODOUR, SCAN, WIND, Topics
 from instar.senses import air_sensors
@@ -30,6 +31,9 @@ class LeakSearch(Composite[Settings]):
 
     def findings(self, settings: Settings) -> Topics:
         return (LEAK,)
+
+    def job_goal(self, settings: Settings) -> Goal:
+        return Goal("No leak was found", settings.duration_s)
 
     def mounts(self, settings: Settings) -> list[Transform]:
         return air_sensors.mounts(settings.robot)

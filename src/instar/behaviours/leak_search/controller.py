@@ -12,6 +12,7 @@ from instar.circuits.antennal_lobe import levels
 from instar.circuits.antennal_lobe.circuit import ANTENNAE
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose
+from instar.core.jobs import PROGRESS, Progress, found
 from instar.core.pacing import Interval
 from instar.core.seeds import stream
 from instar.core.signals import Point, Twist
@@ -86,10 +87,17 @@ class Tracker:
             wind_m_s = true_wind_m_s(senses)
             self._trail.add(self._time_s, self._interval.step_s, antennae_m, levels, wind_m_s)
             self.reason, twist = next(self._steps)
-        commands = Signals({CMD_VEL_RAW: twist})
+        commands = Signals({CMD_VEL_RAW: twist, PROGRESS: self._progress()})
         if (leak_m := self._strategy.leak_m) is not None:
             commands[LEAK] = Point(leak_m.real, leak_m.imag)
         return commands
+
+    def _progress(self) -> Progress:
+        """Levels are in the sensors' own unit."""
+        level = float(f"{self._trail.now.level * self._faintest:.4g}")
+        if (leak_m := self._strategy.leak_m) is None:
+            return Progress("running", "Searching for a leak.", {"level": level})
+        return found("leak", "A leak was found", leak_m, level=level)
 
 
 class LagCompensator:

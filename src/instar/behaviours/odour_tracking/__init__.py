@@ -8,6 +8,7 @@ from instar.core.contracts import Baseline, Behaviour, Controller, World
 from instar.core.drawing import Drawing, Labels
 from instar.core.findings import Trained
 from instar.core.interface import Interface
+from instar.core.jobs import Goal
 from instar.core.signals import Transform
 from instar.core.topics import GROUND_TRUTH, MARKERS, ODOM, ODOUR, WIND, Topics
 from instar.senses import air_sensors
@@ -25,6 +26,9 @@ class OdourTracking(Behaviour[Settings]):
 
     def sensors(self, settings: Settings) -> Topics:
         return (ODOUR, WIND, ODOM)
+
+    def job_goal(self, settings: Settings) -> Goal:
+        return Goal("The odour's source was not found", settings.duration_s)
 
     def mounts(self, settings: Settings) -> list[Transform]:
         return air_sensors.mounts(settings.robot)

@@ -13,6 +13,7 @@ from instar.circuits.antennal_lobe.circuit import ANTENNAE
 from instar.circuits.antennal_lobe.receptor import Receptor, Receptors
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose
+from instar.core.jobs import PROGRESS, Progress, found
 from instar.core.pacing import Interval
 from instar.core.seeds import stream
 from instar.core.signals import Twist
@@ -101,6 +102,10 @@ class Steering:
     def _upwind(self) -> complex:
         return -self._wind_m_s / abs(self._wind_m_s) if self._wind_m_s else self._heading
 
+    @property
+    def _source_m(self) -> complex:
+        return sum(self._ends_m) / len(self._ends_m)
+
     def locate(self, time_s: float, senses: Signals) -> None:
         settings, odometry = self._settings, senses[ODOM]
         pose, step_s = Pose.of(odometry), self.interval.tick(time_s)
@@ -123,17 +128,19 @@ class Steering:
         arrived = len(self._ends_m) >= _ENDS_TO_ARRIVE
         if self._goal_m is not None and abs(self._goal_m - self._place_m) < _GOAL_M:
             self._goal_m, self._off_plume_m, self._casts = None, 0.0, 0
+        progress = Progress("running", "Searching for the odour's source.")
         if self._goal_m is not None:
             twist = self._follow(self._goal_m - self._place_m)
         elif arrived:
             twist = Twist()
+            progress = found("source", "The odour's source was found", self._source_m)
         else:
             if left_on or right_on:
                 self._found(side=left_on - right_on)
             twist = self._follow(
                 self._upwind * (self._surge() if self._to_surge_m > 0 else self._cast())
             )
-        return Signals({CMD_VEL_RAW: twist})
+        return Signals({CMD_VEL_RAW: twist, PROGRESS: progress})
 
     def _found(self, side: int) -> None:
         antenna = 1j * side * self._heading * self._settings.robot.radius_m
@@ -169,7 +176,7 @@ class Steering:
         if len(self._ends_m) < _ENDS_TO_ARRIVE:
             self._goal_m = end_m - _FALL_BACK_M * self._upwind
         else:
-            self._goal_m = sum(self._ends_m) / len(self._ends_m)
+            self._goal_m = self._source_m
 
     def _follow(self, course: complex) -> Twist:
         robot, error_rad = self._settings.robot, cmath.phase(course / self._heading)

@@ -9,6 +9,7 @@ from instar.core.drawing import Drawing, Labels, Look
 from instar.core.errors import InputError
 from instar.core.findings import Trained
 from instar.core.interface import Interface
+from instar.core.jobs import Goal
 from instar.core.palette import GREY, ORANGE, PURPLE
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, ROUTE, SCAN, Topics
 from instar.sim.styles import WALLS
@@ -29,6 +30,9 @@ class RouteFollowing(Behaviour[Settings]):
 
     def findings(self, settings: Settings) -> Topics:
         return (ROUTE,)
+
+    def job_goal(self, settings: Settings) -> Goal:
+        return Goal("The route's end was not reached")
 
     def controller(self, settings: Settings) -> Controller | Baseline:
         from instar.behaviours.route_following.controller import RouteController

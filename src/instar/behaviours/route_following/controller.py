@@ -1,8 +1,8 @@
 """Repeating a route, by a memory that says how far the robot is from where it thinks it is."""
 
 import cmath
-import logging
 import math
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from instar.behaviours.route_following.route import JUMP_M, OUTPUTS, STRIDE_M, U
 from instar.behaviours.route_following.settings import Settings
 from instar.core.arrays import Complexes, Floats
 from instar.core.geometry import Pose, wrap
+from instar.core.jobs import PROGRESS, Progress
 from instar.core.signals import Control, Scan, Twist
 from instar.core.topics import CMD_VEL_RAW, ODOM, ROUTE, SCAN, Signals
 from instar.senses import scans
@@ -22,9 +23,15 @@ ARRIVED = Control("arrived", "Stopped at the route's end.")
 BLOCKED = Control("blocked", "Stopped: the way is blocked. It goes on when the way is clear.")
 LOST = Control("lost", "Stopped: lost. Nothing here looks like the route.")
 ELSEWHERE = Control("lost", "Stopped: lost. This does not look like the route's start.")
-UNTAUGHT = Control(
-    "untaught", "There is no --model, so no route to repeat. This drive can teach one."
-)
+UNTAUGHT = Control("untaught", "There is no --model, so no route to repeat. --teach makes one.")
+_JOB_STATES: dict[str, Any] = {
+    "starting": "running",
+    "following": "running",
+    "blocked": "blocked",
+    "arrived": "succeeded",
+    "lost": "failed",
+    "untaught": "failed",
+}
 
 _FIRST_HEADINGS_RAD = (0.0, 0.3, -0.3, 0.6, -0.6)
 _LOOKS = 4  # at each of them
@@ -44,8 +51,6 @@ _ANSWERS_OF_A_METRE = np.array([0.04, 0.04, 0.035]) ** 2
 _STRANGE = 0.3  # a familiarity below which doubt grows
 _MOST_DOUBT_M = 1.8
 _STARTLING = 0.8  # a fall in familiarity that one step's move cannot explain
-
-_log = logging.getLogger(__name__)
 
 
 class RouteController:
@@ -100,7 +105,14 @@ class Follower:
             self._lost.add(float(answer[3]), self._place, self._stride_m)
             command = self._drive()
         self._stride_m = 0.0
-        return Signals({CMD_VEL_RAW: command} | self._news())
+        return Signals({CMD_VEL_RAW: command, PROGRESS: self._progress(), **self._news()})
+
+    def _progress(self) -> Progress:
+        """`along_m` is how far it believes that it has come."""
+        state, route_m = self._state, self._route.length_m
+        along_m = route_m if state is ARRIVED else max(self._aim * STRIDE_M - _AHEAD_M, 0.0)
+        values = {"along_m": round(min(along_m, route_m), 2), "route_m": round(route_m, 2)}
+        return Progress(_JOB_STATES[state.part], state.reason, values)
 
     def _find_the_start(self, error: Floats, familiarity: float, place_m: complex) -> None:
         """Standing still, it tries a few headings in its mind, and keeps the most familiar."""
@@ -136,8 +148,6 @@ class Follower:
         if self._state is self._said:
             return Signals()
         self._said = self._state
-        trouble = self._state.part in ("lost", "blocked", "untaught")
-        _log.log(logging.WARNING if trouble else logging.INFO, self._state.reason)
         return Signals({ROUTE: self._state})
 
 

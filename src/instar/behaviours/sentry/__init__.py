@@ -13,6 +13,7 @@ from instar.core.composite import Composite
 from instar.core.contracts import World
 from instar.core.drawing import Drawing
 from instar.core.errors import InputError
+from instar.core.jobs import Goal
 from instar.core.settings import Scenario
 from instar.core.signals import Transform, Vector
 from instar.core.topics import (
@@ -64,6 +65,9 @@ class Sentry(Composite[Settings]):
 
     def findings(self, settings: Settings) -> Topics:
         return (LEAK,)
+
+    def job_goal(self, settings: Settings) -> Goal | None:
+        return behaviours.find("leak_search").job_goal(settings)
 
     def mounts(self, settings: Settings) -> list[Transform]:
         sides = zip(("cercus_left", "cercus_right"), CERCI_M, strict=True)

@@ -18,8 +18,9 @@ from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_
 from rosbags.typesys.store import Typestore
 
 from instar.core.errors import InputError
-from instar.files.bag_writer import ABOUT, FILE, FORMAT, McapFile
+from instar.files.bag_writer import FORMAT
 from instar.files.input_files import expand, natural_order
+from instar.files.mcap_file import ABOUT, McapFile, write_metadata
 from instar.files.validation import refuse_chip_command
 from instar.files.yaml import read_yaml
 from instar.importers.bags.storage import (
@@ -267,9 +268,8 @@ def _types_of(release: str) -> Typestore | None:
 
 def repair(folder: Path) -> None:
     """Finish a bag whose writer was killed, so that every ROS tool opens it."""
-    if (folder / "metadata.yaml").exists() or not (folder / FILE).exists():
+    if (folder / "metadata.yaml").exists() or not (parts := set(folder.glob("bag_*.mcap"))):
         return
-    (folder / ".spare").unlink(missing_ok=True)
     whole = folder.with_name(f"{folder.name}.mending")
     try:
         bag = Bag(folder)
@@ -280,8 +280,11 @@ def repair(folder: Path) -> None:
                 file.add(channel.name, channel.type_name, channel.qos, time_ns, data)
                 if count % 1000 == 0:
                     file.flush()
-        for name in (FILE, "metadata.yaml"):
+        write_metadata(whole, [file.stored])
+        for name in (file.stored.name, "metadata.yaml"):
             (whole / name).replace(folder / name)
+        for part in parts - {folder / file.stored.name}:
+            part.unlink()
     except (OSError, InputError) as error:
         _log.warning("%s is left as it was cut: %s", folder, error)
     shutil.rmtree(whole, ignore_errors=True)

@@ -25,12 +25,14 @@ PAGES.filters["figure"] = figure
 _log = logging.getLogger(__name__)
 
 
-def write_report(source: Source, robot: Robot, path: Path) -> Story:
+def write_report(source: Source, robot: Robot, path: Path, outcome: str = "") -> Story:
+    """The `outcome` takes the place of the bag's, which may have been cut before the end."""
     bag, playback = source.bag, read_playback(source, robot)
     story = tell(playback)
     summary: dict[str, Any] | None = None
     if bag.about:
         summary = summarise(bag.about["settings"], bag.about["transport"], playback.final_reports)
+        summary["outcome"] = outcome or summary["outcome"]
     story["outcome"] = summary["outcome"] if summary else ""
     page = PAGES.get_template("report.html").render(
         title=summary["scenario"] if summary else bag.path.resolve().name,
@@ -55,7 +57,8 @@ def report_run(folder: RunFolder) -> None:
         if not folder.bag.exists():
             return
         source, robot = with_its_robot(Bag(folder.bag), {})
-        story = write_report(source, robot, folder.report)
+        outcome = folder.read_summary()["outcome"] if folder.summary.exists() else ""
+        story = write_report(source, robot, folder.report, outcome)
     except InputError as error:
         _log.warning("There is no report: %s", error)
         return

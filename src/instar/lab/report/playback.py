@@ -43,7 +43,7 @@ _SHOWN = (
     *(topics.SCAN, topics.ODOUR, topics.WIND, topics.CERCUS_LEFT, topics.CERCUS_RIGHT),
     *(topics.EYE, topics.JOINT_STATES, topics.IMU),
     *(topics.CMD_VEL, topics.CMD_VEL_SAFE, topics.HEAD_TARGET, topics.ALARM),
-    *(topics.SETTING_CHANGES, topics.ARBITER, topics.ROUTE, topics.LEAK),
+    *(topics.SETTING_CHANGES, topics.ARBITER, topics.ROUTE, topics.LEAK, topics.JOB),
 )
 
 
@@ -105,6 +105,8 @@ def read_playback(source: Source, robot: Robot) -> Playback:
             signal = reading.signal if (reading := feed.read(record)) else None
             if topic is topics.SETTING_CHANGES and signal:
                 _event(playback, time_ns, signal)
+            elif topic is topics.JOB and signal:
+                _note_job(playback, time_ns, signal)
             elif isinstance(signal, Health):
                 _note(playback, time_ns, signal)
             elif isinstance(signal, Control):
@@ -115,6 +117,8 @@ def read_playback(source: Source, robot: Robot) -> Playback:
             elif signal is not None and not _is_nowhere(signal):
                 kept[topic].add(time_ns, _smaller(playback, topic, signal))
     playback.series = {topic: series for topic, series in kept.items() if series.values}
+    if source.bag.about.get("part"):
+        source.bag.assume("The bag had a limit to its size, and its oldest part was dropped.")
     if not source.bag.about:
         _say_what_is_not_drawn(source, feed, playback)
     return playback
@@ -194,7 +198,7 @@ def _change(states: list[tuple[int, Any]], time_ns: int, state: Any) -> None:
 
 
 def _note(playback: Playback, time_ns: int, health: Health) -> None:
-    if health.message in _AT_START:
+    if health.message in _AT_START or health.part == "job":  # which has a topic of its own
         return
     before, playback.states[health.part] = playback.states.get(health.part), health
     if health.message in FINAL_STATUSES:
@@ -207,6 +211,17 @@ def _note(playback: Playback, time_ns: int, health: Health) -> None:
         _event(playback, time_ns, health)
 
 
+def _note_job(playback: Playback, time_ns: int, status: Health) -> None:
+    """Each change of state, but for the start and the end that job 0 shares with its run."""
+    number = status.values.get("number")
+    event = Health(
+        f"job {number}" if number else "job", status.ok, f"{status.part}: {status.message}"
+    )
+    before, playback.states["job"] = playback.states.get("job"), event
+    if event != before and (number or status.part in ("blocked", "succeeded", "failed")):
+        _event(playback, time_ns, event)
+
+
 def _can_be_summarised(final_report: Health) -> bool:
     """Any node can send a status under the name of one of ours."""
     match final_report.part, final_report.values:
@@ -215,6 +230,11 @@ def _can_be_summarised(final_report: Health) -> bool:
             return all(isinstance(values.get(key), kind) for key, kind in kinds.items())
         case "safety", {"driven_s": driven_s} as values:
             return isinstance(driven_s, float | int) and "armed" in values
+        case "controller", {"job": job, "jobs": counts}:
+            whole = isinstance(job, dict) and {"state", "reason", "number"} <= job.keys()
+            return whole and isinstance(counts, dict) and {*map(type, counts.values())} <= {int}
+        case "controller", values:
+            return not {"job", "jobs"} & values.keys()
         case "inference", values:
             circuits = values.get("circuits", {})
             return isinstance(circuits, dict) and all(

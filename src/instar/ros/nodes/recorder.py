@@ -32,6 +32,7 @@ from instar.ros.graph_node import GraphNode
 from instar.ros.node_main import spin_node
 from instar.ros.node_state import NodeState
 from instar.ros.signal_node import HAS_TF, message_class
+from instar.ros.teaching_prompts import TeachingPrompts
 from instar.wire import messages
 
 WAIT_FOR_FINAL_REPORTS_S = 4.0
@@ -54,8 +55,10 @@ class RecorderNode(GraphNode):
             transport="ros",
             foxglove_port=mode.foxglove_port,
             given_frames=HAS_TF,
+            record=mode.record,
+            max_bag_mb=mode.max_bag_mb,
         )
-        self._bag = self._recording.bag
+        self._offers = self._recording.bag.offers if self._recording.bag else {}
         self._early: list[tuple[Topic[Any], bytes]] = []  # latched, from before a first /clock
         self._final_reports: dict[str, Health] = {}
         self._missing: Counter[str] = Counter()  # by topic: those sent, less those recorded
@@ -67,14 +70,19 @@ class RecorderNode(GraphNode):
         for topic in self.graph[self.role].listens:
             self.listen_raw(topic, partial(self._record, topic))
         self.every(0.25, self._flush)
+        if mode.teach:
+            TeachingPrompts(self)
         if self.mode.record_images:
             self._camera = CameraFeed(self, self._record, raw=True)
             self._no_images = self.every(_IMAGE_WAIT_S, self._miss_images)
 
     def _listen_to_transforms(self) -> None:
-        self._bag.offers[TF] = Offer(100)
+        self._offers[TF] = Offer(100)
         if not HAS_TF:
-            _log.info("tf2_msgs is missing, so the bag's /tf is made from odom and the profile.")
+            if self.mode.record:
+                _log.info(
+                    "tf2_msgs is missing, so the bag's /tf is made from odom and the profile."
+                )
             return
         for topic in (TF, TF_STATIC):
             qos, heard = self.qos(topic, listening=True), partial(self._record_from_robot, topic)
@@ -90,9 +98,10 @@ class RecorderNode(GraphNode):
             _log.warning("There are no images to record: none has come on %s.", self._camera.names)
 
     def _flush(self) -> None:
-        self._bag.flush()
-        if self._bag.fault:
-            self.tell(Health(self.role, False, self._bag.fault))
+        if bag := self._recording.bag:
+            bag.flush()
+            if bag.fault:
+                self.tell(Health(self.role, False, bag.fault))
 
     def _record(self, topic: Topic[Any], data: bytes) -> None:
         if topic is DIAGNOSTICS and not self._keeps(data):
@@ -115,8 +124,8 @@ class RecorderNode(GraphNode):
             return
         while self._early:
             self._recording.add(*self._early.pop(0), now_ns)
-        if topic not in self._bag.offers:
-            self._bag.offers[topic] = self._offer(topic)
+        if topic not in self._offers:
+            self._offers[topic] = self._offer(topic)
         self._recording.add(topic, data, now_ns)
         self._unheard.discard(topic)
 

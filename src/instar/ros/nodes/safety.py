@@ -11,6 +11,7 @@ from instar.control.safety import (
     EmergencyStop,
     Enable,
     Event,
+    Idle,
     NewLimits,
     Notice,
     Now,
@@ -23,6 +24,7 @@ from instar.core.signals import Health, Twist
 from instar.core.topics import CMD_VEL, CMD_VEL_RAW, HEAD_TARGET, SAFETY_STATE, SCAN, Signals, Topic
 from instar.files.validation import flat
 from instar.ros.node_main import spin_node
+from instar.ros.node_state import NodeState, Phase
 from instar.ros.robot_link import RobotLink
 from instar.ros.tunable_node import Bounds, TunableNode
 
@@ -45,6 +47,7 @@ class SafetyNode(TunableNode):
             armed=mode.arm or not mode.physical,
             realtime=mode.realtime,
         )
+        self._machine.idle = mode.starts_idle
         self._status: Health | None = None
         self._link = RobotLink(self, self._machine, self._handle) if mode.physical else None
         if mode.realtime:
@@ -68,6 +71,13 @@ class SafetyNode(TunableNode):
     def retune(self, settings: Scenario) -> None:
         self._handle(NewLimits(settings.robot))
         self.record_changes(self.settings, settings, self.present_ns())
+
+    def on_state(self, state: NodeState) -> None:
+        super().on_state(state)
+        if self._link and state.phase is Phase.WORKING:
+            self._link.arming.begin_a_job()
+        elif state.phase is Phase.IDLE:
+            self._handle(Idle(True))
 
     def _on_step(self, stamp_ns: int, signals: Signals) -> None:
         self._begin_simulation()
