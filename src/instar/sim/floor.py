@@ -17,22 +17,18 @@ from instar.sim.physics import Physics
 from instar.sim.ranging import RangeSensor
 from instar.sim.rover import Rover
 from instar.sim.styles import OTHER_COLOUR
+from instar.sim.true_state import TrueState
 
-# From the rim, at the scale of the recorded robot, which kept 0.5 to 0.9 m. Nearer is scraping.
-_FOLLOWING_M = (0.3, 1.4)
 _MOST_CONTACTS_SHOWN = 100
-_LEFT = np.exp(1j * np.radians(np.linspace(60, 120, 13)))
 _HOVER_HEIGHT_M = 0.5
 _FACES_PER_MESH = 20_000  # PyBullet takes at most 131,072 vertices in one shape
 
 
-class Floor:
+class Floor(TrueState):
     """The walls, the start and the robot of one episode.
 
     Attributes:
-        truth: Where the robot is now.
         discs: The centre and radius of each moving thing that the lidar sees.
-        contacts_m: Where each touch began.
     """
 
     def __init__(
@@ -47,31 +43,20 @@ class Floor:
         physics_step_s: float = 0.01,
         gui: bool = False,
     ) -> None:
-        self.arena = arena or read_arena(place)
+        arena = arena or read_arena(place)
         radius_m = settings.robot.radius_m
-        self.start = start_in(self.arena, place, settings.seed, radius_m, roam_m=roam_m)
+        self.start = start_in(arena, place, settings.seed, radius_m, roam_m=roam_m)
         self.physics = Physics(settings.period_s, longest_step_s=physics_step_s, gui=gui)
         hovers = settings.robot.kind == "flyer" and settings.robot.level
         self.robot = (Hoverer if hovers else Rover)(self.physics, settings.robot, self.start)
+        super().__init__(arena, radius_m, self.robot.truth())
         self._walls = raise_walls(
             self.physics, self.arena.faces(), 2.5 * self.robot.sensor_height_m
         )
         lidar, rays = (sonar, 9) if sonar else (settings.robot.lidar, 1)
         rng = stream(settings.seed, "scan")
         self._sensor = RangeSensor(self._cast, lidar, rng, rays=rays, noise_m=noise_m)
-        self._radius_m = radius_m
-        self.truth = self.robot.truth()
-        self._touching = self._new_contact = False
         self.discs: list[tuple[complex, float]] = []
-        self.contacts_m: list[complex] = []
-
-    @property
-    def place_m(self) -> complex:
-        return complex(*self.truth.position_m[:2])
-
-    @property
-    def heading(self) -> complex:
-        return cmath.rect(1, yaw_of(self.truth.orientation))
 
     def sense(self) -> Signals:
         scan = self._sensor.scan(self.place_m, self.heading)
@@ -94,14 +79,11 @@ class Floor:
     def drive(self, command: Twist) -> None:
         """For one control period."""
         self.robot.drive(command)
-        touched, self._touching = self._touching, False
+        touching = False
         for _ in range(self.physics.substeps):
             self.physics.stepSimulation()
-            self._touching = self._touching or self._touches_a_wall()
-        self.truth = self.robot.truth()
-        self._new_contact = self._touching and not touched
-        if self._new_contact:
-            self.contacts_m.append(self.place_m)
+            touching = touching or self._touches_a_wall()
+        self.moved(self.robot.truth(), touching=touching)
         self.physics.watch(self.robot.body, distance_m=5.0)
 
     def carry(self, place_m: complex, yaw_rad: float) -> None:
@@ -111,16 +93,6 @@ class Floor:
         position_m = (place_m.real, place_m.imag, height_m)
         self.physics.resetBasePositionAndOrientation(body, position_m, facing(yaw_rad))
         self.truth = self.robot.truth()
-
-    def follows_a_wall(self, wall_scale: float, side: str = "left") -> bool:
-        """Whether a wall on that side is at a follower's distance. The map's edge is no wall."""
-        nearest_m, reach_m = (self._radius_m + gap_m * wall_scale for gap_m in _FOLLOWING_M)
-        rays_m = reach_m * self.heading * (_LEFT if side == "left" else _LEFT.conj())
-        shares = self.arena.cast(self.place_m, rays_m)
-        ray = shares.argmin()
-        if not nearest_m / reach_m < shares[ray] < 1:
-            return False
-        return not self.arena.at_the_edge(self.place_m + rays_m[ray] * shares[ray])
 
     def _cast(self, start_m: complex, rays_m: Complexes) -> Floats:
         shares = self.arena.cast(start_m, rays_m)

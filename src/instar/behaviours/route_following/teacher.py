@@ -83,16 +83,20 @@ def _teacher(place: Place, robot: Robot, lengths_m: tuple[float, float], seed: i
     return Teacher(arena, _drive(Pose(complex(x, y), yaw_rad), way_m, length_m, rng), robot, seed)
 
 
+def joystick(error_rad: float, top_speed_m_s: float) -> Twist:
+    """What the teacher commands when its goal lies at this bearing."""
+    speed_m_s = top_speed_m_s * max(1 - abs(error_rad), 0.0)
+    return Twist.planar(speed_m_s, min(max(2.5 * error_rad, -1.2), 1.2))
+
+
 def _drive(start: Pose, way_m: Complexes, length_m: float, rng: np.random.Generator) -> list[Pose]:
     poses, wobble_rad = [start], 0.0
     for goal_m in way_m.tolist():
         while abs(goal_m - poses[-1].place_m) > _AHEAD_M and length_m > 0:
             wobble_rad = wandered(wobble_rad, _WOBBLE_RAD, _STEP_S, _WOBBLE_S, rng)
-            error_rad = cmath.phase(poses[-1].sees(goal_m)) + wobble_rad
-            speed_m_s = _SPEED_M_S * max(1 - abs(error_rad), 0.0)
-            command = Twist.planar(speed_m_s, min(max(2.5 * error_rad, -1.2), 1.2))
+            command = joystick(cmath.phase(poses[-1].sees(goal_m)) + wobble_rad, _SPEED_M_S)
             poses.append(poses[-1].after(command, _STEP_S))
-            length_m -= speed_m_s * _STEP_S
+            length_m -= command.linear[0] * _STEP_S
     return poses
 
 

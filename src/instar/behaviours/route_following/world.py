@@ -17,6 +17,7 @@ from instar.sim.styles import (
     AIR_COLOUR,
     OTHER_COLOUR,
 )
+from instar.sim.true_state import TrueState
 
 AT_GOAL_M = 0.5
 ASTRAY_M = 1.5
@@ -81,10 +82,10 @@ class Score:
     With `route.trouble` it is to stop: soon after being carried off, or at the box.
     """
 
-    def __init__(self, floor: Floor, teacher: Teacher, settings: Settings) -> None:
-        self._floor, self._teacher, self._settings = floor, teacher, settings
+    def __init__(self, robot: TrueState, teacher: Teacher, settings: Settings) -> None:
+        self._robot, self._teacher, self._settings = robot, teacher, settings
         self._along_m = distances_m(teacher.path_m)
-        self._place_m = floor.place_m
+        self._place_m = robot.place_m
         self._passed = 0  # the furthest point of the route that it has come to
         self._still_s = self._off_m2 = self._farthest_m = self.distance_m = 0.0
         self._set_off = self._reached = False
@@ -99,7 +100,7 @@ class Score:
         return self._still_s > (_STOPPED_S if self._set_off else _NEVER_STARTED_S)
 
     def moved(self, command: Twist) -> None:
-        place_m, taught_m = self._floor.place_m, self._teacher.path_m
+        place_m, taught_m = self._robot.place_m, self._teacher.path_m
         self._set_off |= command != Twist()
         self._still_s = self._still_s + self._settings.period_s if command == Twist() else 0.0
         stride_m = abs(place_m - self._place_m)
@@ -119,10 +120,10 @@ class Score:
 
     def put_down(self) -> None:
         self._carried_at_m = self.distance_m
-        self._place_m = self._floor.place_m
+        self._place_m = self._robot.place_m
 
     def _at_the_end(self) -> bool:
-        near = abs(self._floor.place_m - self._teacher.path_m[-1]) <= AT_GOAL_M
+        near = abs(self._robot.place_m - self._teacher.path_m[-1]) <= AT_GOAL_M
         return bool(near and self._along_m[-1] - self._along_m[self._passed] < _PROGRESS_M)
 
     def _right(self) -> bool:
@@ -134,15 +135,15 @@ class Score:
 
     def _by_the_box(self) -> bool:
         ahead_m = self._teacher.path_m[self._along_m < self._along_m[self._passed] + _PROGRESS_M]
-        return any(not self._floor.arena.clearance_m(p.real, p.imag) for p in ahead_m)
+        return any(not self._robot.arena.clearance_m(p.real, p.imag) for p in ahead_m)
 
     def metrics(self) -> Metrics:
-        contacts, on_route_m = len(self._floor.contacts_m), min(self.distance_m, self._carried_at_m)
+        contacts, on_route_m = len(self._robot.contacts_m), min(self.distance_m, self._carried_at_m)
         return {
             "success": self._right() and not contacts,
             "cross_track_m": self._off_m2 / on_route_m if self._set_off and on_route_m else None,
             "stopped_at_goal": self.stopped and self._at_the_end(),
-            "goal_distance_m": float(abs(self._floor.place_m - self._teacher.path_m[-1])),
+            "goal_distance_m": float(abs(self._robot.place_m - self._teacher.path_m[-1])),
             "route_m": float(self._along_m[-1]),
             "distance_m": self.distance_m,
             "lost_distance_m": self.distance_m - self._carried_at_m if self.carried else None,

@@ -2,10 +2,11 @@
 
 import math
 
-from instar.behaviours.wall_following.settings import Settings
+from instar.behaviours.wall_following.settings import Control, Settings
 from instar.core.contracts import Metrics
 from instar.core.topics import CMD_VEL, Signals
 from instar.sim.floor import Floor
+from instar.sim.true_state import TrueState
 
 NEAR_WALL_M = 1.2
 CELLS_FOR_SUCCESS = 10
@@ -21,8 +22,7 @@ class WallWorld:
         self._floor = Floor(
             settings, settings.world, sonar=sonar, noise_m=settings.sensor.noise_m, gui=gui
         )
-        self._score = Score(self._floor, settings.control.side)
-        self._control = settings.control
+        self._score = Score(self._floor, settings.control)
         self._started = False
 
     def sense(self) -> Signals:
@@ -33,9 +33,7 @@ class WallWorld:
 
     def step(self, commands: Signals) -> None:
         self._floor.drive(commands[CMD_VEL])
-        self._score.moved(
-            following=self._floor.follows_a_wall(self._control.wall_scale, self._control.side)
-        )
+        self._score.moved()
         self._started = True
 
     def metrics(self) -> Metrics:
@@ -54,20 +52,21 @@ class Score:
     The edge of the map's image stops the robot, but is no wall.
     """
 
-    def __init__(self, floor: Floor, side: str) -> None:
-        self._floor, self._side = floor, side
-        self._place_m = floor.start[:2]
+    def __init__(self, robot: TrueState, control: Control) -> None:
+        self._robot, self._side, self._wall_scale = robot, control.side, control.wall_scale
+        self._place_m = robot.truth.position_m[:2]
         self._distance_m = self._since_found_m = self._followed_m = 0.0
         self._cells: set[tuple[int, int]] = set()
 
-    def moved(self, *, following: bool) -> None:
-        x, y, _ = self._floor.truth.position_m
+    def moved(self) -> None:
+        following = self._robot.follows_a_wall(self._wall_scale, self._side)
+        x, y, _ = self._robot.truth.position_m
         stride_m = math.dist((x, y), self._place_m)
         self._distance_m += stride_m
         self._followed_m += stride_m * following
         self._since_found_m += stride_m * (self._followed_m > 0)
         self._place_m = (x, y)
-        if self._floor.arena.near_a_wall(x, y, NEAR_WALL_M):
+        if self._robot.arena.near_a_wall(x, y, NEAR_WALL_M):
             self._cells.add((math.floor(x), math.floor(y)))
 
     @property
@@ -76,7 +75,7 @@ class Score:
         return self._followed_m / self._since_found_m if self._followed_m else 0.0
 
     def metrics(self) -> Metrics:
-        far, contacts = len(self._cells) >= CELLS_FOR_SUCCESS, len(self._floor.contacts_m)
+        far, contacts = len(self._cells) >= CELLS_FOR_SUCCESS, len(self._robot.contacts_m)
         return {
             "success": not contacts and far and self._share >= SHARE_FOR_SUCCESS,
             "following_share": self._share,
@@ -86,7 +85,7 @@ class Score:
         }
 
     def outcome(self) -> str:
-        cells, contacts = len(self._cells), len(self._floor.contacts_m)
+        cells, contacts = len(self._cells), len(self._robot.contacts_m)
         touched = {0: "nothing", 1: "a wall once"}.get(contacts, f"a wall {contacts} times")
         short = "" if cells >= CELLS_FOR_SUCCESS else f", where success needs {CELLS_FOR_SUCCESS}"
         low = (
