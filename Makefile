@@ -20,7 +20,7 @@ NUMPY := $(if $(filter humble,$(ROS_DISTRO)),'numpy<2')
 OLD_PYTHON ?= $(firstword $(wildcard $(or $(PYENV_ROOT),$(HOME)/.pyenv)/versions/3.8.*/bin/python) \
 	$(shell command -v python3.8))
 
-.PHONY: install dev run test train foxglove lint docs workspace bench
+.PHONY: install dev run test train foxglove lint docs workspace bench gazebo
 
 install: .venv/has-sim
 
@@ -61,6 +61,10 @@ workspace: .venv/has-workspace
 
 bench: .venv/has-bench $(if $(OLD_PYTHON),.venv/chip/ready)
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Drives a TurtleBot3 in the Gazebo that is on the PATH, and scores it.
+gazebo: .venv/has-sim
+	$(BIN)/python -m benchmarks.gazebo $(if $(MAP),--map "$(MAP)") $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV_FLAGS) .venv
