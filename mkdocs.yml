@@ -28,6 +28,7 @@ nav:
       - guides/bags.md
   - Drive a robot:
       - guides/simulator.md
+      - guides/gazebo.md
       - guides/robots.md
       - guides/safety.md
       - guides/air-sensors.md

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
@@ -41,6 +42,14 @@ class Page:
         if not file.exists():
             file.write_text(_run(f"benchmarks {name} --json"))
         return json.loads(file.read_text())["rows"]
+
+    def gazebo(self, arguments: str) -> dict[str, Any]:
+        """Its exit status tells of a failed episode, which is a result like any other."""
+        folder = self._folder(f"{_BENCHMARK}.gazebo {arguments}")
+        if not (file := folder.with_suffix(".json")).exists():
+            shutil.rmtree(folder, ignore_errors=True)  # of a run that was cut short
+            file.write_text(_run(f"benchmarks.gazebo {arguments} --json --out {folder}", (0, 3)))
+        return json.loads(file.read_text())
 
     def text(self, text: str) -> None:
         self.parts.append(text)
@@ -91,7 +100,10 @@ def figure(row: dict[str, Any], metric: str, statistic: str = "median", digits: 
     return "-" if value is None else f"{value:.{digits}g}"
 
 
-def _run(command: str) -> str:
+def _run(command: str, statuses: Sequence[int] = (0,)) -> str:
     print(command, file=sys.stderr)
     words = [sys.executable, "-m", *map(os.path.expandvars, shlex.split(command))]
-    return subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout
+    ran = subprocess.run(words, stdout=subprocess.PIPE, text=True)
+    if ran.returncode not in statuses:
+        ran.check_returncode()
+    return ran.stdout
