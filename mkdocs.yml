@@ -30,6 +30,7 @@ nav:
       - guides/simulator.md
       - guides/gazebo.md
       - guides/robots.md
+      - guides/jobs.md
       - guides/safety.md
       - guides/air-sensors.md
       - guides/camera.md

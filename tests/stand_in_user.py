@@ -73,6 +73,11 @@ class User(Node):
     def let_go(self):
         self.command = None
 
+    def stop(self):
+        """As Nav2 does at its goal."""
+        self.outlet.publish(type(self.command)())
+        self.let_go()
+
     def offers(self, topic):
         found = self.get_publishers_info_by_topic(topic)
         return [[each.topic_type, each.qos_profile.reliability.name] for each in found]
@@ -108,6 +113,7 @@ class User(Node):
             self.callers[service] = self.create_client(kind, service)
         self.callers[service].wait_for_service()
         while True:  # a server that has not found this client yet drops its answer
+            self.report("asked")
             future = self.callers[service].call_async(kind.Request(**fields))
             self.spinner.spin_until_future_complete(future, timeout_sec=10)
             if future.done():

@@ -16,6 +16,7 @@ from instar.control.safety import (
     Command,
     EmergencyStop,
     Enable,
+    Idle,
     NewLimits,
     Notice,
     Now,
@@ -92,6 +93,35 @@ def test_unarmed_it_shows_what_it_would_send_and_sends_not_even_a_stop():
     assert bench.give(Command(GO)).show == GO
     assert bench.machine.status.part == "unarmed"
     assert bench.give(EmergencyStop(True)).send is bench.give(Notice.SHUTDOWN).send is None
+
+
+def test_a_job_that_ends_sends_one_stop_and_then_nothing_whatever_the_sensors_do(driving):
+    assert driving.give(Idle(True)).send == STOP
+    assert driving.run(5) == driving.run(5, scan=False) == driving.run(5, command=None) == []
+    assert (driving.machine.status.part, driving.machine.health.ok) == ("idle", True)
+    assert driving.give(Idle(False)).send is None
+    assert driving.run(5)[-1] == GO
+    driving.give(Idle(True))
+    assert driving.give(Notice.SHUTDOWN).send is None
+
+
+def test_a_job_that_ends_while_a_person_drives_sends_no_stop(driving):
+    driving.give(OtherCommand("joystick", GO))
+    assert driving.give(Idle(True)).send is None
+
+
+def test_between_jobs_another_node_drives_until_it_sends_a_stop(driving):
+    driving.give(Idle(True))
+    assert driving.give(OtherCommand("nav2", GO)).send is None
+    assert (driving.machine.state, driving.machine.health.ok) == (State.YIELDING, True)
+    driving.give(OtherCommand("nav2", STOP))
+    assert driving.machine.state is State.IDLE
+
+
+def test_the_emergency_stop_works_between_jobs(driving):
+    driving.give(Idle(True))
+    assert driving.give(EmergencyStop(True)).send == STOP
+    assert driving.give(EmergencyStop(False)).send is None
 
 
 def test_one_lost_scan_is_forgiven_and_three_are_not(driving):
@@ -245,6 +275,9 @@ def happen(kind, bench, witness, draw):
     if kind == "emergency":
         allowed["released"] = draw.random() < 0.6
         return EmergencyStop(not allowed["released"])
+    if kind == "job":
+        allowed["working"] = draw.random() < 0.6
+        return Idle(not allowed["working"])
     if kind == "checked":
         allowed["checked"] = True
         return Notice.CHECK_PASSED
@@ -256,7 +289,7 @@ def happen(kind, bench, witness, draw):
 
 def test_in_10000_sequences_it_moves_only_when_it_may_and_always_leaves_with_a_stop():
     kinds = {"scan": 8, "odom": 8, "command": 12, "tick": 6, "checked": 2, "end": 0.2}
-    kinds |= {"other": 0.7, "enable": 1, "emergency": 1}
+    kinds |= {"other": 0.7, "enable": 1, "emergency": 1, "job": 1}
     steering, exits, motions = (State.DRIVING, State.BLOCKED), Counter(), 0
     for seed in range(10_000):
         draw = random.Random(seed)
@@ -266,9 +299,11 @@ def test_in_10000_sequences_it_moves_only_when_it_may_and_always_leaves_with_a_s
         waits_s = draw.choices([0.001, 0.03, 0.25, 1.0], [20, 20, 1, 0.3], k=len(sequence))
         for kind, wait_s in zip(sequence, waits_s, strict=True):
             bench.time_s += wait_s
-            before = bench.machine.state
+            before, was_idle = bench.machine.state, not witness.allowed.get("working", True)
             sent = bench.give(happen(kind, bench, witness, draw)).send
             assert armed or sent is None, seed
+            if was_idle and kind != "job" and witness.allowed.get("released", True):
+                assert sent is None, seed
             if bench.sent and bench.sent[-1] != STOP:  # the robot keeps to its last command
                 assert witness.allows(bench.time_s), seed
                 motions += 1

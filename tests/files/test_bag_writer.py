@@ -4,12 +4,17 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 
 from instar import behaviours
+from instar.behaviours import scenarios
+from instar.core.topics import IMAGE, ROBOT_DESCRIPTION
 from instar.files import bag_writer
-from instar.importers.bags.reading import Bag
+from instar.importers.bags.reading import Bag, repair
+from instar.wire import messages
 from tests.support import SINGLE, read_bag
 
 
@@ -47,5 +52,50 @@ def test_a_full_disk_warns_keeps_the_bag_and_leaves_control_alone(instar, runs, 
             "run", "wall_following", "--direct", "--duration=12", "--out=full", "--json"
         )
     assert "Recording stopped" in err
+    assert json.loads(out)["recording"]["fault"] in json.loads(out)["outcome"]
     assert json.loads(out)["metrics"] == unhindered["metrics"]
     assert 0 < len(read_bag(instar.folder / "full" / "bag")["/scan"]) < 120
+
+
+LIMIT_BYTES = 1_000_000
+
+
+def limited(folder, sizes_bytes):
+    """A bag of noise, with a message a second, that is checked as it grows and left open."""
+    bag = bag_writer.BagWriter(
+        folder, scenarios.load("escape"), mode="physical", transport="ros", max_bytes=LIMIT_BYTES
+    )
+    bag.write(ROBOT_DESCRIPTION, messages.serialise(ROBOT_DESCRIPTION, "<robot/>", 0), 0)
+    for second, size_bytes in enumerate(sizes_bytes):
+        bag.write(IMAGE, np.random.default_rng(second).bytes(size_bytes), second * 10**9)
+        assert sum(file.stat().st_size for file in folder.iterdir()) <= LIMIT_BYTES
+    bag.flush()
+    return bag
+
+
+def seconds_in(folder):
+    with AnyReader([folder]) as reader:
+        found = [(c.topic, time_ns // 10**9) for c, time_ns, _ in reader.messages()]
+    assert "/robot_description" in dict(found)
+    return [second for topic, second in found if topic == "/image_raw"]
+
+
+@settings(max_examples=10)
+@given(st.lists(st.integers(10_000, 40_000), min_size=1, max_size=4))
+def test_a_limited_bag_keeps_the_newest_messages_and_what_was_latched(tmp_path_factory, sizes):
+    folder, sizes = tmp_path_factory.mktemp("limited") / "bag", (sizes * 150)[:150]
+    (bag := limited(folder, sizes)).close()
+    kept = seconds_in(folder)
+    assert kept == list(range(kept[0], 150))
+    assert 0.55 * LIMIT_BYTES < sum(sizes[kept[0] :]) < LIMIT_BYTES
+    assert bag.dropped_s == pytest.approx(kept[0], abs=1)
+
+
+def test_a_limited_bag_whose_recorder_was_killed_is_mended(tmp_path):
+    limited(tmp_path / "bag", [20_000] * 100)._file._file.close()
+    before = [record.time_ns for record in Bag(tmp_path / "bag").records()]
+    repair(tmp_path / "bag")
+    mended = Bag(tmp_path / "bag")
+    assert [record.time_ns for record in mended.records()] == before
+    assert (seconds_in(tmp_path / "bag")[-1], mended.warnings) == (99, [])
+    assert mended.about["part"]

@@ -1,5 +1,6 @@
 """What the launch files start, as plain data: through `launch` itself, or else its stand-in."""
 
+import json
 import logging
 import os
 import runpy
@@ -114,6 +115,23 @@ def test_the_nodes_that_it_starts_move_a_robot_only_if_armed(ros, launch, given,
     assert ("Would send" in ros.said) != moves
 
 
+@pytest.mark.parametrize(
+    ("state", "bringup", "statuses"),
+    [("succeeded", None, []), ("failed", None, [3]), ("failed", {"model": "burger"}, [])],
+)
+def test_a_launch_of_its_own_ends_with_the_jobs_status(
+    launch, monkeypatch, state, bringup, statuses
+):
+    exits = []
+    monkeypatch.setattr("atexit.register", lambda _, status: exits.append(status))
+    given = {"wait": "true", "until_done": "true", "max_bag_mb": "50"}
+    for node in launch.start("robot", ARMED | given, bringup).values():
+        assert [parameters(node)[name] for name in given] == [True, True, 50.0]
+    (launch.out / "summary.json").write_text(json.dumps({"outcome": "", "job": {"state": state}}))
+    launch.close()
+    assert exits == statuses
+
+
 def test_a_simulation_has_a_domain_of_its_own_and_its_end_ends_the_launch(launch, monkeypatch):
     monkeypatch.setenv("ROS_DOMAIN_ID", "0")
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
@@ -169,6 +187,8 @@ def test_after_safety_and_backstop_are_killed_a_new_one_stops_the_bringups_robot
         ({}, "Name the robot's profile"),
         (ARMED | {"namespace": "my-lab"}, "not a ROS namespace"),
         (ARMED | {"set": "seed='"}, "No closing quotation"),
+        (ARMED | {"max_bag_mb": "1 GB"}, "max_bag_mb must be a number"),
+        (ARMED | {"max_bag_mb": "5", "record": "false"}, "nothing recorded"),
         (ARMED | {"arm": "yes"}, "arm must be true or false"),
     ],
 )

@@ -20,6 +20,7 @@ def test_a_route_that_a_user_drove_is_repeated_to_its_end(harness, instar):
         "drive", *ROBOT, "--use-sim-time", "--teach=route.npz", "--out=lesson"
     )
     user.gets("cmd_vel_raw")
+    watching.tells("Start driving")
     user.drives(0.3, 0.3)
     user.gets("ground_truth", lambda truth: math.dist(place(truth), start) > 1.8)
     user.does("let_go")
@@ -33,13 +34,11 @@ def test_a_route_that_a_user_drove_is_repeated_to_its_end(harness, instar):
     assert json.loads(user.calls("reset")["message"])["metrics"]["contacts"] == 0
     user.gets("ground_truth", lambda truth: math.dist(place(truth), start) < 0.01)
     drive = harness.instar(
-        "drive", *ROBOT, "--use-sim-time", "--model=route.npz", "--arm", "--out=run"
+        "drive", *ROBOT, "--use-sim-time", "--model=route.npz", "--arm", "--until-done", "--out=run"
     )
     user.gets("route_status", lambda said: said.status[0].name == "arrived")
     assert math.dist(place(user.gets("ground_truth")), end) < 0.3
-    drive.tells("Stopped at the route's end")
-    drive.terminate()
-    drive.ends()
+    assert "Job 1 succeeded: Stopped at the route's end" in drive.ends()
     assert instar.json("replay", "run")["differences"] == 0
     assert read_bag(harness.folder / "run" / "bag")["/route_status"]
 

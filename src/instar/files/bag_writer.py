@@ -66,7 +66,7 @@ class BagWriter:
     ) -> None:
         self._folder, self.settings, self._max_bytes = folder, settings, max_bytes
         self._flushed_s = self.dropped_s = 0.0
-        self._unflushed_bytes = self._number = 0
+        self._unflushed_bytes, self._number, self._first_ns = 0, 0, 2**63
         self.fault: str | None = None
         self.offers = dict.fromkeys(LATCHED, Offer(depth=100, latched=True))
         self._about = {"format": FORMAT, "mode": mode, "transport": transport}
@@ -128,7 +128,8 @@ class BagWriter:
             _log.info("The bag has reached its limit, and from now on drops its oldest part.")
         oldest = self._closed.popleft()
         (self._folder / oldest.name).unlink(missing_ok=True)
-        self.dropped_s += (oldest.last_ns - oldest.first_ns) / 1e9
+        self._first_ns = min(self._first_ns, oldest.first_ns)
+        self.dropped_s = (oldest.last_ns - self._first_ns) / 1e9
 
     def flush(self) -> None:
         self._flushed_s, self._unflushed_bytes = time.monotonic(), 0

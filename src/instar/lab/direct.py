@@ -34,6 +34,7 @@ def run(
         pacer = Pacer(settings.period_s)
         told: list[Health] = []
         status: Health | None = None
+        stamp_ns = 0
         try:
             while not (loop.robot.over or interrupted.is_set()):
                 stamp_ns = loop.robot.stamp_ns
@@ -48,9 +49,9 @@ def run(
                     pacer.wait()
         finally:
             final_reports = loop.final_reports(pacer.missed if realtime else None)
-            stamp_ns = loop.robot.stamp_ns
-            if result := loop.job.news():
+            if result := loop.job.news():  # at the last step
                 recording.add(JOB, messages.serialise(JOB, result, stamp_ns), stamp_ns)
+            stamp_ns = loop.robot.stamp_ns
             for report in final_reports.values():
                 data = messages.serialise(DIAGNOSTICS, report, stamp_ns)
                 recording.add(DIAGNOSTICS, data, stamp_ns)
