@@ -8,21 +8,21 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
 rclpy.init()
-node = rclpy.create_node("run_job")
+node, heard = rclpy.create_node("run_job"), []
+latched = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+node.create_subscription(DiagnosticArray, "job", heard.append, latched)
 start = node.create_client(Trigger, "start")
-start.wait_for_service()
-rclpy.spin_until_future_complete(node, answer := start.call_async(Trigger.Request()))
-if not answer.result().success:
-    sys.exit(answer.result().message)
-
-
-def on_job(message: DiagnosticArray) -> None:
-    job = message.status[0]
-    print(job.name, job.message, {pair.key: pair.value for pair in job.values}, flush=True)
-    if job.name in ("succeeded", "failed", "cancelled"):
-        sys.exit(0 if job.name == "succeeded" else 3)
-
-
-latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-node.create_subscription(DiagnosticArray, "job", on_job, latched)
-rclpy.spin(node)
+while not (heard and start.service_is_ready()):
+    rclpy.spin_once(node, timeout_sec=0.1)
+rclpy.spin_until_future_complete(node, call := start.call_async(Trigger.Request()))
+if not (answer := call.result()).success:
+    sys.exit(answer.message)
+while True:
+    while not heard:
+        rclpy.spin_once(node)
+    job = heard.pop(0).status[0]
+    values = {pair.key: pair.value for pair in job.values}
+    if answer.message == f"Started job {values['number']}":  # and not an earlier one
+        print(job.name, job.message, values, flush=True)
+        if job.name in ("succeeded", "failed", "cancelled"):
+            sys.exit(0 if job.name == "succeeded" else 3)

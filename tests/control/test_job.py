@@ -4,6 +4,7 @@ import json
 import math
 from contextlib import closing
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -128,6 +129,22 @@ def test_a_new_goal_is_for_the_next_job():
     assert [walls.moves() for _ in range(6)] == [True] * 5 + [False]
     assert walls.made[JOB].part == "succeeded"
     assert walls.control.job.tally()["jobs"] == {"succeeded": 1, "failed": 0, "cancelled": 1}
+
+
+def test_a_job_whose_controller_takes_no_steps_fails():
+    walls = Walls(**{"job.limit_s": 1})
+    walls.handle("start", number=1)
+    walls.handle("time is up")
+    assert walls.control.job.state == "failed"
+
+
+def test_a_job_is_blocked_while_its_circuit_gives_no_usable_answer():
+    control, states = Walls(controller="mushroom_body").control, []
+    control.handle(Health("start", True, "", {"number": 1}))
+    for time_s, response in enumerate([np.zeros(0), np.eye(4)[0]]):
+        control.encode(time_s, Signals({SCAN: wall_at(0.4, 1.57)}))
+        states.append(control.decode({"": response})[JOB].part)
+    assert states == ["blocked", "running"]
 
 
 def test_with_no_goal_a_borrowed_controllers_result_does_not_end_the_job():

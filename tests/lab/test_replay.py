@@ -3,7 +3,7 @@ import pytest
 from instar import behaviours
 from instar.behaviours import scenarios
 from instar.core.signals import Joints, Twist
-from instar.core.topics import REQUEST, RESPONSE
+from instar.core.topics import CMD_VEL_RAW, REQUEST, RESPONSE
 from instar.files.bag_writer import BagWriter
 from instar.lab.replay import alike
 from instar.lab.start_circuits import start_backend
@@ -30,7 +30,7 @@ def test_steps_whose_answer_came_late_or_never_still_count(instar):
         if step % 4 > 0:
             sent[RESPONSE] = circuit.infer(sent[REQUEST]).response
         if step % 4 > 1:
-            sent |= fly.decode(sent[RESPONSE])
+            sent[CMD_VEL_RAW] = fly.decode(sent[RESPONSE])[CMD_VEL_RAW]
         for topic, value in reversed(sent.items()):
             bag.write(topic, messages.serialise(topic, value, step * 10**8), step * 10**8)
     bag.close()

@@ -77,6 +77,7 @@ class ControlStep:
             case "hindrance":
                 self.job.hindrance = event.message
             case "time is up":
+                self.job.fault = "the controller has taken no step lately"
                 self.job.run_out_of_time()
 
     def encode(self, time_s: float, senses: Signals) -> dict[str, Floats]:
@@ -111,7 +112,9 @@ class ControlStep:
             size = self._arbiter.response_size(name)
             if not is_an_answer(response, size):
                 self._warn_of(name, response, size)
+                self.job.fault = "the circuit gives no usable answer"
                 return Signals(self._stop)
+        self.job.fault = ""
         if self._timed:
             self._cpu.start()
         commands = Signals(self._arbiter.decode(responses))

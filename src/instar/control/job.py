@@ -20,6 +20,7 @@ class Job:
         active: Whether the controllers are to take steps.
         elapsed_s: From its first step to its newest, or to its end.
         hindrance: What keeps the robot from obeying, if anything does.
+        fault: What keeps the controllers from steering it.
     """
 
     def __init__(self, goal: Goal | None, limit_s: float, *, idle: bool = False) -> None:
@@ -34,6 +35,7 @@ class Job:
     def _begin(self, number: int, limit_s: float) -> None:
         self.number, self.limit_s, self.active = number, limit_s, True
         self.elapsed_s, self._progress = 0.0, _UNDER_WAY
+        self.fault = ""
         self._first_s: float | None = None
         self._ending = None
 
@@ -48,8 +50,8 @@ class Job:
     def _state_and_reason(self) -> tuple[str, str]:
         if self._ending:
             return self._ending
-        if self.hindrance:
-            return "blocked", f"The robot is held: {self.hindrance}."
+        if cause := self.hindrance or self.fault:
+            return "blocked", f"The robot is held: {cause}."
         return self._progress.state, self._progress.reason
 
     def start(self, number: int, limit_s: float) -> None:
@@ -77,7 +79,7 @@ class Job:
         elif self._goal:
             self._end("failed", f"{unmet} in {time_s:g} s.")
         else:
-            self._end("succeeded", f"It kept going for the {time_s:g} s that it was given.")
+            self._end("succeeded", f"It ran for the {time_s:g} s that it was given.")
 
     def cancel(self) -> None:
         self._end("cancelled", f"It was cancelled after {self.elapsed_s:.1f} s.")

@@ -246,8 +246,8 @@ class SafetyMachine:
             reasons = {State.ENDED: "shutting down", State.CHECKING: "the robot is being checked"}
             return state, reasons.get(state, state.value)
         if self._armed and now.steady_s - self._other_s < self.guard.robot.resume_after_s:
-            reason = f"{self._other} is driving" if self.idle else f"instar yields to {self._other}"
-            return State.YIELDING, reason
+            words = "{} has the robot" if self.idle else "instar yields to {}"
+            return State.YIELDING, words.format(self._other)
         if self._realtime:
             if now.steady_s - self._woke_s < _HELD_UP_S:  # what has queued up meanwhile is stale
                 return State.WAITING, "the safety node was held up"

@@ -51,6 +51,7 @@ _CONTROLLERS_OWN = (
     "chip_spikes",
     "control",
     "controller",
+    "job",
     "lesion",
     "lesioned",
     "model",
