@@ -30,6 +30,10 @@ def write(page: Page) -> None:
     rows = (f"| {check} | {measured} |" for check, measured in checks.items())
     page.text("\n".join(["| Check | Measured |", "| --- | --- |", *rows]))
     page.text(
+        "The recorder holds its open file's index, and"
+        " [lets go of it](guides/bags.md#limit-the-size) with each new file."
+    )
+    page.text(
         "The time runs from the request's sending to the first motion, or the stop, on `cmd_vel`."
         " A drive's first start includes"
         " [the trial stops](guides/safety.md#if-the-safety-node-dies)."

@@ -99,3 +99,22 @@ def test_a_limited_bag_whose_recorder_was_killed_is_mended(tmp_path):
     assert [record.time_ns for record in mended.records()] == before
     assert (seconds_in(tmp_path / "bag")[-1], mended.warnings) == (99, [])
     assert mended.about["part"]
+
+
+@pytest.mark.parametrize(("endless", "files"), [(True, 4), (False, 1)])
+def test_an_endless_bag_has_a_file_for_each_quarter_of_an_hour(tmp_path, endless, files):
+    bag = bag_writer.BagWriter(
+        tmp_path / "bag",
+        scenarios.load("escape"),
+        mode="physical",
+        transport="ros",
+        endless=endless,
+    )
+    bag.write(ROBOT_DESCRIPTION, messages.serialise(ROBOT_DESCRIPTION, "<robot/>", 0), 0)
+    for second in range(0, 3600, 10):
+        bag.write(IMAGE, bytes(8), second * 10**9)
+        bag.flush()
+    bag.close()
+    assert len(list((tmp_path / "bag").glob("*.mcap"))) == files
+    assert seconds_in(tmp_path / "bag") == list(range(0, 3600, 10))
+    assert "part" not in Bag(tmp_path / "bag").about

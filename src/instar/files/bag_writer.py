@@ -21,6 +21,7 @@ FORMAT = 1
 
 _FLUSH_EVERY_S = 0.25
 _PARTS = 10  # a bag with a limit is split into files of about this share of it
+_LONGEST_PART_NS = 900 * 10**9  # a file's index stays in memory until the file is closed
 _MOST_FIXED_FRAMES = 100
 _PACKAGES = ("instar", "numpy", "numba", "nengo", "nengo-loihi", "pybullet", "ros-rclpy")
 _log = logging.getLogger(__name__)
@@ -55,16 +56,24 @@ class BagWriter:
 
     `mode` is lockstep, realtime or physical: what replay needs to know of the timing. To stay
     within `max_bytes` it deletes its oldest file. So each file begins with the `settings` then in
-    force, and with what was latched.
+    force, and with what was latched. A bag that may be `endless` is split into files too.
 
     Attributes:
         dropped_s: How much of the run's start has been deleted.
     """
 
     def __init__(
-        self, folder: Path, settings: Scenario, *, mode: str, transport: str, max_bytes: int = 0
+        self,
+        folder: Path,
+        settings: Scenario,
+        *,
+        mode: str,
+        transport: str,
+        max_bytes: int = 0,
+        endless: bool = False,
     ) -> None:
         self._folder, self.settings, self._max_bytes = folder, settings, max_bytes
+        self._splits = endless or bool(max_bytes)
         self._flushed_s = self.dropped_s = 0.0
         self._unflushed_bytes, self._number, self._first_ns = 0, 0, 2**63
         self.fault: str | None = None
@@ -87,13 +96,14 @@ class BagWriter:
 
     def write(self, topic: Topic[Any], data: bytes, time_ns: int) -> None:
         """Add one serialised message."""
-        part_bytes = self._max_bytes / _PARTS
-        if not self.fault and 0 < part_bytes < self._file.stored.size_bytes:
+        part_bytes, stored = self._max_bytes / _PARTS, self._file.stored
+        old = self._splits and time_ns - stored.first_ns > _LONGEST_PART_NS
+        if not self.fault and (old or 0 < part_bytes < stored.size_bytes):
             self._begin_a_file(time_ns)
         if self.fault:
             return
         self._add(topic, data, time_ns)
-        if part_bytes and topic in LATCHED:
+        if self._splits and topic in LATCHED:
             kept = _MOST_FIXED_FRAMES if topic is TF_STATIC else 1
             self._latched.setdefault(topic, deque(maxlen=kept)).append(data)
         due = time.monotonic() - self._flushed_s > _FLUSH_EVERY_S
@@ -111,7 +121,7 @@ class BagWriter:
             self._file.flush()
             self._file.close()
             room_bytes = self._max_bytes * (1 - 2 / _PARTS) - self._file.stored.size_bytes
-            while self._closed and sum(file.size_bytes for file in self._closed) > room_bytes:
+            while self._max_bytes and sum(f.size_bytes for f in self._closed) > max(room_bytes, 0):
                 self._drop_oldest()
             self._number += 1
             closed, self._file = self._file.stored, self._open()

@@ -50,6 +50,7 @@ class Recording:
         given_frames: bool = False,
         record: bool = True,
         max_bag_mb: float = 0.0,
+        endless: bool = False,
     ) -> None:
         self._settings, self._folder, self._transport = settings, folder, transport
         self._view = LiveView(foxglove_port) if foxglove_port else None
@@ -57,7 +58,12 @@ class Recording:
         if record:
             max_bytes = round(max_bag_mb * 1e6)
             self.bag = BagWriter(
-                folder.bag, settings, mode=mode, transport=transport, max_bytes=max_bytes
+                folder.bag,
+                settings,
+                mode=mode,
+                transport=transport,
+                max_bytes=max_bytes,
+                endless=endless,
             )
         folder.reserve_room()
         self._frames: _SimulatedFrames | _RobotFrames | None = None

@@ -45,7 +45,8 @@ class BackupStop:
         self._watchdog = SensorWatchdog(node.settings.period_s)
         self._moving = self._hands_off = False
         self._to_reach: set[str] | None = None  # while the safety node waits for a trial stop
-        self._tried_s: float | None = None
+        self._tried = False
+        self._listeners, self._found_s = 0, 0.0  # how many its publisher has, and since when
         self._insist_until_s = 0.0
         node.listen(CMD_VEL_SAFE, self._on_command)
         node.listen(SAFETY_STATE, self._on_safety_state)
@@ -71,22 +72,25 @@ class BackupStop:
 
     def _try_stop(self) -> None:
         node = self._node
+        outlet = node.outlets.get(self._velocity)
+        if outlet and (listeners := outlet.get_subscription_count()) != self._listeners:
+            self._listeners, self._found_s = listeners, time.monotonic()
         if self._to_reach is None or self._hands_off:  # the robot may be someone else's
             return
-        if self._velocity not in node.outlets:
+        if not outlet:
             self._advertise()
         elif self._reaches(self._to_reach):
             # That we have found the robot does not mean that it has found us: try a stop.
-            self._tried_s = self._tried_s or time.monotonic()
+            self._tried = True
             self._stop()
-            if self._delivered(self._tried_s):
+            if self._delivered(self._found_s):
                 self._to_reach = None
                 node.tell(Health(node.role, True, READY))
                 node.states.announce(NodeState(node.role, Phase.READY))
 
     def finish(self) -> None:
         """Stop the robot, if it may have been armed and is not someone else's now."""
-        if self._tried_s and (self._moving or not self._hands_off):
+        if self._tried and (self._moving or not self._hands_off):
             self._insist()
 
     def rescue(self) -> bool:
@@ -117,7 +121,7 @@ class BackupStop:
         return listeners <= found and matched >= len(found)
 
     def _delivered(self, since_s: float) -> bool:
-        """Whether the robot has every stop or, if it cannot say, has been sent many."""
+        """Whether the robot has every stop or, if it cannot say, has had time to get one."""
         if why_unconfirmed(self._node, self._velocity) and (
             time.monotonic() - since_s < _UNCONFIRMED_S
         ):

@@ -57,6 +57,7 @@ class RecorderNode(GraphNode):
             given_frames=HAS_TF,
             record=mode.record,
             max_bag_mb=mode.max_bag_mb,
+            endless=mode.wait,
         )
         self._offers = self._recording.bag.offers if self._recording.bag else {}
         self._early: list[tuple[Topic[Any], bytes]] = []  # latched, from before a first /clock
