@@ -11,7 +11,8 @@ import pytest
 from instar.behaviours import scenarios, wall_following
 from instar.core.errors import InputError
 from instar.lab.report import report_run
-from instar.ros import graph
+from instar.ros import graph, processes
+from tests.command_line import CommandLine
 from tests.driving import BURGER, ROOT
 from tests.jobs import DIAGNOSTICS, Dispatcher, moves, status
 from tests.support import read_bag
@@ -189,6 +190,17 @@ def test_teaching_says_when_to_start_and_how_far_and_nothing_else(ros):
     lines = [line for line in ros.said[said:].splitlines() if not line.startswith("Backend")]
     assert lines[1:] == ["You have driven 1 m."]
     assert drive.folder.read_summary()["job"] is None
+
+
+def test_a_lesson_that_a_full_disk_cut_short_makes_no_model(tmp_path, monkeypatch):
+    def fill_the_disk(settings, mode, folder, *_):
+        folder.write_summary({"outcome": "", "recording": {"fault": "No space left on device"}})
+
+    monkeypatch.setattr(processes, "run_graph", fill_the_disk)
+    monkeypatch.setattr("tests.command_line._starts_processes", lambda _: False)
+    lesson = ("drive", "route_following", f"--robot={BURGER}", "--teach=route.npz")
+    assert "only the start of the drive" in CommandLine(tmp_path).run(*lesson, status=2)[1]
+    assert not (tmp_path / "route.npz").exists()
 
 
 def test_a_limited_bag_replays_from_its_first_whole_job_with_the_settings_of_then(ros, instar):
