@@ -2,8 +2,8 @@ import pytest
 
 from instar import behaviours
 from instar.behaviours import scenarios
-from instar.core.signals import Joints, Twist
-from instar.core.topics import CMD_VEL_RAW, REQUEST, RESPONSE
+from instar.core.signals import Health, Joints, Twist
+from instar.core.topics import CMD_VEL_RAW, JOB_EVENTS, REQUEST, RESPONSE
 from instar.files.bag_writer import BagWriter
 from instar.lab.replay import alike
 from instar.lab.start_circuits import start_backend
@@ -84,3 +84,11 @@ def test_an_alarm_that_differs_is_listed(instar, runs):
     jumpy = ("--set=control.air_scale=0.1", "--set=control.dodge_from_m_s=9")  # it stays put
     said, _ = instar.run("replay", runs("room_escape"), *jumpy)
     assert "alarm" in said
+
+
+def test_a_job_that_starts_with_no_number_is_refused(instar):
+    settings = scenarios.load("wall_following", {"controller": "threshold"})
+    bag = BagWriter(instar.folder / "bag", settings, mode="realtime", transport="ros")
+    bag.write(JOB_EVENTS, messages.serialise(JOB_EVENTS, Health("start", True, ""), 0), 0)
+    bag.close()
+    assert "no job's number" in instar.refusal("replay", "bag")

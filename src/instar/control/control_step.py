@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from instar.control.job import Job
+from instar.control.job import CANCEL, HINDRANCE, START, TIME_IS_UP, Job
 from instar.core.arbiter import Arbiter
 from instar.core.arrays import Floats
 from instar.core.circuits import Inference
@@ -67,18 +67,17 @@ class ControlStep:
 
     def handle(self, event: Health) -> None:
         """What befalls the job between steps, in the form that `job_events` records."""
-        match event.part:
-            case "start":
-                self._arbiter = self._next = self._fresh_arbiter(self._settings)
-                self._in_force = self._settings
-                self.job.start(event.values["number"], self._settings.job.limit_s)
-            case "cancel":
-                self.job.cancel()
-            case "hindrance":
-                self.job.hindrance = event.message
-            case "time is up":
-                self.job.fault = "the controller has taken no step lately"
-                self.job.run_out_of_time()
+        if event.part == START:
+            self._arbiter = self._next = self._fresh_arbiter(self._settings)
+            self._in_force = self._settings
+            self.job.start(event.values["number"], self._settings.job.limit_s)
+        elif event.part == CANCEL:
+            self.job.cancel()
+        elif event.part == HINDRANCE:
+            self.job.hindrance = event.message
+        elif event.part == TIME_IS_UP:
+            self.job.fault = "the controller has taken no step lately"
+            self.job.run_out_of_time()
 
     def encode(self, time_s: float, senses: Signals) -> dict[str, Floats]:
         """A request for each circuit that is due, by its name."""

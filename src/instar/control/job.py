@@ -6,6 +6,8 @@ from typing import Any
 from instar.core.jobs import ENDINGS, Goal, Progress
 from instar.core.signals import Health
 
+# What may befall a job between steps. Bags hold these words.
+START, CANCEL, HINDRANCE, TIME_IS_UP = "start", "cancel", "hindrance", "time is up"
 _NEWS_EVERY_S = 1.0
 _UNDER_WAY = Progress("running", "Under way.")
 

@@ -216,8 +216,9 @@ class SafetyMachine:
             case EmergencyStop(latched):
                 self._hold(State.EMERGENCY_STOP, latched)
             case Idle(idle):
-                self.idle, self._commands.heard_s = idle, now.steady_s  # a first step takes time
-                self._wanted_finite = True
+                if self.idle:  # so that a job has time for its first step
+                    self._commands.heard_s, self._wanted_finite = now.steady_s, True
+                self.idle = idle
             case NewLimits(robot):
                 self.guard.robot, self._head.head = robot, robot.head
             case Notice.CHECK_PASSED | Notice.CHECK_RESUMED:

@@ -12,16 +12,15 @@ from instar import behaviours
 from instar.backends import Rack
 from instar.behaviours import scenarios
 from instar.control.control_step import ControlStep
+from instar.control.job import START
 from instar.control.job import result as job_result
 from instar.core.errors import InputError
 from instar.core.gather import Gather
 from instar.core.jobs import ENDINGS
 from instar.core.settings import Scenario
-from instar.core.signals import Health
 from instar.core.topics import (
     CMD_VEL_RAW,
     JOB,
-    JOB_EVENTS,
     SETTING_CHANGES,
     Signals,
     Topic,
@@ -30,6 +29,7 @@ from instar.core.topics import (
 )
 from instar.importers.bags.signal_reader import Feed
 from instar.importers.bags.source import Source
+from instar.lab import interventions
 from instar.lab.command_log import CommandLog
 from instar.lab.start_circuits import start_backend
 from instar.senses.flaws import flaw
@@ -69,7 +69,7 @@ def replay(
     findings = behaviour.findings(settings) if own else ()
     circuits = {*behaviour.circuits(recorded), *behaviour.circuits(settings)}
     asked = [topic for c in map(channel, circuits) for topic in (c.request, c.response)]
-    said = (*commands, *findings, *asked, SETTING_CHANGES, JOB, JOB_EVENTS) if own else ()
+    said = (*commands, *findings, *asked, *interventions.TOPICS) if own else ()
     feed = Feed(source, said, sensors, settings.behaviour)
     # Simulated sensors share each stamp. A real robot's do not, and the newest of each is taken.
     paced = sensors[:1] if source.simulated else sensors
@@ -95,8 +95,8 @@ def replay(
             if topic in paced:
                 gather.add(_HEARD, stamp_ns, heard_ns)
                 gather.add(topic, stamp_ns, signal)
-            elif topic in (SETTING_CHANGES, JOB, JOB_EVENTS):
-                rerun.note(topic, stamp_ns, signal)
+            elif topic in interventions.TOPICS:
+                rerun.interventions.add(topic, stamp_ns, signal)
             else:
                 steps.add(topic, stamp_ns, signal)
         steps.finish()
@@ -155,45 +155,25 @@ class _Rerun:
         self._sensors, self._commands, self._findings = sensors, commands, findings
         self._backend = start_backend(settings)
         self._control = ControlStep(self._behaviour, settings)
-        self._changes: deque[tuple[int, Mapping[str, Any]]] = deque()
-        self._events: deque[tuple[int, Health]] = deque()
-        self._results: dict[int, tuple[int, Health]] = {}  # as recorded, by the job's number
+        self.interventions = interventions.Interventions()
         self.result = Replay(differences=0 if commands else None)
 
     def await_a_start(self) -> None:
         """Nothing is compared until a job starts."""
         self.result.differences = None
 
-    def note(self, topic: Topic[Any], stamp_ns: int, said: Health) -> None:
-        """What the bag says of settings and jobs."""
-        if topic is SETTING_CHANGES:
-            if said.part == "controller":
-                self._changes.append((stamp_ns, said.values))
-        elif (topic is JOB or said.part == "start") and type(said.values.get("number")) is not int:
-            raise InputError(f"A message on the bag's {topic.name} has no job's number.")
-        elif topic is JOB_EVENTS:
-            self._events.append((stamp_ns, said))
-        else:
-            self._results[said.values["number"]] = (stamp_ns, said)
-
     def _catch_up(self, stamp_ns: float) -> None:
-        """At the same stamp a change comes first, since it may be the goal of a job that starts."""
-        while True:
-            change_ns, event_ns = (
-                q[0][0] if q else math.inf for q in (self._changes, self._events)
-            )
-            if min(change_ns, event_ns) > stamp_ns:
-                return
-            if change_ns <= event_ns:
-                self._retune(self._changes.popleft()[1])
+        for topic, said in self.interventions.due(stamp_ns):
+            if topic is SETTING_CHANGES:
+                self._retune(said.values)
                 continue
-            if (event := self._events.popleft()[1]).part == "start":
+            if said.part == START:
                 self._conclude_job()
                 self.result.differences = self.result.differences or 0
-            self._control.handle(event)
+            self._control.handle(said)
 
     def finish(self) -> None:
-        self._catch_up(2**63)
+        self._catch_up(math.inf)
         self._conclude_job()
 
     def _conclude_job(self) -> None:
@@ -204,7 +184,7 @@ class _Rerun:
         if self._commands and result.differences is None:
             return  # its start was dropped
         result.jobs.append(made := job_result(job.status))
-        stamp_ns, said = self._results.pop(job.number, (0, None))
+        stamp_ns, said = self.interventions.last_statuses.pop(job.number, (0, None))
         if said and said.part in ENDINGS and made != (recorded := job_result(said)):
             self._differ(stamp_ns / 1e9, JOB, recorded, made)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from instar.control.job import Job
+from instar.control.job import CANCEL, HINDRANCE, START, TIME_IS_UP, Job
 from instar.control.safety import State
 from instar.core.errors import InputError
 from instar.core.signals import Health
@@ -21,7 +21,7 @@ _LASTING_S = 1.0  # a shorter stop, or a shorter gap between steps, is no news
 _IN_OTHER_HANDS = {
     State.EMERGENCY_STOP.value: "The emergency stop holds. Call emergency_release first.",
     State.DISABLED.value: "instar is disabled. Call enable with true first.",
-    State.YIELDING.value: "Another node is driving",
+    State.YIELDING.value: "Another node is driving: {}.",
 }
 _log = logging.getLogger(__name__)
 
@@ -100,7 +100,7 @@ class JobServices:
 
     def _note_hindrance(self) -> None:
         if self._offered and not self._node.stopping and self._hindrance() != self._job.hindrance:
-            self._handle(Health("hindrance", True, self._hindrance()))
+            self._handle(Health(HINDRANCE, True, self._hindrance()))
 
     def _look(self) -> None:
         node, job = self._node, self._job
@@ -112,7 +112,7 @@ class JobServices:
         stepless_s = (node.now_ns() - self._stepped_ns) / 1e9
         if job.under_way and job.limit_s and stepless_s > _LASTING_S:
             if job.elapsed_s + stepless_s > job.limit_s:
-                self._handle(Health("time is up", True, ""))
+                self._handle(Health(TIME_IS_UP, True, ""))
         elif node.mode.until_done and job.number and not job.active:
             # Once the safety node has sent its stop, or the backup stops would add theirs.
             stopped = self._safety.values.get("idle")
@@ -125,7 +125,7 @@ class JobServices:
         self._stepped_ns = node.now_ns()
         node.create_service(Trigger, "start", self._on_start)
         node.create_service(Trigger, "cancel", self._on_cancel)
-        self._handle(Health("hindrance", True, self._hindrance()))  # which gives the first status
+        self._handle(Health(HINDRANCE, True, self._hindrance()))  # which gives the first status
         if node.mode.wait:
             _log.info("Idle. Call %s to begin a job.", node.resolve_service_name("start"))
 
@@ -139,7 +139,7 @@ class JobServices:
         try:
             if refusal := self._refusal():
                 return refusal
-            self._handle(Health("start", True, "", {"number": self._job.number + 1}))
+            self._handle(Health(START, True, "", {"number": self._job.number + 1}))
         except InputError as error:
             return str(error)
         return ""
@@ -150,10 +150,8 @@ class JobServices:
             return "With --teach, instar only watches."
         if node.stopping or (node.mode.until_done and job.number and not job.under_way):
             return "The drive is ending."
-        if safety.part == State.YIELDING.value:
-            return f"{_IN_OTHER_HANDS[safety.part]}: {safety.message}."
         if safety.part in _IN_OTHER_HANDS:
-            return _IN_OTHER_HANDS[safety.part]
+            return _IN_OTHER_HANDS[safety.part].format(safety.message)
         if job.under_way:
             return "A job is running. Call cancel first."
         if safety.part == State.SENSOR_FAULT.value and self._hindrance():
@@ -175,6 +173,6 @@ class JobServices:
         response.success = self._job.active and not self._node.mode.teach
         response.message = "No job is running."
         if response.success:
-            self._handle(Health("cancel", True, ""))
+            self._handle(Health(CANCEL, True, ""))
             response.message = f"Cancelled job {self._job.number}"
         return response

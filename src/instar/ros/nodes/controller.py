@@ -2,10 +2,10 @@
 
 import os
 import time
-from dataclasses import replace
 from functools import partial
 
 from instar.control.control_step import ControlStep
+from instar.control.job import HINDRANCE
 from instar.core.arrays import Floats
 from instar.core.settings import Scenario
 from instar.core.signals import Health
@@ -70,7 +70,7 @@ class ControllerNode(TunableNode):
     def _handle(self, event: Health) -> None:
         """It is stamped with the time from which steps know of it, for replay."""
         self._control.handle(event)
-        if event.part != "hindrance":
+        if event.part != HINDRANCE:
             self._asked_ns = None  # a step that is under way belongs to no job now
             self._record_settings(self._read_ns + 1)
             self._tell_the_safety_node()
@@ -132,11 +132,9 @@ class ControllerNode(TunableNode):
             self._backup_stop.finish()
         report = self._control.final_report()
         self._news.tell(self._control.job.news(), self.present_ns())
-        return (
-            replace(report, values={"cpu_us": report.values["cpu_us"]})
-            if self.mode.teach
-            else report
-        )
+        if self.mode.teach:  # the person had the job
+            del report.values["job"], report.values["jobs"]
+        return report
 
 
 def main() -> None:
