@@ -43,6 +43,8 @@ class JobNews:
         # The safety node names a hindrance, and a plain drive with no goal has nothing to say.
         if (job.under_way and job.hindrance) or (self._silent and not job.number):
             return
+        if node.stopping or (node.mode.until_done and not job.active):
+            return  # the run's outcome will say it
         line = f"Job {job.number} {job.health.message}" if job.number else status.message
         if line != self._said and job.state != "idle":
             self._said = line
