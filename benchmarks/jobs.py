@@ -3,8 +3,8 @@
 First it teaches a route, and runs twenty jobs on it in one process, while a second node drives
 between them. Each result is checked against the simulator's true pose, and then replayed.
 
-Then it times `start` and `cancel`, at random moments, from the request's sending to the command's
-arrival on `cmd_vel`. A drive's first start includes the trial stops, and has a row of its own.
+Then it times `start` and `cancel`, at random moments, from the call's sending. A step shows by its
+request to the circuit. A drive's first motion waits for the trial stops, and has a row of its own.
 INSTAR_TRIALS sets fewer trials.
 """
 
@@ -17,12 +17,13 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from benchmarks import Figures, Row
 from benchmarks._watching import run_command
+from instar import behaviours
 from instar.behaviours import scenarios
 from tests.driving import Command, RosHarness, User
 from tests.jobs import DIAGNOSTICS, Dispatcher, moves, status
@@ -115,12 +116,12 @@ def _twenty_jobs(harness: RosHarness) -> Figures:
     )
 
 
-def _delay_s(user: User, since: int, wanted: Any) -> float:
-    """From the request to the first such command after it."""
+def _delay_s(user: User, since: int, topic: str, wanted: Callable[[Any], bool] = bool) -> float:
+    """From the request to the first such message after it."""
     asked_s = user.heard("asked", since)[0]["at_s"]
 
     def arrival_s() -> float | None:
-        both = zip(user.heard("cmd_vel", since), user.messages("cmd_vel", since), strict=False)
+        both = zip(user.heard(topic, since), user.messages(topic, since), strict=False)
         return next((e["at_s"] for e, sent in both if e["at_s"] > asked_s and wanted(sent)), None)
 
     return user.wait_until(arrival_s) - asked_s
@@ -129,24 +130,32 @@ def _delay_s(user: User, since: int, wanted: Any) -> float:
 def _delays(harness: RosHarness, behaviour: str, trials: int) -> Iterator[Row]:
     harness.instar("sim", behaviour, ROBOT)
     harness.instar("drive", behaviour, *_WAITING)
-    jobs = Dispatcher(user := harness.user())
-    period_s = scenarios.load(behaviour).period_s
+    jobs, settings = Dispatcher(user := harness.user()), scenarios.load(behaviour)
+    request = behaviours.find(behaviour).channels(settings)[0].request.name
+    user.listens("sensor_msgs/Image", request)
     jobs.hears("idle")
-    starts_s, cancels_s = [], []
-    for _ in range(trials + 1):
-        time.sleep(random.uniform(0.3, 0.3 + period_s))
+    steps_s, motions_s, stops_s = [], [], []
+    for _ in range(trials):
+        time.sleep(random.uniform(0.3, 0.3 + settings.period_s))
         since = user.mark()
         jobs.starts()
-        starts_s.append(_delay_s(user, since, moves))
+        steps_s.append(_delay_s(user, since, request))
+        motions_s.append(_delay_s(user, since, "cmd_vel", moves))
         user.gets("cmd_vel", moves)
-        time.sleep(random.uniform(0, period_s))
+        time.sleep(random.uniform(0, settings.period_s))
         since = user.mark()
         user.calls("cancel")
-        cancels_s.append(_delay_s(user, since, lambda command: not moves(command)))
-    events = {"first start": starts_s[:1], "start": starts_s[1:], "cancel": cancels_s[1:]}
+        stops_s.append(_delay_s(user, since, "cmd_vel", lambda command: not moves(command)))
+    events = {
+        "`start` to the first step": steps_s,
+        "`cancel` to the stop": stops_s,
+        "`start` to motion, first job": motions_s[:1],
+        "`start` to motion, later jobs": motions_s[1:],
+    }
     for event, delays_s in events.items():
         extras = {"trials": len(delays_s), "median_s": statistics.median(delays_s)}
-        yield Row(f"{behaviour}, {event}", max(delays_s), "the bound", period_s + SLACK_S, extras)
+        bound_s = settings.period_s + SLACK_S
+        yield Row(f"{behaviour}: {event}", max(delays_s), "the bound", bound_s, extras)
 
 
 def run() -> Iterator[Figures | Row]:

@@ -34,12 +34,13 @@ def write(page: Page) -> None:
         " [lets go of it](guides/bags.md#limit-the-size) with each new file."
     )
     page.text(
-        "The time runs from the request's sending to the first motion, or the stop, on `cmd_vel`."
-        " A drive's first start includes"
-        " [the trial stops](guides/safety.md#if-the-safety-node-dies)."
+        "Each time runs from the call's sending. The first step is the controller's first request"
+        " to its circuit. The first job's motion waits for"
+        " [the trial stops](guides/safety.md#if-the-safety-node-dies), which take longest when, as"
+        " here, `start` comes at once and a node listens to `cmd_vel` best-effort."
     )
     times = ("median_s", "ours_s", "peer_s")
     page.table(
-        ["Request", "Trials", "Median, ms", "Worst, ms", "A control period and 50 ms"],
+        ["Time", "Trials", "Median, ms", "Worst, ms", "A control period and 50 ms"],
         [[r["name"], r["trials"], *(f"{1e3 * r[k]:.0f}" for k in times)] for r in delays],
     )

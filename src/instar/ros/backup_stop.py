@@ -17,6 +17,7 @@ from instar.ros.graph_node import GraphNode
 from instar.ros.isolation import on_zenoh
 from instar.ros.node_state import NodeState, Phase
 from instar.ros.other_publishers import BACKUP_STOP
+from instar.ros.signal_node import COMMAND_QOS
 
 _OVERTAKE_S = 0.1
 _UNCONFIRMED_S = 0.5  # how long stops are repeated to a robot that acknowledges none
@@ -81,8 +82,10 @@ class BackupStop:
             self._advertise()
         elif self._reaches(self._to_reach):
             # That we have found the robot does not mean that it has found us: try a stop.
+            # Fast DDS asks to be acknowledged only every 3 s, or once its history is full.
+            for _ in range(1 if self._too_soon(self._found_s) else COMMAND_QOS.depth):
+                self._stop()
             self._tried = True
-            self._stop()
             if self._delivered(self._found_s):
                 self._to_reach = None
                 node.tell(Health(node.role, True, READY))
@@ -120,11 +123,14 @@ class BackupStop:
         matched = self._node.outlets[self._velocity].get_subscription_count()
         return listeners <= found and matched >= len(found)
 
+    def _too_soon(self, since_s: float) -> bool:
+        """To trust that a robot which acknowledges nothing has had a stop."""
+        recent = time.monotonic() - since_s < _UNCONFIRMED_S
+        return recent and bool(why_unconfirmed(self._node, self._velocity))
+
     def _delivered(self, since_s: float) -> bool:
         """Whether the robot has every stop or, if it cannot say, has had time to get one."""
-        if why_unconfirmed(self._node, self._velocity) and (
-            time.monotonic() - since_s < _UNCONFIRMED_S
-        ):
+        if self._too_soon(since_s):
             return False
         return self._node.outlets[self._velocity].wait_for_all_acked(Duration(seconds=_REPEAT_S))
 
