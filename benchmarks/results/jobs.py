@@ -35,9 +35,8 @@ def write(page: Page) -> None:
     )
     page.text(
         "Each time runs from the call's sending. The first step is the controller's first request"
-        " to its circuit. The first job's motion waits for"
-        " [the trial stops](guides/safety.md#if-the-safety-node-dies), which take longest when, as"
-        " here, `start` comes at once and a node listens to `cmd_vel` best-effort."
+        " to its circuit. The first job's motion also waits for"
+        " [the trial stops](guides/safety.md#if-the-safety-node-dies)."
     )
     times = ("median_s", "ours_s", "peer_s")
     page.table(
