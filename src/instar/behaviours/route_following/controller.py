@@ -105,7 +105,9 @@ class Follower:
             self._lost.add(float(answer[3]), self._place, self._stride_m)
             command = self._drive()
         self._stride_m = 0.0
-        return Signals({CMD_VEL_RAW: command, PROGRESS: self._progress(), **self._news()})
+        commands = self._news()
+        commands[CMD_VEL_RAW], commands[PROGRESS] = command, self._progress()
+        return commands
 
     def _progress(self) -> Progress:
         """`along_m` is how far it believes that it has come."""
