@@ -24,9 +24,9 @@ def test_the_robot_is_armed_only_after_a_trial_stop_from_each_of_the_two(ros):
     robot, drive = ros.robot(BURGER), ros.follow_walls(BURGER, arm=True)
     with drive.frozen("backstop"):
         ros.tells("Waiting for a trial stop from: backstop.")
-        assert [is_backup_stop(command) for command in robot.heard("command")] == [True]
+        assert [is_backup_stop(command) for command in robot.heard("command")] == [True] * 10
     robot.moves()
-    assert sum(map(is_backup_stop, robot.heard("command"))) == 2
+    assert sum(map(is_backup_stop, robot.heard("command"))) == 2 * 10
 
 
 def test_a_trial_stop_waits_until_all_who_hear_the_safety_node_are_found(ros, monkeypatch):
