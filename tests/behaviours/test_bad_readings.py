@@ -13,7 +13,7 @@ from instar import behaviours
 from instar.behaviours import scenarios
 from instar.control.control_step import ControlStep
 from instar.core.signals import Imu, Joints, Odometry, Odour, Scan, Twist, Vector
-from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, CMD_VEL_RAW, ODOM, WIND, Signals
+from instar.core.topics import CERCUS_LEFT, CERCUS_RIGHT, CMD_VEL_RAW, JOB, ODOM, WIND, Signals
 from instar.lab.start_circuits import start_backend
 from tests import hostile
 from tests.support import wall_at
@@ -58,7 +58,9 @@ class Rig:
         senses = Signals(self.sane | dict(readings))
         requests = self.controller.encode(self.time_s, senses)
         answers = {name: self.rack[name].infer(r).response for name, r in requests.items()}
-        return self.controller.decode(answers if answer is None else dict.fromkeys(answers, answer))
+        made = self.controller.decode(answers if answer is None else dict.fromkeys(answers, answer))
+        made.pop(JOB, None)  # which is no command
+        return made
 
 
 @pytest.mark.parametrize(("name", "controller"), CONTROLLERS)
