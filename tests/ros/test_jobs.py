@@ -178,6 +178,14 @@ def test_until_done_waits_out_the_emergency_stop_and_ends_with_one_stop(ros):
     assert drive.folder.read_summary()["job"]["state"] == "succeeded"
 
 
+def test_a_drive_that_ends_with_its_job_takes_no_second_one(ros):
+    _, jobs = waiting(ros, until_done=True)
+    jobs.hears("idle")
+    jobs.starts()
+    assert jobs.user.calls("cancel")["success"]
+    assert "The drive is ending" in jobs.is_refused()
+
+
 def test_teaching_says_when_to_start_and_how_far_and_nothing_else(ros):
     ros.simulator("route_following", {"robot": BURGER, "world.start": [2, 1.5, 0]})
     said, user = len(ros.said), ros.user()
