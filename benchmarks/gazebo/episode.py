@@ -25,6 +25,7 @@ from instar.core.geometry import Pose
 from instar.core.settings import Scenario
 from instar.core.signals import Twist
 from instar.files.run_folder import RunFolder
+from instar.ros.supervisor import JOB_FAILED
 from instar.sim.arena import read_arena, start_in
 
 _STARTING_S = 120.0  # with an empty cache, instar compiles its kernels first
@@ -34,7 +35,6 @@ _AHEAD_M, _AT_THE_END_M = 0.15, 0.05
 _SLOWEST_M_S = 0.03
 _CRASH_FROM_M, _CRASH_S = 0.3, 4.0
 _SCAN_ERROR_M = 0.05
-_JOB_FAILED = 3
 _MOST_RESTARTS = 2
 
 Result = dict[str, Any]
@@ -174,7 +174,7 @@ class Episode:
             drive.send_signal(signal.SIGINT)
             limit_s = log.now_s + _STARTING_S
             simulation.run_until(lambda: drive.poll() is not None or log.now_s > limit_s)
-        if drive.returncode not in (0, _JOB_FAILED):
+        if drive.returncode not in (0, JOB_FAILED):
             raise InstarError(with_log(f"instar ended with status {drive.returncode}.", said))
 
     def _result(self, metrics: Mapping[str, Any], outcome: str, logs: Mapping[str, Log]) -> Result:

@@ -17,6 +17,7 @@ from instar.ros.terminal import STANDARD_OUTPUTS, Terminal
 
 GRACE_S = 10.0
 RESCUER = "second backstop"
+JOB_FAILED = 3  # an exit status
 _RESCUE_S = 30.0  # a new backstop must start and find the robot first
 _log = logging.getLogger(__name__)
 
@@ -168,9 +169,9 @@ class Supervisor:
 
 
 def job_status(mode: graph.Mode, folder: RunFolder) -> int:
-    """A drive's exit status: 3 if it was to end with its job, and that did not succeed."""
+    """A drive's exit status: 0, unless it was to end with its job and that did not succeed."""
     job = folder.read_summary()["job"] if folder.summary.exists() else None
-    return 3 if mode.until_done and not (job and job["state"] == "succeeded") else 0
+    return JOB_FAILED if mode.until_done and not (job and job["state"] == "succeeded") else 0
 
 
 def supervised(environment: Mapping[str, str], mode: graph.Mode) -> dict[str, str]:

@@ -48,15 +48,13 @@ class TunableNode(GraphNode):
         """Take on new settings, or raise InputError and keep the old ones."""
         raise NotImplementedError
 
-    def record_changes(self, before: Scenario, after: Scenario, stamp_ns: int) -> bool:
-        """Whether there were any."""
+    def record_changes(self, before: Scenario, after: Scenario, stamp_ns: int) -> None:
         old = flat(before)
         if changes := {key: value for key, value in flat(after).items() if value != old[key]}:
             said = ", ".join(f"{key} is {value}" for key, value in changes.items())
             _log.info("From now on, %s in the %s node.", said, self.role)
             health = Health(self.role, True, said, changes, self.get_namespace())
             self.send(SETTING_CHANGES, health, stamp_ns)
-        return bool(changes)
 
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
         """The parameter services call this. rclpy's own refusals would name no fix."""
