@@ -112,7 +112,7 @@ def test_a_missing_gazebo_gets_the_command_that_installs_it(
         ("--behaviour wall_following --route 5", "--route is for route_following"),
         ("--behaviour route_following --duration 5", "--duration is for wall_following"),
         ("--baseline", "needs --behaviour wall_following"),
-        ("--route 500", "from 2 to 90 m"),
+        ("--route 5000", "from 2 to 1900 m"),
         ("--duration -1", "duration_s"),
         ("--map nowhere.yaml", "nowhere.yaml"),
     ],

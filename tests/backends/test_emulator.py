@@ -226,6 +226,6 @@ def test_what_the_chip_would_change_is_rejected(backend, form, named):
 
 def test_a_recipe_with_learned_weights_starts_from_the_cached_build():
     for level in (3, 5):
-        form = KenyonMemory(np.full((CELLS, 1), level, np.int8), 4, 1).chip_form()
+        form = KenyonMemory(np.full((CELLS, 1), level, np.int8), 4, (1,)).chip_form()
         np.testing.assert_array_equal(Emulator(form).weights()[0], [[level, -level]] * CELLS)
     assert "network" not in vars(form)  # it was never wired

@@ -46,6 +46,16 @@ class Beams(NamedTuple):
         """Which beams measured no distance. Some drivers send +inf for what is too near, too."""
         return ~(self.ranges_m < FAR_M)
 
+    @property
+    def span_rad(self) -> float:
+        return len(self.ranges_m) * abs(self.step_rad)
+
+    def at_most(self, count: int) -> "Beams":
+        """With every second or third beam, say, if it has more than these."""
+        every = max(math.ceil(len(self.ranges_m) / count), 1)
+        ranges_m = self.ranges_m[::every].copy()
+        return Beams(self.origin_m, self.directions[::every], every * self.step_rad, ranges_m)
+
     def towards(self, offsets_m: Complexes) -> Ints:
         """The beam that points at each offset from the lidar; past the last one, if none does."""
         steps = np.angle(offsets_m / self.directions[0]) / self.step_rad + 0.5
@@ -64,9 +74,7 @@ def beams(scan: Scan, lidar: Lidar, radius_m: float | None = None) -> Beams:
         return Beams(origin_m, np.zeros(0, complex), 0.0, np.zeros(0))
     step_rad = step_rad if len(ranges) > 1 else max(abs(step_rad), _LONE_BEAM_RAD)
     sense = -1 if lidar.upside_down else 1
-    directions = _fan(
-        math.radians(lidar.yaw_deg) + sense * first_rad, sense * step_rad, len(ranges)
-    )
+    directions = fan(math.radians(lidar.yaw_deg) + sense * first_rad, sense * step_rad, len(ranges))
     too_near = ranges == -math.inf
     ranges[ranges < float(scan.range_min_m)] = math.nan  # how some drivers send error codes
     ranges[too_near] = max(float(scan.range_min_m), 1e-3)
@@ -85,7 +93,7 @@ def points(scan: Scan, lidar: Lidar) -> Complexes:
 
 
 @lru_cache(maxsize=8)
-def _fan(first_rad: float, step_rad: float, count: int) -> Complexes:
+def fan(first_rad: float, step_rad: float, count: int) -> Complexes:
     return np.exp(1j * (first_rad + step_rad * np.arange(count)))
 
 

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from instar.behaviours import scenarios
 from instar.behaviours.route_following import model, training
 from instar.behaviours.route_following.controller import PoseFilter, corrected
-from instar.behaviours.route_following.route import RINGS, SECTORS, Route, view
-from instar.behaviours.route_following.training import read_lesson
+from instar.behaviours.route_following.lesson_bag import read_lesson
+from instar.behaviours.route_following.route import Route
+from instar.behaviours.route_following.views import RINGS, SECTORS, view
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
 from instar.core.signals import Odometry, Twist
@@ -46,9 +47,9 @@ def bag_of(folder, norths_m, lidar_clock_s=0, scans=True):
 def test_a_lesson_has_each_scan_at_its_pose_and_no_pauses(tmp_path, lidar_clock_s):
     drive_m = np.r_[np.zeros(50), np.linspace(0, 3, 51), np.full(50, 3)]
     lesson = read_lesson(bag_of(tmp_path, drive_m, lidar_clock_s), SETTINGS)
-    assert len(lesson.poses) == 51
+    assert len(lesson.moments) == 52  # with the last
     assert lesson.route.path_m[-1] == pytest.approx(3)
-    assert [points_m[180] for points_m in lesson.scans_m] == pytest.approx([4.5] * 51, abs=1e-4)
+    assert [each.points_m[180] for each in lesson.moments] == pytest.approx([4.5] * 52, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +58,7 @@ def test_a_lesson_has_each_scan_at_its_pose_and_no_pauses(tmp_path, lidar_clock_
         (np.linspace(0, 0.4, 30), {}, "drove 0.4 m"),
         (np.linspace(0, 3, 30), {"scans": False}, "lidar seeing something"),
         (np.r_[np.linspace(0, 2, 30), np.zeros(5)], {}, "jumps by 2.0 m after 2.9 s"),
-        (np.arange(0, 110, 0.5), {}, "over 100 m"),
+        (np.arange(0, 2010, 0.9), {}, "over 2000 m"),
     ],
 )
 def test_a_drive_that_cannot_teach_is_refused(tmp_path, norths_m, options, named):
@@ -83,7 +84,7 @@ def test_a_model_holds_its_route_and_weights_exactly(tmp_path):
     loaded, memory = model.load(tmp_path / "m.npz")
     np.testing.assert_allclose(loaded.path_m, route.path_m, atol=1e-9)
     np.testing.assert_array_equal(memory.levels, levels)
-    assert memory.contexts == 8  # for 20 m
+    assert memory.contexts == (8,)  # for 20 m
 
 
 @given(

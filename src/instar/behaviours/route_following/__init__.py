@@ -15,7 +15,8 @@ from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, ROUTE, SCAN, To
 from instar.sim.styles import WALLS
 
 if TYPE_CHECKING:
-    from instar.behaviours.route_following.route import Lesson, Route
+    from instar.behaviours.route_following.lesson import Lesson
+    from instar.behaviours.route_following.route import Route
     from instar.circuits.kenyon_memory.circuit import KenyonMemory
 
 
@@ -80,20 +81,20 @@ class RouteFollowing(Behaviour[Settings]):
         return Drawing(markers=markers | WALLS)
 
     def labels(self, settings: Settings, circuit: str) -> Labels:
-        from instar.behaviours.route_following.route import OUTPUTS
+        from instar.behaviours.route_following.views import OUTPUTS
         from instar.circuits.kenyon_memory.circuit import populations
 
         return Labels(
             title="Route memory",
-            populations=populations(OUTPUTS),
+            populations=populations(OUTPUTS, 1),
             outputs=("shift in x", "shift in y", "turn", "familiarity"),
             meaning=lambda _, answer: f"the view is {'familiar' if answer[3] > 0 else 'strange'}",
         )
 
     def interface(self, settings: Settings, circuit: str) -> Interface:
-        from instar.behaviours.route_following.route import INTERFACE
+        from instar.behaviours.route_following.views import interface
 
-        return INTERFACE
+        return interface(0)
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.route_following.world import RouteWorld
@@ -101,7 +102,8 @@ class RouteFollowing(Behaviour[Settings]):
         return RouteWorld(settings, gui=gui)
 
     def train(self, settings: Settings, data: Path | None) -> Trained:
-        from instar.behaviours.route_following.training import read_lesson, train
+        from instar.behaviours.route_following.lesson_bag import read_lesson
+        from instar.behaviours.route_following.training import train
 
         if data is None:
             raise InputError(

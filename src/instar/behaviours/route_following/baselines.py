@@ -7,9 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from instar.behaviours.route_following.controller import Follower
-from instar.behaviours.route_following.route import UNITS, Lesson, view
+from instar.behaviours.route_following.lesson import Lesson
 from instar.behaviours.route_following.settings import Settings
 from instar.behaviours.route_following.synthetic_views import synthesise
+from instar.behaviours.route_following.views import UNITS, view
 from instar.core.arrays import Complexes, Floats
 from instar.core.seeds import stream
 from instar.core.topics import Signals
@@ -49,7 +50,7 @@ class NearestView:
     """Keeps every view that the circuit is taught, at a byte for each number."""
 
     def __init__(self, lesson: Lesson, rng: np.random.Generator) -> None:
-        views, places, answers = synthesise(lesson, rng)
+        views, places, answers = synthesise(lesson, rng, np.arange(len(lesson.route.places_m)))
         own = [places == place for place in range(len(lesson.route.places_m))]
         self._views = [np.rint(127 * views[chosen]).astype(np.float32) / 127 for chosen in own]
         self._sizes = [(stored**2).sum(axis=1) for stored in self._views]
@@ -70,7 +71,9 @@ class Keyframes:
         self._frames, places_m = [], lesson.route.places_m
         for place, place_m in enumerate(places_m):
             moments = np.searchsorted(lesson.shares, (place + np.r_[0.1, 0.5, 0.9]) / len(places_m))
-            points_m = self._thinned(np.concatenate([lesson.scans_m[n] for n in moments]) - place_m)
+            points_m = self._thinned(
+                np.concatenate([lesson.moments[n].points_m for n in moments]) - place_m
+            )
             self._frames.append(self._with_normals(points_m))
         self.size_bytes = sum(4 * len(points_m) for _, points_m, _ in self._frames)
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from instar.behaviours.route_following.route import JUMP_M, OUTPUTS, STRIDE_M, UNITS, Route, view
+from instar.behaviours.route_following.route import STRIDE_M, Route
 from instar.behaviours.route_following.settings import Settings
+from instar.behaviours.route_following.views import OUTPUTS, UNITS, view
 from instar.core.arrays import Complexes, Floats
 from instar.core.geometry import Pose, wrap
 from instar.core.jobs import PROGRESS, Progress
@@ -85,7 +86,7 @@ class Follower:
         odometry = Pose.of(senses[ODOM])
         if odometry.finite:
             step, self._odometry = odometry.since(self._odometry or odometry), odometry
-            if abs(step.place_m) < JUMP_M:
+            if abs(step.place_m) < 1.0:
                 self._filter.move(step)
                 self._stride_m += abs(step.place_m)
         self._steering.look(time_s, self._odometry or Pose(), senses[SCAN])

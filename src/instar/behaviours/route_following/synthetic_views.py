@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instar.behaviours.route_following.route import INPUTS, OUTPUTS, UNITS, Lesson, view
+from instar.behaviours.route_following.lesson import Lesson
+from instar.behaviours.route_following.views import INPUTS, OUTPUTS, UNITS, view
 from instar.core.arrays import Complexes, Floats, Ints
 from instar.senses.scans import FAR_M
 
@@ -24,14 +25,14 @@ class Examples(NamedTuple):
     answers: Floats  # NaN where none is right
 
 
-def synthesise(lesson: Lesson, rng: np.random.Generator, count: int = 0) -> Examples:
-    """In random order; by default as many as a memory needs."""
+def synthesise(lesson: Lesson, rng: np.random.Generator, own: Ints, count: int = 0) -> Examples:
+    """For these consecutive places, in random order; by default as many as a memory needs."""
     places_m = lesson.route.places_m
-    count = count or max(_VIEWS_A_PLACE * len(places_m), _FEWEST_VIEWS)
+    count = count or max(_VIEWS_A_PLACE * len(own), _FEWEST_VIEWS)
     # Evenly along the way, and a little past each stretch's ends.
-    shares = rng.random(count)
-    places = lesson.route.place_at(shares + rng.uniform(-0.15, 0.15, count) / len(places_m))
-    moments = np.searchsorted(lesson.shares, shares)
+    stretches = own[0] + len(own) * rng.random(count)
+    places = np.floor(stretches + rng.uniform(-0.15, 0.15, count)).clip(own[0], own[-1]).astype(int)
+    moments = np.searchsorted(lesson.shares, stretches / len(places_m))
     views, answers = np.empty((count, INPUTS)), np.full((count, OUTPUTS), math.nan)
     for n, (moment, place_m) in enumerate(zip(moments, places_m[places], strict=True)):
         aside_m = lesson.track_m[moment] - place_m
@@ -39,7 +40,7 @@ def synthesise(lesson: Lesson, rng: np.random.Generator, count: int = 0) -> Exam
             points_m = _cluttered(_elsewhere(lesson, moment, rng), rng)
             views[n], answers[n, -1] = view(points_m + aside_m), -1
         else:
-            points_m = lesson.scans_m[moment] - lesson.track_m[moment]
+            points_m = lesson.moments[moment].points_m - lesson.track_m[moment]
             answers[n] = *rng.standard_normal(3).clip(-2, 2) * rng.uniform(0.2, 0.8), 1
             x_m, y_m, turn_rad, _ = answers[n] * UNITS
             right_m = _cluttered(points_m, rng) + aside_m
@@ -49,8 +50,8 @@ def synthesise(lesson: Lesson, rng: np.random.Generator, count: int = 0) -> Exam
 
 def _elsewhere(lesson: Lesson, moment: int, rng: np.random.Generator) -> Complexes:
     """A scan from another part of the route, or from this one but turned or mirrored."""
-    other = moment if rng.random() < _HERE else rng.integers(len(lesson.poses))
-    points_m = lesson.scans_m[other] - lesson.track_m[other]
+    other = moment if rng.random() < _HERE else rng.integers(len(lesson.moments))
+    points_m = lesson.moments[other].points_m - lesson.track_m[other]
     if rng.random() < 0.5:
         points_m = points_m.conj()
     near = abs(lesson.track_m[other] - lesson.track_m[moment]) < _ELSEWHERE_M
@@ -60,6 +61,8 @@ def _elsewhere(lesson: Lesson, moment: int, rng: np.random.Generator) -> Complex
 
 def _cluttered(points_m: Complexes, rng: np.random.Generator) -> Complexes:
     """As seen past a few things that have gone, and with a few that were not there."""
+    if not len(points_m):
+        return points_m
     ranges_m = abs(points_m)
     directions = points_m / ranges_m
     for which, size, depth in rng.random((rng.integers(_MOST_GONE + 1), 3)).tolist():

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -9,14 +10,15 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
-from instar.behaviours.route_following.route import SHORTEST_M, Lesson, distances_m
+from instar.behaviours.route_following.lesson import Lesson
+from instar.behaviours.route_following.route import SHORTEST_M, distances_m
 from instar.behaviours.route_following.settings import Settings
 from instar.core.arrays import Complexes, Floats
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
 from instar.core.robot import Robot
 from instar.core.seeds import stream
-from instar.core.signals import Odometry, Twist
+from instar.core.signals import Odometry, Scan, Twist
 from instar.sim.arena import Arena, read_arena, start_in
 from instar.sim.building import Place
 from instar.sim.faults import Odometer
@@ -48,19 +50,22 @@ class Teacher:
     @cached_property
     def lesson(self) -> Lesson:
         """With noise and drift of its own, unlike the repeat's."""
-        lidar, lesson = self.robot.lidar, Lesson(self.robot.lidar)
-        noise = stream(self.seed, "lesson scan")
-        sensor = RangeSensor(self.arena.cast, lidar, noise, rays=1, noise_m=0.01)
-        odometer = Odometer(self.robot.odometry_drift, stream(self.seed, "lesson odometry"))
-        for place_m, yaw_rad in self.poses:
-            exact = Odometry((place_m.real, place_m.imag, 0.0), facing(yaw_rad), Twist())
-            lesson.add(Pose.of(odometer.read(exact)), sensor.scan(place_m, cmath.rect(1, yaw_rad)))
-        if len(lesson.poses) < 2:
+        lesson = Lesson.of(self.robot.lidar, self._readings())
+        if all(moment.beams.empty.all() for moment in lesson.moments):
             raise InputError(
                 "The lidar sees nothing along the teacher's route. Check robot.lidar.range_m and"
                 " robot.lidar.ignore_within_m."
             )
         return lesson
+
+    def _readings(self) -> Iterator[tuple[float, Pose, Scan]]:
+        noise = stream(self.seed, "lesson scan")
+        sensor = RangeSensor(self.arena.cast, self.robot.lidar, noise, rays=1, noise_m=0.01)
+        odometer = Odometer(self.robot.odometry_drift, stream(self.seed, "lesson odometry"))
+        for step, (place_m, yaw_rad) in enumerate(self.poses):
+            exact = Odometry((place_m.real, place_m.imag, 0.0), facing(yaw_rad), Twist())
+            scan = sensor.scan(place_m, cmath.rect(1, yaw_rad))
+            yield step * _STEP_S, Pose.of(odometer.read(exact)), scan
 
 
 def teacher_of(settings: Settings) -> Teacher:

@@ -15,7 +15,7 @@ _LAST_PACE = 0.25  # of the first
 def teach(memory: KenyonMemory, patterns: Floats, contexts: Ints, targets: Floats) -> KenyonMemory:
     """Ask for each pattern in turn, and ask again with the error. A target of NaN teaches nothing.
 
-    The order must be shuffled, or the last patterns overwrite the first.
+    The memory has one bank. The order must be shuffled, or the last patterns overwrite the first.
     """
     emulator, outputs = Emulator(memory.chip_form()), targets.shape[1]
     requests = np.column_stack([patterns, contexts, np.zeros_like(targets)])
