@@ -8,13 +8,15 @@ import numpy as np
 
 from instar.circuits.kenyon_memory.circuit import MOST_CONTEXTS
 from instar.core.arrays import Complexes, Floats, Ints
-from instar.core.geometry import Pose
-from instar.senses.scan_matching import Outline
+from instar.core.geometry import Pose, wrap
+from instar.senses.scan_matching import Outline, search
 from instar.senses.scans import Beams
 
 STRIDE_M = 0.1
 SHORTEST_M, LONGEST_M = 1.0, 2000.0
 _PLACE_M = 2.5  # stored routes depend on it
+_CLOSED_M, _CLOSED_SCORE = 0.8, 0.55
+_MOST_DRIFT = 0.25  # as a share of the way
 _PLACES_A_BANK = 16  # with more, each has too few cells to learn well
 
 
@@ -67,6 +69,23 @@ class Route:
     @property
     def pauses(self) -> list[Keyframe]:
         return [keyframe for keyframe in self.keyframes if keyframe.wait_s]
+
+    @cached_property
+    def closure(self) -> Pose | None:
+        """Where the route truly ends, as seen from its start, if the scans show it there."""
+        if not self.keyframes or abs(self.path_m[-1]) > _CLOSED_M + _MOST_DRIFT * self.length_m:
+            return None
+        if abs(self.path_m).max() < 1.5 * _CLOSED_M:  # it never left
+            return None
+        first, last = self.keyframes[0], self.keyframes[-1]
+        matches = [
+            match
+            for match in search(first.outline, last.outline)
+            if match.score > _CLOSED_SCORE and abs(match.pose.place_m) < _CLOSED_M
+        ]
+        # In a place that looks the same both ways, odometry knows the heading well enough.
+        turns_rad = [abs(wrap(match.pose.yaw_rad - last.pose.yaw_rad)) for match in matches]
+        return matches[int(np.argmin(turns_rad))].pose if matches else None
 
     @cached_property
     def places_m(self) -> Complexes:
