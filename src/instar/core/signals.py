@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from instar.core.arrays import Floats, Floats32
+from instar.core.arrays import Complexes, Floats, Floats32
 
 Vector3 = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
@@ -48,6 +48,13 @@ class Point:
     x: float
     y: float
     z: float = 0.0
+
+
+@dataclass(frozen=True)
+class Way:
+    """A line to drive along, on the floor of its topic's frame."""
+
+    places_m: Complexes  # x + iy, in driving order
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from instar.core.signals import (
     Transform,
     Twist,
     Vector,
+    Way,
 )
 
 S = TypeVar("S")
@@ -88,6 +89,10 @@ ALARM = Topic("alarm", Vector, "base_link", "The direction of a threat, or zero 
 ARBITER = Topic("arbiter", Control, meaning="Which of several parts has control, and why.")
 LEAK = Topic("leak", Point, "odom", "Where the robot says that the leak is, once it has stopped.")
 ROUTE = Topic("route_status", Control, meaning="The state of route following, when it changes.")
+ROUTE_PATH = Topic("route", Way, "odom", "Where the robot believes that its route lies, thinned.")
+ROUTE_PLACE = Topic(
+    "route_place", Scene, "odom", "The robot's place on that route, coloured by its confidence."
+)
 
 REQUEST: Topic[Floats] = Topic(
     "inference/request", np.ndarray, meaning="The circuit's input, as one row of `64FC1` values."
@@ -140,4 +145,4 @@ def channel(circuit: str) -> Channel:
 
 
 # Kept for whoever listens late.
-LATCHED: Topics = (JOB, MAP, MARKERS, ROBOT_DESCRIPTION, SAFETY_STATE, TF_STATIC)
+LATCHED: Topics = (JOB, MAP, MARKERS, ROBOT_DESCRIPTION, ROUTE_PATH, SAFETY_STATE, TF_STATIC)

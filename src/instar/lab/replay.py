@@ -4,9 +4,11 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import asdict, astuple, dataclass, field, is_dataclass
+from dataclasses import asdict, dataclass, field, is_dataclass
 from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from instar import behaviours
 from instar.backends import Rack
@@ -214,7 +216,10 @@ class _Rerun:
         self.result.commands += 1
         compared = () if self.result.differences is None else (*self._commands, *self._findings)
         if topic := next((t for t in compared if not alike(made.get(t), recorded.get(t))), None):
-            both = (asdict(said[topic]) if topic in said else None for said in (recorded, made))
+            both = (
+                asdict(said[topic], dict_factory=_for_json) if topic in said else None
+                for said in (recorded, made)
+            )
             self._differ(time_s, topic, *both)
 
     def _differ(self, time_s: float, topic: Topic[Any], *both: Any) -> None:
@@ -233,10 +238,20 @@ class _Rerun:
 
 def alike(made: Any, recorded: Any) -> bool:
     """Whether two commands are equal, but for the last bits, which depend on the processor."""
-    if made == recorded:
-        return True
     if type(made) is type(recorded) and is_dataclass(type(made)):
-        made, recorded = astuple(made), astuple(recorded)
+        made, recorded = tuple(vars(made).values()), tuple(vars(recorded).values())
+    if isinstance(made, np.ndarray):
+        return made.shape == recorded.shape and np.allclose(made, recorded, 1e-9, 1e-9)
     if isinstance(made, tuple):
         return len(made) == len(recorded) and all(map(alike, made, recorded))
-    return isinstance(made, Real) and math.isclose(made, recorded, abs_tol=1e-9)
+    return made == recorded or (
+        isinstance(made, Real) and math.isclose(made, recorded, abs_tol=1e-9)
+    )
+
+
+def _for_json(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A signal's fields. An array becomes one list of numbers."""
+    return {
+        name: value.ravel().view(float).tolist() if isinstance(value, np.ndarray) else value
+        for name, value in fields
+    }

@@ -26,6 +26,7 @@ from instar.core.signals import (
     Twist,
     Vector,
     Vector3,
+    Way,
 )
 from instar.core.topics import (
     CAMERA_INFO,
@@ -129,6 +130,22 @@ def _grid_fields(header: Any, grid: Grid) -> tuple[Any, ...]:
     (rows, columns), (x, y, yaw_rad) = grid.cells.shape, grid.origin
     layout = (grid.resolution_m, columns, rows, _pose((x, y, 0.0), facing(yaw_rad)))
     return (header, new("nav_msgs/MapMetaData", header.stamp, *layout), grid.cells.ravel())
+
+
+def _path_fields(header: Any, way: Way) -> tuple[Any, ...]:
+    """Each pose faces the next, and the last as the one before it."""
+    with np.errstate(all="ignore"):
+        yaws_rad = np.angle(np.diff(way.places_m)).tolist() or [0.0]
+    poses = (
+        _pose((place_m.real, place_m.imag, 0.0), facing(yaw_rad))
+        for place_m, yaw_rad in zip(way.places_m.tolist(), [*yaws_rad, yaws_rad[-1]], strict=False)
+    )
+    return (header, [new("geometry_msgs/PoseStamped", header, pose) for pose in poses])
+
+
+def _read_path(path: Any) -> Way:
+    places = (stamped.pose.position for stamped in path.poses)
+    return Way(np.array([complex(place.x, place.y) for place in places], complex))
 
 
 def _never_made(header: Any, data: bytes) -> tuple[Any, ...]:
@@ -308,6 +325,7 @@ CODECS: dict[object, Codec] = {
     ),
     str: Codec("std_msgs/msg/String", lambda _, text: (text,), lambda message: message.data),
     Grid: Codec("nav_msgs/msg/OccupancyGrid", _grid_fields),
+    Way: Codec("nav_msgs/msg/Path", _path_fields, _read_path),
     Scan: Codec("sensor_msgs/msg/LaserScan", _scan_fields, _read_scan),
     Odometry: Codec("nav_msgs/msg/Odometry", _odometry_fields, _read_odometry),
     np.ndarray: Codec("sensor_msgs/msg/Image", _image_fields, _read_row),
