@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.gazebo import robot
 from benchmarks.gazebo.log import Log, Step
-from instar.behaviours.route_following import world as routes
-from instar.behaviours.route_following.teacher import Teacher
+from instar.behaviours.route_following import score as routes
+from instar.behaviours.route_following.true_route import TrueRoute
 from instar.behaviours.wall_following import world as walls
 from instar.core.contracts import Metrics
 from instar.core.geometry import Pose
@@ -33,10 +33,10 @@ def route_following(log: Log, lesson: Log, arena: Arena, settings: Scenario) -> 
     """Against the path that the robot truly took in the lesson."""
     state = _at_the_start(log, arena, settings)
     poses = [Pose.of(step.truth) for step in lesson.steps(0.1)]
-    score = routes.Score(state, Teacher(arena, poses, settings.robot, settings.seed), settings)
+    score = routes.Score(state, TrueRoute(arena, poses), settings)
 
     def moved(number: int, step: Step) -> None:
-        if number < settings.steps and not score.stopped:  # where our simulator's episode ends
+        if number < settings.steps and not score.settled:  # where our simulator's episode ends
             score.moved(step.command)
 
     _replay(log, state, settings, moved)

@@ -1,4 +1,4 @@
-"""The start and the trouble that a repeat meets, and how its building has _changed."""
+"""The start and the trouble that a repeat meets, and how its building has changed."""
 
 import cmath
 import math
@@ -6,17 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
-from instar.behaviours.route_following.route import distances_m
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.teacher import Teacher
+from instar.behaviours.route_following.true_route import TrueRoute
 from instar.core.arrays import Bools, Complexes, Floats
+from instar.core.errors import InputError
 from instar.core.geometry import Pose
 from instar.core.seeds import stream
 from instar.files.maps import OccupancyMap
 from instar.sim.arena import START_GAP_M, Arena
 
-_CARRIED_M = 2.0
+_OFF_THE_ROUTE_M = 2.0
+_TO_GO_M = 1.5  # at least, for a robot that joins the route
 _DRAWS = 200
 _METRES_A_BOX = {"boxes": 7.0, "rearranged": 3.0}
 _SIDES_M = (0.3, 0.8)
@@ -32,18 +34,23 @@ class Setup:
     put_down: Pose | None  # if it is carried off
 
 
-def set_up(settings: Settings, teacher: Teacher) -> Setup:
-    trial, radius_m, path_m = settings.route, settings.robot.radius_m, teacher.path_m
-    rng, along_m = stream(settings.seed, "trouble"), distances_m(path_m)
-    boxes = stream(settings.seed, "changes")
-    grid = _changed(teacher.arena.grid, path_m, radius_m, trial.changes, boxes)
+def set_up(settings: Settings, taught: TrueRoute) -> Setup:
+    trial, radius_m = settings.route, settings.robot.radius_m
+    grid = _changed(taught, radius_m, trial.changes, stream(settings.seed, "changes"))
+    route, rng = taught.driven(settings.job.direction), stream(settings.seed, "trouble")
+    path_m, along_m = route.path_m, route.along_m
     trouble_at_m = rng.uniform(0.3, 0.6) * along_m[-1]
     if trial.trouble == "blocked":
         clear_of_start = abs(path_m - path_m[0]) > min(1.5, 0.9 * abs(path_m - path_m[0]).max())
         at = np.flatnonzero(clear_of_start)[abs(along_m[clear_of_start] - trouble_at_m).argmin()]
-        grid = _blocked(grid, *teacher.poses[at])
-    arena = teacher.arena if grid is teacher.arena.grid else Arena(grid)
-    start = _start(settings, arena, teacher.poses[0])
+        grid = _blocked(grid, *route.poses[at])
+    arena = route.arena if grid is route.arena.grid else Arena(grid)
+    if trial.trouble == "wrong_start":
+        start = _wrong_start(arena, path_m, radius_m, stream(settings.seed, "wrong start"))
+    elif trial.trouble == "joined":
+        start = _start(settings, arena, _on_the_way(route, stream(settings.seed, "joined")))
+    else:
+        start = _start(settings, arena, route.poses[0])
     carried = trial.trouble == "carried"
     put_down = _off_the_route(arena, path_m, radius_m, rng) if carried else None
     return Setup(arena, start, trouble_at_m, put_down)
@@ -59,39 +66,82 @@ def _start(settings: Settings, arena: Arena, taught: Pose) -> Pose:
     return Pose(taught.place_m, yaw_rad)
 
 
+def _on_the_way(route: TrueRoute, rng: np.random.Generator) -> Pose:
+    """Not beside the goal, which a route may pass long before its end."""
+    to_go_m = np.minimum(
+        route.along_m[-1] - route.along_m, 2 * abs(route.path_m - route.path_m[-1])
+    )
+    strides_m = np.diff(route.along_m) * (to_go_m[:-1] >= min(_TO_GO_M, to_go_m.max() * 0.99))
+    step = rng.choice(len(strides_m), p=strides_m / strides_m.sum()) if strides_m.any() else 0
+    return Pose(complex(route.path_m[step]), rng.uniform(-math.pi, math.pi))
+
+
+def _wrong_start(
+    arena: Arena, path_m: Complexes, radius_m: float, rng: np.random.Generator
+) -> Pose:
+    floor_m = rng.permutation(_floor_m(arena, path_m, radius_m))
+    path = _tree(path_m)
+    for places_m in np.split(floor_m, range(_DRAWS, len(floor_m), _DRAWS)):
+        if (far := _gaps_m(path, places_m) >= _OFF_THE_ROUTE_M).any():
+            return Pose(complex(places_m[far.argmax()]), rng.uniform(-math.pi, math.pi))
+    raise InputError(
+        f"{arena.grid.path}: route.trouble=wrong_start needs a free place {_OFF_THE_ROUTE_M:g} m"
+        " from the route, and there is none. Choose a larger map or a shorter route.length_m."
+    )
+
+
 def _off_the_route(
     arena: Arena, path_m: Complexes, radius_m: float, rng: np.random.Generator
 ) -> Pose:
     """Somewhere in the same building, or as far off as a small one allows."""
-    floor_m = arena.grid.centres_m(
-        arena.indoors.among(arena.region(path_m[0], radius_m + START_GAP_M))
-    )
-    places_m = rng.choice(floor_m, _DRAWS)
-    off_m = np.minimum(abs(places_m[:, None] - path_m).min(axis=1), _CARRIED_M)
+    places_m = rng.choice(_floor_m(arena, path_m, radius_m), _DRAWS)
+    off_m = np.minimum(_gaps_m(_tree(path_m), places_m), _OFF_THE_ROUTE_M)
     return Pose(complex(places_m[off_m.argmax()]), rng.uniform(-math.pi, math.pi))
 
 
+def _floor_m(arena: Arena, path_m: Complexes, radius_m: float) -> Complexes:
+    """Where a robot can be put down, in the building that the route is in."""
+    region = arena.region(path_m[0], radius_m + START_GAP_M)
+    return arena.grid.centres_m(arena.indoors.among(region))
+
+
 def _changed(
-    grid: OccupancyMap, path_m: Complexes, radius_m: float, changes: str, rng: np.random.Generator
+    route: TrueRoute, radius_m: float, changes: str, rng: np.random.Generator
 ) -> OccupancyMap:
     """New boxes stand beside the path, and not on it."""
+    grid = taught_in = route.arena.grid
     if changes == "none":
         return grid
-    taught_in = grid
     if changes == "rearranged":
         gone = _half_the_furniture(grid, rng)
         grid = replace(grid, free=grid.free | gone, occupied=grid.occupied & ~gone)
-    boxes = math.ceil(distances_m(path_m)[-1] / _METRES_A_BOX[changes])
-    for _ in range(_DRAWS * boxes):
+    path_m, path = route.path_m, _tree(route.path_m)
+    wanted = math.ceil(route.along_m[-1] / _METRES_A_BOX[changes])
+    boxes_m: list[Complexes] = []
+    for _ in range(_DRAWS * wanted):
         centre_m = rng.choice(path_m) + cmath.rect(rng.uniform(0.5, 2.5), rng.uniform(0, math.tau))
-        box_m = _box(grid, centre_m, rng.uniform(*_SIDES_M, 2), rng.uniform(0, math.pi))
-        gap_m = abs(box_m[::3, None] - path_m[abs(path_m - centre_m) < 3][::2]).min() - radius_m
-        fits = len(_on_the_floor(taught_in, box_m)) == len(box_m)
-        if fits and _BESIDE_M[0] < gap_m < _BESIDE_M[1]:
-            grid, boxes = _with(grid, box_m), boxes - 1
-            if not boxes:
+        sides_m, yaw_rad = rng.uniform(*_SIDES_M, 2), rng.uniform(0, math.pi)
+        # Most draws end here where a long route fills the map.
+        if path.query((centre_m.real, centre_m.imag))[0] < radius_m + _BESIDE_M[0]:
+            continue
+        box_m = _box(grid, centre_m, sides_m, yaw_rad)
+        if len(_on_the_floor(taught_in, box_m)) < len(box_m):
+            continue
+        near = path.query_ball_point((centre_m.real, centre_m.imag), 3, return_sorted=True)
+        gap_m = _gaps_m(_tree(path_m[near[::2]]), box_m[::3]).min() - radius_m
+        if _BESIDE_M[0] < gap_m < _BESIDE_M[1]:
+            boxes_m.append(box_m)
+            if len(boxes_m) == wanted:
                 break
-    return grid
+    return _with(grid, np.concatenate(boxes_m)) if boxes_m else grid
+
+
+def _tree(places_m: Complexes) -> KDTree:
+    return KDTree(np.column_stack([places_m.real, places_m.imag]))
+
+
+def _gaps_m(tree: KDTree, places_m: Complexes) -> Floats:
+    return tree.query(np.column_stack([places_m.real, places_m.imag]))[0]
 
 
 def _blocked(grid: OccupancyMap, place_m: complex, heading_rad: float) -> OccupancyMap:

@@ -3,23 +3,23 @@
 import cmath
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import dijkstra
 
 from instar.behaviours.route_following.lesson import Lesson
+from instar.behaviours.route_following.roadmap import Roadmap
 from instar.behaviours.route_following.route import SHORTEST_M, distances_m
 from instar.behaviours.route_following.settings import Settings
-from instar.core.arrays import Complexes, Floats
+from instar.behaviours.route_following.true_route import Pause, TrueRoute
+from instar.core.arrays import Complexes
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
 from instar.core.robot import Robot
 from instar.core.seeds import stream
 from instar.core.signals import Odometry, Scan, Twist
-from instar.sim.arena import Arena, read_arena, start_in
+from instar.sim.arena import read_arena, start_in
 from instar.sim.building import Place
 from instar.sim.faults import Odometer
 from instar.sim.ranging import RangeSensor
@@ -28,24 +28,18 @@ from instar.sim.wind import wandered
 _STEP_S, _SPEED_M_S, _AHEAD_M = 0.1, 0.3, 0.3
 _WOBBLE_RAD, _WOBBLE_S = 0.15, 1.0
 _ROOM_M = 0.15  # between the robot's rim and a wall
-_CELL_M = 0.1
-_COMFORT_M = 0.6
-_MOST_LEGS = 4
-_OUTDOORS_COST = 100.0
+_TURN_RAD_S = 1.2
+_HOME_M = 0.05
+_ONE_WAY_M = 40.0  # an open route up to this long is one way of the roadmap, however small the map
+_WAIT_S = (3.0, 5.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Teacher:
-    """Only the world may know `arena` and `poses`. The learner gets the `lesson`."""
+class Teacher(TrueRoute):
+    """Its `poses` are a time step apart. The learner gets only the `lesson`."""
 
-    arena: Arena
-    poses: list[Pose]
-    robot: Robot
-    seed: int
-
-    @cached_property
-    def path_m(self) -> Complexes:
-        return np.array([pose.place_m for pose in self.poses])
+    robot: Robot = field(kw_only=True)
+    seed: int = field(kw_only=True)
 
     @cached_property
     def lesson(self) -> Lesson:
@@ -69,90 +63,93 @@ class Teacher:
 
 
 def teacher_of(settings: Settings) -> Teacher:
-    return _teacher(settings.world, settings.robot, settings.route.length_m, settings.seed)
+    trial = settings.route
+    return _teacher(
+        settings.world, settings.robot, trial.length_m, trial.closed, trial.pauses, settings.seed
+    )
 
 
 @lru_cache(maxsize=1)  # for the world, the controller and the circuit
-def _teacher(place: Place, robot: Robot, lengths_m: tuple[float, float], seed: int) -> Teacher:
+def _teacher(
+    place: Place, robot: Robot, lengths_m: tuple[float, float], closed: bool, pauses: int, seed: int
+) -> Teacher:
     arena, rng = read_arena(place), stream(seed, "teacher")
     x, y, yaw_rad = start_in(arena, place, seed, robot.radius_m, gap_m=_ROOM_M + 0.05)
-    length_m = rng.uniform(*lengths_m)
-    way_m = _plan(arena, complex(x, y), robot.radius_m, length_m + 2 * _AHEAD_M, rng)
-    if abs(way_m - way_m[0]).max() < SHORTEST_M:
+    home_m, length_m = complex(x, y), rng.uniform(*lengths_m)
+    roadmap = Roadmap(arena, home_m, robot.radius_m + _ROOM_M, length_m + 2 * _AHEAD_M)
+    open_m = length_m - max(_ONE_WAY_M / 2, 2.5 * roadmap.farthest_m) if closed else length_m
+    plan = roadmap.way_on if open_m > 0 else roadmap.way_home
+    way_m = plan(home_m, length_m + 2 * _AHEAD_M, rng)
+    if abs(way_m - home_m).max() < SHORTEST_M:
         raise InputError(
             f"{arena.grid.path}: from ({x:.2f}, {y:.2f}) there is no way of {SHORTEST_M:g} m that"
             f" is {2 * (robot.radius_m + _ROOM_M):.2f} m wide. Choose another map or world.start."
         )
     if place.start is None:
         yaw_rad = cmath.phase(way_m[5] - way_m[0])
-    return Teacher(arena, _drive(Pose(complex(x, y), yaw_rad), way_m, length_m, rng), robot, seed)
+    drive = _Drive(Pose(home_m, yaw_rad), rng)
+    drive.follow(way_m, open_m if open_m > 0 else math.inf)
+    if closed or lengths_m[1] > _ONE_WAY_M:
+        drive.roam(roadmap, open_m)
+    if closed:
+        if open_m > 0:
+            left_m = length_m - drive.length_m + 2 * _AHEAD_M
+            drive.follow(roadmap.way_home(drive.poses[-1].place_m, left_m, rng))
+        drive.follow(np.array([home_m]), within_m=_HOME_M)
+    poses, stops = _with_pauses(drive.poses, pauses, stream(seed, "pauses"))
+    return Teacher(arena, poses, stops, robot=robot, seed=seed)
 
 
 def joystick(error_rad: float, top_speed_m_s: float) -> Twist:
     """What the teacher commands when its goal lies at this bearing."""
     speed_m_s = top_speed_m_s * max(1 - abs(error_rad), 0.0)
-    return Twist.planar(speed_m_s, min(max(2.5 * error_rad, -1.2), 1.2))
+    return Twist.planar(speed_m_s, min(max(2.5 * error_rad, -_TURN_RAD_S), _TURN_RAD_S))
 
 
-def _drive(start: Pose, way_m: Complexes, length_m: float, rng: np.random.Generator) -> list[Pose]:
-    poses, wobble_rad = [start], 0.0
-    for goal_m in way_m.tolist():
-        while abs(goal_m - poses[-1].place_m) > _AHEAD_M and length_m > 0:
-            wobble_rad = wandered(wobble_rad, _WOBBLE_RAD, _STEP_S, _WOBBLE_S, rng)
-            command = joystick(cmath.phase(poses[-1].sees(goal_m)) + wobble_rad, _SPEED_M_S)
-            poses.append(poses[-1].after(command, _STEP_S))
-            length_m -= command.linear[0] * _STEP_S
-    return poses
+class _Drive:
+    def __init__(self, start: Pose, rng: np.random.Generator) -> None:
+        self.poses, self._rng = [start], rng
+        self.length_m = self._wobble_rad = 0.0
+
+    def follow(
+        self, way_m: Complexes, until_m: float = math.inf, within_m: float = _AHEAD_M
+    ) -> None:
+        """To the way's end, or until the whole drive is so long."""
+        poses = self.poses
+        for goal_m in way_m.tolist():
+            while abs(goal_m - poses[-1].place_m) > within_m and self.length_m < until_m:
+                self._wobble_rad = wandered(
+                    self._wobble_rad, _WOBBLE_RAD, _STEP_S, _WOBBLE_S, self._rng
+                )
+                error_rad = cmath.phase(poses[-1].sees(goal_m)) + self._wobble_rad
+                command = joystick(error_rad, _SPEED_M_S)
+                poses.append(poses[-1].after(command, _STEP_S))
+                self.length_m += command.linear[0] * _STEP_S
+
+    def roam(self, roadmap: Roadmap, until_m: float) -> None:
+        """By one way after another, until the whole drive is so long."""
+        before_m = -1.0
+        while before_m < self.length_m < until_m - 2 * _AHEAD_M:
+            before_m, here_m = self.length_m, self.poses[-1].place_m
+            way_m = roadmap.way_on(here_m, until_m - before_m + 2 * _AHEAD_M, self._rng)
+            self.follow(way_m, until_m)
 
 
-def _plan(
-    arena: Arena, start_m: complex, radius_m: float, length_m: float, rng: np.random.Generator
-) -> Complexes:
-    """From one far place to another, down the middle of passages, and by new ways if it can."""
-    places_m, clearances_m, links = _roadmap(arena, start_m, radius_m + _ROOM_M, length_m)
-    outdoors = ~arena.indoors.cells[arena.grid.cells_at(places_m)]
-    outdoors &= not outdoors.all()
-    costs = 1 + (_COMFORT_M / clearances_m) ** 2 + _OUTDOORS_COST * outdoors
-    nodes = [int(abs(places_m - start_m).argmin())]
-    for _ in range(_MOST_LEGS):
-        if (left_m := length_m - distances_m(places_m[nodes])[-1]) <= 0:
-            break
-        away_m = dijkstra(links, indices=nodes[-1])
-        away_m[~np.isfinite(away_m) | outdoors] = 0
-        if not away_m.any():
-            break
-        goal = rng.choice(np.flatnonzero(away_m >= min(left_m, 0.6 * away_m.max())))
-        _, before = dijkstra(links.multiply(costs), indices=nodes[-1], return_predecessors=True)
-        leg = []
-        while goal != nodes[-1]:
-            leg.append(goal)
-            goal = before[goal]
-        nodes += leg[::-1]
-        for place_m in places_m[leg[::5]]:
-            costs[abs(places_m - place_m) < _COMFORT_M] += 1
-    way_m = np.r_[start_m, places_m[nodes]]
-    way_m[1:] = ndimage.gaussian_filter1d(way_m[1:], 1.5, mode="nearest")
-    return way_m
-
-
-def _roadmap(
-    arena: Arena, start_m: complex, least_m: float, reach_m: float
-) -> tuple[Complexes, Floats, sparse.csr_array]:
-    """Places with room for the robot, their clearances, and the distances between neighbours."""
-    grid, every = arena.grid, max(round(_CELL_M / arena.grid.resolution_m), 1)
-    roomy = np.zeros_like(grid.free)
-    roomy[::every, ::every] = arena.clearances_m[::every, ::every] > least_m
-    roomy[roomy] = abs(grid.centres_m(roomy) - start_m) <= reach_m
-    places_m, count = grid.centres_m(roomy), np.count_nonzero(roomy)
-    if not count:
-        return np.array([start_m]), np.ones(1), sparse.csr_array((1, 1))
-    numbers = np.full(roomy[::every, ::every].shape, -1)
-    numbers[roomy[::every, ::every]] = np.arange(count)
-    numbers = np.pad(numbers, 1, constant_values=-1)
-    links = sparse.csr_array((count, count))
-    for step in ((0, 1), (1, 0), (1, 1), (1, -1)):
-        beside = np.roll(numbers, step, axis=(0, 1))
-        both = (numbers >= 0) & (beside >= 0)
-        lengths_m = np.full(np.count_nonzero(both), math.hypot(*step) * every * grid.resolution_m)
-        links += sparse.csr_array((lengths_m, (numbers[both], beside[both])), links.shape)
-    return places_m, arena.clearances_m[roomy], links + links.T
+def _with_pauses(
+    poses: list[Pose], count: int, rng: np.random.Generator
+) -> tuple[list[Pose], tuple[Pause, ...]]:
+    """One in the middle half of each of so many equal stretches. The path stays as it is."""
+    along_m = distances_m(np.array([pose.place_m for pose in poses]))
+    shares = (np.arange(count) + rng.uniform(0.25, 0.75, count)) / max(count, 1)
+    paused: list[Pose] = []
+    pauses, done = [], 0
+    for step in np.searchsorted(along_m, shares * along_m[-1]).tolist():
+        (place_m, yaw_rad), turn_rad = poses[step], rng.uniform(-math.pi, math.pi)
+        turns_rad = np.linspace(0, turn_rad, math.ceil(abs(turn_rad) / _TURN_RAD_S / _STEP_S) + 1)
+        turn = [Pose(place_m, yaw_rad + each_rad) for each_rad in turns_rad.tolist()]
+        waits = round(rng.uniform(*_WAIT_S) / _STEP_S)
+        paused += poses[done:step] + turn
+        pauses.append(Pause(len(paused) - 1, waits * _STEP_S))
+        paused += turn[-1:] * (waits - 1) + turn[:0:-1]
+        done = step
+    return paused + poses[done:], tuple(pauses)
