@@ -57,12 +57,13 @@ class ControlStep:
         return Arbiter(self._behaviour.checked_parts(settings), self._stop, settings.period_s)
 
     def retune(self, settings: Scenario) -> None:
-        """Fresh controllers from the next step, since a behaviour's need not know how to change.
+        """Fresh controllers from the next step, unless the behaviour's knows how to change.
 
         A change to `job` is for the next job, and leaves them alone.
         """
         same = settings == self._in_force.model_copy(update={"job": settings.job})
-        self._next = self._arbiter if same else self._fresh_arbiter(settings)
+        kept = same or self._arbiter.retunable
+        self._next = self._arbiter if kept else self._fresh_arbiter(settings)
         self._settings = settings
 
     def handle(self, event: Health) -> None:
@@ -83,6 +84,8 @@ class ControlStep:
         """A request for each circuit that is due, by its name."""
         if not self.job.active:
             return {}
+        if self._settings is not self._in_force and (controller := self._next.retunable):
+            controller.retune(self._behaviour.told_settings(self._settings))
         self._arbiter, self._in_force = self._next, self._settings
         self._time_s = self._clock.read(time_s)
         self._timed = self._cpu.due()

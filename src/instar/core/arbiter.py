@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 from instar.core.arrays import Floats
-from instar.core.contracts import Baseline, Controller, Part
+from instar.core.contracts import Baseline, Controller, Part, Retunable
 from instar.core.signals import MOTIONS, Control
 from instar.core.topics import ARBITER, UNNAMED, Signals
 
@@ -37,6 +37,12 @@ class Arbiter:
             for name, running in self._running.items()
             if (request := running.step(time_s, senses)) is not None
         }
+
+    @property
+    def retunable(self) -> Retunable | None:
+        """A behaviour's only controller, if it is one."""
+        only = self._running.get(UNNAMED)
+        return only.controller if only and isinstance(only.controller, Retunable) else None
 
     def response_size(self, name: str) -> int:
         """How many numbers that part's `decode` takes; 0 if it does not say."""

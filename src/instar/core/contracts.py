@@ -50,6 +50,14 @@ class Baseline(Protocol):
         """Turn one step's sensor signals into commands."""
 
 
+@runtime_checkable
+class Retunable(Protocol):
+    """A controller or a baseline that takes on `live` settings, and keeps what it knows."""
+
+    def retune(self, settings: Any) -> None:
+        """They hold from its next step."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Part:
     """One of a behaviour's controllers, with its circuit.

@@ -44,6 +44,11 @@ class Pose(NamedTuple):
         place_m = (self.place_m - start.place_m) * cmath.rect(1, -start.yaw_rad)
         return Pose(place_m, self.yaw_rad - start.yaw_rad)
 
+    def then(self, move: "Pose") -> "Pose":
+        """A pose of this one's own frame, in the frame that it is in. It undoes `since`."""
+        place_m = self.place_m + move.place_m * cmath.rect(1, self.yaw_rad)
+        return Pose(place_m, self.yaw_rad + move.yaw_rad)
+
     def places(self, points_m: Complexes) -> Complexes:
         """Points of this pose's own frame, in the frame that it is in."""
         return self.place_m + points_m * cmath.rect(1, self.yaw_rad)

@@ -24,24 +24,32 @@ class Pilot:
 
     def __init__(self, robot: Robot, speed_m_s: float, room_m: float = _ROOM_M) -> None:
         self._robot = robot
-        self.speed_m_s = min(speed_m_s, robot.max_speed_m_s)
-        self._swept_m = robot.radius_m + robot.stop_margin_m + room_m
+        self.set_speed(speed_m_s)
+        self.swept_m = robot.radius_m + robot.stop_margin_m + room_m
         self._echoes = EchoFilter(robot)
         self._scan: Scan | None = None
         self._points_m: Complexes = np.zeros(0, complex)
         self._scanned_at = self.pose = Pose()
 
+    def set_speed(self, speed_m_s: float) -> None:
+        self.speed_m_s = min(speed_m_s, self._robot.max_speed_m_s)
+
     def look(self, pose: Pose, scan: Scan) -> None:
         self.pose, self._scan = pose, scan
 
-    def free_m(self, courses: Complexes = COURSES, most_m: float = _LOOK_M) -> Floats:
-        """How far it can go on each course in the body's frame, up to `most_m`."""
+    @property
+    def points_m(self) -> Complexes:
+        """Of the last scan, in the body's frame and without false echoes."""
         if self._scan is not None:  # read only when it is needed
             beams = self._echoes.clean(self._scan, self.pose.since(self._scanned_at))
             self._points_m, self._scan, self._scanned_at = beams.points_m, None, self.pose
-        near_m = self._points_m[abs(self._points_m) < most_m + self._swept_m]
+        return self._points_m
+
+    def free_m(self, courses: Complexes = COURSES, most_m: float = _LOOK_M) -> Floats:
+        """How far it can go on each course in the body's frame, up to `most_m`."""
+        near_m = self.points_m[abs(self.points_m) < most_m + self.swept_m]
         seen_m = near_m.astype(np.complex64) * courses.conj().astype(np.complex64)[:, None]
-        half_chords_m2 = self._swept_m**2 - seen_m.imag**2
+        half_chords_m2 = self.swept_m**2 - seen_m.imag**2
         in_the_way = (half_chords_m2 > 0) & (seen_m.real > 0)
         gaps_m = np.where(in_the_way, seen_m.real - np.sqrt(abs(half_chords_m2)), most_m)
         return np.maximum(gaps_m.min(axis=1, initial=most_m), 0, dtype=float)

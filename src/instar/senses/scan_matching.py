@@ -16,15 +16,17 @@ from instar.senses.scans import Beams
 
 FARTHEST_M = 10.0
 _APART_M = 0.12  # an outline keeps one point for each square of this size
-_ON_M, _OFF_M, _PAIRED_M = 0.1, 0.2, 0.4  # a point's distance from the other scan's nearest
-_UNSEEN_WEIGHT = 0.3  # of a point outside the other scan's field of view
-_SPARE_POINTS = 2.0  # added to each count, so that two or three points never score well
+_ON_M, _OFF_M, _PAIRED_M = 0.04, 0.2, 0.4  # a point's distance from the other scan's surface
+_FURNITURE_M = 2.3  # what is smaller may have come or gone
+# What a point counts against a match: one that contradicts it, and one that is merely unmatched.
+_CONTRADICTS, _UNMATCHED = 2.0, 0.2
+_SPARE_POINTS = 4.0  # count against every match, so that two or three points never score well
 _ROUNDS, _SETTLED = 8, 0.003
 
 _CELL_M, _BLUR_M, _MOST_SEARCHED = 0.1, 0.2, 80
 _HEADINGS_RAD = np.linspace(-math.pi, math.pi, 104, endpoint=False)
 _SHIFTS = np.array([(x, y) for x in range(-6, 7, 2) for y in range(-6, 7, 2) if x * x + y * y < 41])
-_PEAKS, _PEAK_WIDTH, _WEAKEST_PEAK = 4, 9, 0.1
+_PEAKS, _PEAK_WIDTH = 6, 7
 
 
 class Outline:
@@ -48,6 +50,17 @@ class Outline:
         self.normals: Complexes = 1j * along_m / np.maximum(abs(along_m), 1e-9)
 
     @cached_property
+    def movable(self) -> Bools:
+        """Which points are on something no larger than furniture."""
+        points_m = self.points_m
+        begins = abs(points_m - np.roll(points_m, 1)) > 0.25 + 0.03 * abs(points_m)
+        things = np.cumsum(begins) % max(begins.sum(), 1)
+        counts = np.bincount(things)
+        x_m, y_m = (np.bincount(things, part) / counts for part in (points_m.real, points_m.imag))
+        outlying = abs(points_m - (x_m + 1j * y_m)[things]) > _FURNITURE_M / 2
+        return np.bincount(things, outlying)[things] == 0
+
+    @cached_property
     def _tree(self) -> KDTree:
         return KDTree(_pairs(self.points_m))
 
@@ -56,29 +69,27 @@ class Outline:
         gaps_m, nearest = self._tree.query(_pairs(points_m))
         return gaps_m, self.points_m[nearest], self.normals[nearest]
 
-    def sight_of(self, points_m: Complexes) -> tuple[Bools, Bools]:
-        """Which of these are in its field of view, and which it saw straight through."""
-        offsets_m, ranges_m = points_m - self._beams.origin_m, self._clear_m
-        beam = self._beams.towards(offsets_m)
-        return beam < len(ranges_m), abs(offsets_m) + _OFF_M < np.r_[ranges_m, 0].take(
-            beam, mode="clip"
-        )
+    def saw_through(self, points_m: Complexes) -> Bools:
+        """Which of these its beams passed, and went on."""
+        offsets_m = points_m - self._beams.origin_m
+        clear_m = self._clear_m.take(self._beams.towards(offsets_m), mode="clip")
+        return abs(offsets_m) + _OFF_M < clear_m
 
     @cached_property
     def _clear_m(self) -> Floats:
-        """How far each beam and its two neighbours went."""
+        """How far each beam and its two neighbours went; and then 0, for what is out of view."""
         ranges_m = np.minimum(np.nan_to_num(self._beams.ranges_m), self.reach_m)
-        return ndimage.minimum_filter1d(ranges_m, 3, mode="wrap")
+        return np.r_[ndimage.minimum_filter1d(ranges_m, 3, mode="wrap"), 0]
 
     @cached_property
     def likelihood(self) -> Floats32:
-        """A square grid, [x, y], round the body: 1 on a surface, and -1 where beams passed."""
+        """A square grid round the body, [x, y]: 1 on a surface, below 0 where beams passed."""
         half = math.ceil((self.reach_m + abs(self._beams.origin_m)) / _CELL_M) + 8
         centres_m, clear = np.arange(-half, half + 1) * _CELL_M, np.ones((2 * half + 1,) * 2, bool)
         clear[tuple(np.rint(_pairs(self.points_m).T / _CELL_M).astype(int) + half)] = False
         gaps_m = ndimage.distance_transform_edt(clear) * _CELL_M
-        _, passed = self.sight_of(np.add.outer(centres_m, 1j * centres_m))
-        grid = np.where(passed & (gaps_m > 1.5 * _BLUR_M), -1, _bell(gaps_m, _BLUR_M))
+        passed = self.saw_through(np.add.outer(centres_m, 1j * centres_m))
+        grid = np.where(passed & (gaps_m > 1.5 * _BLUR_M), -0.15, _bell(gaps_m, _BLUR_M))
         return grid.astype(np.float32)
 
 
@@ -91,42 +102,41 @@ class Match(NamedTuple):
     """A pose of the present scan in a kept scan's frame, and how well the two agree there.
 
     Attributes:
-        agreed: The share of their points that lie on a surface of the other.
-        denied: The share that lie where the other's beams passed through.
+        score: From 0 to 1. The same place gives over 0.8, or less if its furniture has changed.
         points_m, normals: The present scan's that agree, in the kept scan's frame.
     """
 
     pose: Pose
-    agreed: float
-    denied: float
+    score: float
     points_m: Complexes
     normals: Complexes
-
-    @property
-    def score(self) -> float:
-        """From -1 to 1."""
-        return self.agreed - self.denied
 
 
 def compare(kept: Outline, now: Outline, pose: Pose) -> Match:
     """Both ways: what has come is in one scan's way, and what has gone is in the other's."""
     if not (len(kept.points_m) and len(now.points_m)):
-        return Match(pose, 0.0, 0.0, now.points_m[:0], now.normals[:0])
-    placed_m = pose.places(now.points_m)
-    on, agreed, denied = _agreement(kept, placed_m)
-    _, agreed_back, denied_back = _agreement(now, pose.sees(kept.points_m))
+        return Match(pose, 0.0, now.points_m[:0], now.normals[:0])
+    on, there = _evidence(kept, now, pose)
+    agreeing, against = there + _evidence(now, kept, Pose().since(pose))[1]
+    score = float(agreeing / (agreeing + against + _SPARE_POINTS))
     normals = now.normals[on] * cmath.rect(1, pose.yaw_rad)
-    return Match(
-        pose, (agreed + agreed_back) / 2, (denied + denied_back) / 2, placed_m[on], normals
-    )
+    return Match(pose, score, pose.places(now.points_m[on]), normals)
 
 
-def _agreement(outline: Outline, points_m: Complexes) -> tuple[Bools, float, float]:
-    gaps_m = outline.nearest(points_m)[0]
-    in_view, passed = outline.sight_of(points_m)
-    count = in_view.sum() + _UNSEEN_WEIGHT * (~in_view).sum() + _SPARE_POINTS
-    agreed = _bell(np.maximum(gaps_m - _APART_M / 2, 0), _ON_M)[in_view].sum()
-    return gaps_m < _OFF_M, agreed / count, (passed & (gaps_m > _OFF_M)).sum() / count
+def _evidence(fixed: Outline, placed: Outline, pose: Pose) -> tuple[Bools, Floats]:
+    """Which of the placed points lie on the fixed outline; and the weights for and against.
+
+    Furniture that agrees counts double, since walls are alike everywhere. A near miss contradicts,
+    and so does a wall that the other scan saw through.
+    """
+    points_m = pose.places(placed.points_m)
+    gaps_m, nearest_m, normals = fixed.nearest(points_m)
+    off_m = np.where(normals == 0, gaps_m, ((nearest_m - points_m) * normals.conj()).real)
+    near = gaps_m < _OFF_M + 0.01 * abs(points_m)
+    on = near * _bell(off_m, _ON_M)
+    contradicts = near | (fixed.saw_through(points_m) & ~placed.movable)
+    against = np.where(contradicts, _CONTRADICTS, _UNMATCHED * (abs(points_m) < fixed.reach_m))
+    return on > 0.5, np.array([on @ (1 + placed.movable), (1 - on) @ against])
 
 
 def refine(kept: Outline, now: Outline, pose: Pose) -> Match:
@@ -136,7 +146,7 @@ def refine(kept: Outline, now: Outline, pose: Pose) -> Match:
         gaps_m, nearest_m, normals = kept.nearest(placed_m)
         off_m = ((nearest_m - placed_m) * normals.conj()).real
         slopes = _slopes(placed_m - pose.place_m, normals)
-        weighted = slopes.T * (gaps_m < _PAIRED_M) / (1 + (off_m / _ON_M) ** 2) ** 2
+        weighted = slopes.T * (gaps_m < _PAIRED_M) / (1 + (4 * off_m / _PAIRED_M) ** 2) ** 2
         change = np.linalg.solve(weighted @ slopes + np.eye(3), weighted @ off_m)
         pose = Pose(pose.place_m + complex(*change[:2]), pose.yaw_rad + float(change[2]))
         if abs(change).max() < _SETTLED:
@@ -159,7 +169,7 @@ def search(kept: Outline, now: Outline) -> list[Match]:
     scores = grid.take(cells).mean(axis=1) - 0.002 * np.hypot(*_SHIFTS.T)
     best = scores.max(axis=1)
     peaks = np.flatnonzero(best == ndimage.maximum_filter1d(best, _PEAK_WIDTH, mode="wrap"))
-    peaks = peaks[best[peaks] > max(_WEAKEST_PEAK, best.max() / 2)]
+    peaks = peaks[best[peaks] > 0.6 * max(best.max(), 0.1)]
     guesses = (
         Pose(complex(*_SHIFTS[scores[peak].argmax()]) * _CELL_M, float(_HEADINGS_RAD[peak]))
         for peak in peaks[np.argsort(-best[peaks], kind="stable")][:_PEAKS]

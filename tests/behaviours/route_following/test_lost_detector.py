@@ -1,6 +1,6 @@
 import numpy as np
 
-from instar.behaviours.route_following.controller import LostDetector
+from instar.behaviours.route_following.lost_detector import LostDetector
 
 
 def lost_after_m(familiarities, places=None):

@@ -1,5 +1,7 @@
 """Drive a route once, and Kenyon cells that learn on the chip repeat it from the lidar."""
 
+import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +13,7 @@ from instar.core.findings import Trained
 from instar.core.interface import Interface
 from instar.core.jobs import Goal
 from instar.core.palette import GREY, ORANGE, PURPLE
+from instar.core.seeds import stream
 from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, ROUTE, SCAN, Topics
 from instar.sim.styles import WALLS
 
@@ -19,48 +22,57 @@ if TYPE_CHECKING:
     from instar.behaviours.route_following.route import Route
     from instar.circuits.kenyon_memory.circuit import KenyonMemory
 
+_log = logging.getLogger(__name__)
+
 
 class RouteFollowing(Behaviour[Settings]):
     summary = "Kenyon cells learn a route from one drive, and repeat it"
     settings = Settings
     observed = (GROUND_TRUTH, MAP, MARKERS)
+    live = ("control.speed_m_s", "control.detour_m", "control.lost_wait_s")
     learns_from_a_drive = True
 
     def sensors(self, settings: Settings) -> Topics:
         return (SCAN, ODOM)
 
     def findings(self, settings: Settings) -> Topics:
-        return (ROUTE,)
+        from instar.behaviours.route_following.display import TOPICS
+
+        return (ROUTE, *TOPICS)
 
     def job_goal(self, settings: Settings) -> Goal:
         return Goal("The route's end was not reached")
 
     def controller(self, settings: Settings) -> Controller | Baseline:
+        from instar.behaviours.route_following import baselines
         from instar.behaviours.route_following.controller import RouteController
 
         # The simulated teacher drives in the world. A controller gets only what that robot sensed.
-        told = self.told_settings(settings)
+        told, (route, first_place) = self.told_settings(settings), _route(settings)
+        if route.length_m and not route.keyframes:
+            _check_without_scans(settings)
         if self.uses_circuit(settings):
-            return RouteController(told, _route(settings))
-        from instar.behaviours.route_following.baselines import PlainRepeater
-
+            return RouteController(told, route, first_place)
+        if settings.controller == "keyframes":
+            return baselines.PlainRepeater(told, route, baselines.keyframes)
         if settings.model or not settings.route.teacher:
             raise InputError(
-                f"The {settings.controller} baseline needs the simulated teacher's whole lesson, so"
-                " it takes no model and runs on no physical robot."
+                f"The {settings.controller} baseline is for comparison in simulation, so it takes"
+                " no model and runs on no physical robot. Use kenyon or keyframes."
             )
-        return PlainRepeater(told, _simulated_lesson(settings))
+        if settings.controller == "odometry":
+            return baselines.PlainRepeater(told, route, baselines.odometry)
+        views = baselines.NearestView(
+            _simulated_lesson(settings), stream(settings.seed, "imagining")
+        )
+        return baselines.PlainRepeater(told, route, views)
 
     def uses_circuit(self, settings: Settings) -> bool:
         return settings.controller == "kenyon"
 
     def circuit(self, settings: Settings) -> "KenyonMemory":
-        from instar.behaviours.route_following import model
-
-        if settings.model:
-            return model.load(settings.model)[1]
-        if not settings.route.teacher:
-            return model.blank(_route(settings))
+        if settings.model or not settings.route.teacher:
+            return _memory(settings)
         from instar.behaviours.route_following.training import learn
 
         return learn(_simulated_lesson(settings), settings.seed)
@@ -86,7 +98,7 @@ class RouteFollowing(Behaviour[Settings]):
 
         return Labels(
             title="Route memory",
-            populations=populations(OUTPUTS, 1),
+            populations=populations(OUTPUTS, len(_memory(settings).contexts)),
             outputs=("shift in x", "shift in y", "turn", "familiarity"),
             meaning=lambda _, answer: f"the view is {'familiar' if answer[3] > 0 else 'strange'}",
         )
@@ -94,7 +106,7 @@ class RouteFollowing(Behaviour[Settings]):
     def interface(self, settings: Settings, circuit: str) -> Interface:
         from instar.behaviours.route_following.views import interface
 
-        return interface(0)
+        return interface(sum(_memory(settings).contexts))
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
         from instar.behaviours.route_following.world import RouteWorld
@@ -113,12 +125,47 @@ class RouteFollowing(Behaviour[Settings]):
         return train(read_lesson(data, settings), settings.seed)
 
 
-def _route(settings: Settings) -> "Route":
-    from instar.behaviours.route_following import model, route
+def _route(settings: Settings) -> tuple["Route", int]:
+    """With its first place in the memory."""
+    from instar.behaviours.route_following.library import read_library
+    from instar.behaviours.route_following.route import NOWHERE
 
     if settings.model:
-        return model.load(settings.model)[0]
-    return _simulated_lesson(settings).route if settings.route.teacher else route.NOWHERE
+        return read_library(settings.model).chosen(settings.job.route)
+    if settings.job.route:
+        raise InputError("job.route chooses among the routes of a folder: give that as --model.")
+    if not settings.route.teacher:
+        return NOWHERE, 0
+    route = _simulated_lesson(settings).route
+    keeps_scans = settings.route.keep_scans and settings.controller != "odometry"
+    return route if keeps_scans else replace(route, keyframes=()), 0
+
+
+def _memory(settings: Settings) -> "KenyonMemory":
+    """The model's, or else a blank one of the right size."""
+    from instar.behaviours.route_following import library, model
+
+    if settings.model:
+        return library.read_library(settings.model).memory
+    return model.blank(_route(settings)[0])
+
+
+def _check_without_scans(settings: Settings) -> None:
+    job, cause = settings.job, "route.keep_scans is false"
+    if settings.model:
+        cause = "this route is from an earlier release. Teach it again, or train on its bag again"
+    elif settings.controller == "odometry":
+        cause = "the odometry baseline uses none"
+    for what, wanted in (
+        ("controller=keyframes", settings.controller == "keyframes"),
+        ("job.direction=back", job.direction == "back"),
+        ("job.start=anywhere", job.start == "anywhere"),
+        ("job.laps", job.laps > 1),
+    ):
+        if wanted:
+            raise InputError(f"{what} needs the scans that are kept with a route, and {cause}.")
+    if settings.model:
+        _log.warning("With no kept scans, the robot can hardly check its place: %s.", cause)
 
 
 def _simulated_lesson(settings: Settings) -> "Lesson":

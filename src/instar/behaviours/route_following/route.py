@@ -87,6 +87,11 @@ class Route:
         turns_rad = [abs(wrap(match.pose.yaw_rad - last.pose.yaw_rad)) for match in matches]
         return matches[int(np.argmin(turns_rad))].pose if matches else None
 
+    @property
+    def loop(self) -> Pose | None:
+        """For a closed route: the move from a pose near its end to the same one near its start."""
+        return self.closure and self.closure.then(Pose().since(self.keyframes[-1].pose))
+
     @cached_property
     def places_m(self) -> Complexes:
         """The middles of equal stretches."""
