@@ -7,17 +7,20 @@ from instar.behaviours.route_following.itinerary import Itinerary
 from instar.behaviours.route_following.lost_detector import LostDetector
 from instar.behaviours.route_following.place_search import PlaceSearch, Sighting
 from instar.behaviours.route_following.pose_filter import PoseFilter
+from instar.behaviours.route_following.route import Keyframe
 from instar.behaviours.route_following.settings import Settings
 from instar.behaviours.route_following.views import UNITS
 from instar.core.arrays import Complexes, Floats
 from instar.core.geometry import Pose, wrap
 from instar.core.signals import Scan
 from instar.senses import scans
-from instar.senses.scan_matching import Outline, observability, reach_of, refine
+from instar.senses.scan_matching import Outline, observability, reach_of, refine, search
 
-_CONFIRMS = 0.4  # a score at the believed pose
-_FEW_POINTS = 12
-_WORTH_A_CHECK, _STRANGE = 0.15, 0.5  # shares of the doubt at which it is lost
+_CONFIRMS, _FITS_WELL = 0.4, 0.55  # scores
+_FEW_POINTS, _FEW_ON_WALLS = 45, 12
+_FAMILIAR, _WIDE_M = 0.8, 0.15  # with a lower familiarity or a wider spread, it has some doubt
+_CHECK_AFTER_M = 0.3  # of driving with some doubt
+_STRANGE = 0.5  # as a share of the doubt at which it is lost
 _SURE_M, _LOST_M = 0.4, 1.5  # of the filter's spread
 _SLACK = 0.3  # in metres and radians, by which odometry may outrun the robot's limits in a step
 
@@ -39,7 +42,7 @@ class Localiser:
         self._start = FamiliarStart()
         self._search: PlaceSearch | None = None
         self._odometry: Pose | None = None
-        self._time_s, self._searched_from = 0.0, Pose()
+        self._time_s, self._unchecked_m, self._searched_from = 0.0, 0.0, Pose()
         self.knows_its_place = self.ever_knew = self.alike = False
         self.moved_m, self.searches, self.checks = 0.0, 0, 0
 
@@ -85,7 +88,7 @@ class Localiser:
             self.moved_m = abs(step.place_m)
         else:  # the odometry was reset
             self._doubt.set_share(max(self._doubt.share, _STRANGE))
-            self._search = None
+            self._search, self._unchecked_m = None, math.inf
 
     def _is_possible(self, step: Pose, lapse_s: float) -> bool:
         return (
@@ -98,11 +101,14 @@ class Localiser:
         turned = Pose(0j, self.pose.yaw_rad)
         arms_m = self.pose.places(self._outline.points_m) - self.place_m
         observable = observability(arms_m, turned.places(self._outline.normals))
-        trust = min(max(float(answer[3]) + 0.5, 0.0), 1.0)
+        familiarity = float(answer[3])
+        trust = min(max(familiarity + 0.5, 0.0), 1.0) * min(len(arms_m) / _FEW_POINTS, 1.0)
         worth = self.moved_m * trust**2 * observable
         self._filter.correct((answer * UNITS)[:3], self.place_m, worth)
-        self._doubt.add(float(answer[3]), self._itinerary.place, self.moved_m)
-        if self._doubt.share > _WORTH_A_CHECK:
+        self._doubt.add(familiarity, self._itinerary.place, self.moved_m)
+        if familiarity < _FAMILIAR or self._filter.spread_m > _WIDE_M:
+            self._unchecked_m += self.moved_m
+        if self._unchecked_m > _CHECK_AFTER_M:
             self.check()
         self.knows_its_place = self._doubt.share <= 1 and self._filter.spread_m < _LOST_M
 
@@ -120,14 +126,24 @@ class Localiser:
         if not self._itinerary.keyframes:
             return self._doubt.share < _STRANGE
         sighting, self.checks = self.sight(), self.checks + 1
+        self._unchecked_m = 0.0
+        if sighting.match.score < _FITS_WELL:
+            sighting = max([sighting, *self._others_near(sighting.keyframe)], key=lambda each: each.match.score)
         if sighting.match.score > _CONFIRMS:
             self._filter.adopt(sighting.pose, sighting.observable)
-        elif max(len(each.points_m) for each in (sighting.keyframe.outline, self._outline)) > (
-            _FEW_POINTS
-        ):
+        elif not (_is_open_floor(sighting.keyframe.outline) and _is_open_floor(self._outline)):
             return False
-        self._doubt.set_share(0)  # open floor is borne out by open floor
+        self._doubt.set_share(0)
         return True
+
+    def _others_near(self, keyframe: Keyframe) -> list[Sighting]:
+        """Fits that are too far from the belief to be reached from it."""
+        sightings = (Sighting(keyframe, match) for match in search(keyframe.outline, self._outline))
+        return [
+            each
+            for each in sightings
+            if each.match.score > _FITS_WELL and each.is_near(self.pose, 0.8, 0.4)
+        ]
 
     def require_check(self) -> bool:
         """It is lost unless the `check` passes."""
@@ -161,7 +177,7 @@ class Localiser:
         if not self._search:
             keyframes = itinerary.keyframes[:1] if on_the_mark else itinerary.keyframes
             expected = keyframes[0].pose if on_the_mark else self.pose if self.ever_knew else None
-            self._search = PlaceSearch(keyframes, self._outline, expected)
+            self._search = PlaceSearch(keyframes, self._outline, expected, again=self.searches > 0)
             self._searched_from, self.checks = self.odometry, self.checks + 1
         if not self._search.step():
             return
@@ -180,3 +196,8 @@ class Localiser:
     def _found(self) -> None:
         self.knows_its_place = self.ever_knew = True
         self._search, self._doubt, self.searches, self.alike = None, LostDetector(), 0, False
+
+
+def _is_open_floor(outline: Outline) -> bool:
+    """What little it shows may have been moved, so another like it is no cause for doubt."""
+    return len(outline.points_m) < _FEW_POINTS and (~outline.movable).sum() < _FEW_ON_WALLS

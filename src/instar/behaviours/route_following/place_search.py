@@ -10,7 +10,8 @@ from instar.senses.scan_matching import Match, Outline, observability, search
 
 KEYFRAMES_A_STEP = 8
 # Scores. The more places there are to choose from, the likelier it is that one fits by chance.
-_FITS_ONE, _FITS_ANY, _MARGIN = 0.5, 0.65, 0.1
+_FITS_ONE, _FITS_ANY, _MARGIN, _NOISE = 0.5, 0.68, 0.1, 0.06
+_FEWEST_POINTS = 20  # that tell one of many places: one post is much like another
 _FARTHEST_M = 0.8  # from a keyframe
 _ON_THE_MARK_M = 0.55
 _EXPECTED_M, _EXPECTED_RAD = 1.0, 0.6
@@ -47,10 +48,14 @@ class Finding(NamedTuple):
 class PlaceSearch:
     """It takes a few keyframes at each step, so that no step is slow on a long route.
 
-    An `expected` pose, such as the mark's, needs less proof than another, and settles a tie.
+    An `expected` pose, such as the mark's, needs less proof than another, and settles a tie. To
+    look `again` needs more, or in the end the lidar's noise would let a near miss through.
     """
 
-    def __init__(self, keyframes: Sequence[Keyframe], now: Outline, expected: Pose | None) -> None:
+    def __init__(
+        self, keyframes: Sequence[Keyframe], now: Outline, expected: Pose | None, *, again: bool
+    ) -> None:
+        self._extra = _NOISE * again
         self._left, self._now, self._expected = list(keyframes), now, expected
         self._only = len(keyframes) == 1
         self._sightings: list[Sighting] = []
@@ -75,14 +80,16 @@ class PlaceSearch:
         if not self._sightings:
             return Finding()
         best = max(self._sightings, key=lambda each: each.match.score)
-        rivals = [each for each in self._sightings if each.match.score > best.match.score - _MARGIN]
+        rivalling = best.match.score - _MARGIN - self._extra
+        rivals = [each for each in self._sightings if each.match.score > rivalling]
         if expected := [each for each in rivals if self._is_expected(each)]:
             nearest = min(expected, key=lambda each: abs(each.keyframe.stride - stride))
-            if nearest.match.score > _FITS_ONE:
+            if nearest.match.score > _FITS_ONE + self._extra:
                 return Finding(nearest)
-        if best.match.score < (_FITS_ONE if self._only else _FITS_ANY):
+        if best.match.score < (_FITS_ONE if self._only else _FITS_ANY) + self._extra:
             return Finding()
-        if not all(_same_place(best, each, loop) for each in rivals):
+        sparse = not self._only and len(best.match.points_m) < _FEWEST_POINTS
+        if sparse or not all(_same_place(best, each, loop) for each in rivals):
             return Finding(alike=True)
         behind = stride - 1 / STRIDE_M
         return Finding(min(rivals, key=lambda s: (s.keyframe.stride < behind, s.keyframe.stride)))
