@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from instar.core import topics
-from instar.core.signals import Health, Marker, Odometry, Scene, Twist, Vector
+from instar.core.signals import Health, Marker, Odometry, Scene, Twist, Vector, Way
 from instar.wire import codecs, messages
 from tests.support import scan_of
 
@@ -18,6 +18,7 @@ SAMPLES = {
     topics.SPIKES: np.eye(3, 5, dtype=bool),
     topics.DIAGNOSTICS: Health("safety", False, "stopped", {"stops": 2}),
     topics.MARKERS: Scene((Marker("walls", "lines", np.eye(2, 3), 0.1, (1, 0, 0)),)),
+    topics.ROUTE_PATH: Way(np.array([0, 1 + 2j])),
     topics.CLOCK: None,
 }
 
@@ -60,6 +61,20 @@ def test_what_is_written_is_read_back(topic, data, stamp_ns):
     written = messages.serialise(topic, signal, stamp_ns)
     assert np.array_equal(messages.deserialise(topic, written), signal)
     assert messages.stamp_of(topic, written) == stamp_ns
+
+
+@given(arrays(complex, st.integers(0, 20)), stamps)
+def test_a_way_crosses_the_wire_bit_for_bit(places_m, stamp_ns):
+    data = messages.serialise(topics.ROUTE_PATH, Way(places_m), stamp_ns)
+    assert messages.deserialise(topics.ROUTE_PATH, data).places_m.tobytes() == places_m.tobytes()
+    assert messages.stamp_of(topics.ROUTE_PATH, data) == stamp_ns
+
+
+def test_each_pose_of_a_path_faces_the_way_to_drive():
+    data = messages.serialise(topics.ROUTE_PATH, Way(np.array([0, 1, 1 + 1j])), 0)
+    poses = messages.decode(topics.ROUTE_PATH, data).poses
+    assert {stamped.header.frame_id for stamped in poses} == {"odom"}
+    assert [p.pose.orientation.z for p in poses] == pytest.approx([0, 0.5**0.5, 0.5**0.5])
 
 
 @given(st.text("abc_/", max_size=20), triples, st.booleans())

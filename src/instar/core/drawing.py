@@ -54,6 +54,7 @@ class Drawing:
         markers: By the marker's name, the lowest first. One that is left out is drawn plainly.
         overlay: From a time and the latest signal of each topic, to markers that the bag does not
             hold. It is called in the order of time.
+        progress: Plots of the job's values: by each plot's title, the keys of its lines.
         half_view_deg: With this, the report shows what the eye sees within it.
         tilt_deg: How far the first view leans from straight above.
         opens_on_a_move: Whether the report opens at the first command to move, and not at the end.
@@ -62,6 +63,7 @@ class Drawing:
     robot: Look | None = None
     markers: Mapping[str, Look] = field(default_factory=dict)
     overlay: Overlay | None = None
+    progress: Mapping[str, Sequence[str]] = field(default_factory=dict)
     half_view_deg: float | None = None
     tilt_deg: float = 0.0
     opens_on_a_move: bool = False

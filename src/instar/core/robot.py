@@ -26,7 +26,8 @@ Column = Literal[
 _TOPICS = (
     *("cmd_vel", "head/commands", "scan", "odom", "imu", "joint_states", "eye/prey"),
     *("cerci/left", "cerci/right", "odour", "wind", "image_raw", "camera_info", "tf", "tf_static"),
-    *("map", "robot_description", "alarm", "arbiter", "leak", "route_status"),
+    *("map", "robot_description", "alarm", "arbiter", "leak"),
+    *("route", "route_place", "route_status"),
 )
 
 

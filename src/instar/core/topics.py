@@ -144,5 +144,6 @@ def channel(circuit: str) -> Channel:
     return Channel(*(Topic(f"inference/{circuit}/{end}", kind) for end in Channel._fields))
 
 
+FOR_VIEWERS: Topics = (ROUTE_PATH, ROUTE_PLACE)  # what a controller sends only to be looked at
 # Kept for whoever listens late.
-LATCHED: Topics = (JOB, MAP, MARKERS, ROBOT_DESCRIPTION, ROUTE_PATH, SAFETY_STATE, TF_STATIC)
+LATCHED: Topics = (JOB, MAP, MARKERS, ROBOT_DESCRIPTION, SAFETY_STATE, TF_STATIC, *FOR_VIEWERS)

@@ -22,6 +22,7 @@ from instar.core.jobs import ENDINGS
 from instar.core.settings import Scenario
 from instar.core.topics import (
     CMD_VEL_RAW,
+    FOR_VIEWERS,
     JOB,
     SETTING_CHANGES,
     Signals,
@@ -155,6 +156,7 @@ class _Rerun:
         self._log, self._behaviour = log, behaviours.find(settings.behaviour)
         self._settings, self._overrides = settings, overrides
         self._sensors, self._commands, self._findings = sensors, commands, findings
+        self._unrecorded = set(FOR_VIEWERS)  # so far. An earlier release never sent them.
         self._backend = start_backend(settings)
         self._control = ControlStep(self._behaviour, settings)
         self.interventions = interventions.Interventions()
@@ -214,7 +216,9 @@ class _Rerun:
 
     def _compare(self, time_s: float, made: Signals, recorded: Signals) -> None:
         self.result.commands += 1
-        compared = () if self.result.differences is None else (*self._commands, *self._findings)
+        self._unrecorded -= recorded.keys()
+        findings = (topic for topic in self._findings if topic not in self._unrecorded)
+        compared = () if self.result.differences is None else (*self._commands, *findings)
         if topic := next((t for t in compared if not alike(made.get(t), recorded.get(t))), None):
             both = (
                 asdict(said[topic], dict_factory=_for_json) if topic in said else None

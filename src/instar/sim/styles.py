@@ -10,7 +10,19 @@ import numpy as np
 
 from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Look, Patch
-from instar.core.palette import BLACK, BLUE, GREEN, GREY, PURPLE, SKY, VERMILION, WHITE, YELLOW, rgb
+from instar.core.palette import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    WHITE,
+    YELLOW,
+    rgb,
+)
 from instar.core.robot import Robot
 from instar.core.signals import Marker
 from instar.core.topics import MARKERS, Signals
@@ -19,6 +31,8 @@ from instar.core.vectors import looking
 # Of markers, as a viewer shows them.
 SOURCE_COLOUR, AIR_COLOUR = rgb(YELLOW), rgb(SKY)
 OTHER_COLOUR = rgb(PURPLE)  # predator, prey or odour
+# Of the robot's place on its route: the least confidence for each colour, and a word for it.
+CONFIDENCES = {GREEN: (0.7, "sure"), ORANGE: (0.4, "unsure"), VERMILION: (0.0, "in doubt")}
 
 _ROUND = np.exp(2j * np.pi * np.arange(20) / 20)
 
@@ -50,6 +64,12 @@ def body(label: str, colour: str, patches: Sequence[Patch]) -> Look:
 
 def ball(label: str, colour: str) -> Look:
     return body(label, colour, [oval(colour, 0, 1)])
+
+
+def ring(label: str, colour: str) -> Look:
+    """It shows round a body of the same size."""
+    circle = np.r_[_ROUND, 1]
+    return body(label, colour, [Patch(np.r_[1.25 * circle, 0.85 * circle[::-1]], colour)])
 
 
 def star(label: str) -> Look:

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from instar import behaviours
 from instar.behaviours import scenarios
 from instar.core import topics
-from instar.core.signals import Health, Odometry, Point, Scan, Transform, Twist
+from instar.core.palette import GREEN, rgb
+from instar.core.signals import Health, Marker, Odometry, Point, Scan, Scene, Transform, Twist, Way
 from instar.files.bag_writer import BagWriter
 from instar.files.run_folder import RunFolder
 from instar.lab.report import report_run
@@ -28,6 +29,10 @@ SIGNALS = hostile.READINGS | {
     | st.builds(lambda r, h: Scan(r, *h), *(hostile.arrays([n], np.float32) for n in (9, 4))),
     Twist: hostile.twists(numbers),
     Point: st.builds(Point, numbers, numbers),
+    Way: st.lists(st.builds(complex, numbers, numbers), max_size=3).map(np.array).map(Way),
+    Scene: st.lists(st.builds(complex, numbers, numbers), max_size=2).map(
+        lambda places: Scene((Marker.of("place", "spheres", places, 0.2, rgb(GREEN)),))
+    ),
     np.ndarray: hostile.rows | st.sampled_from([np.ones((n, n), bool) for n in (0, 1, 5)]),
     list: st.builds(
         lambda pose: [Transform("base_link", "laser", pose.position_m, pose.orientation)],
@@ -58,7 +63,13 @@ def test_any_messages_give_a_report(name, data):
     scenario = scenarios.load(name, {"route.teacher": False} if "route" in name else {})
     behaviour = behaviours.find(scenario.behaviour)
     heard = [*behaviour.sensors(scenario), *topics.channel(""), topics.ODOM, topics.SCAN]
-    heard += [topics.CMD_VEL, topics.LEAK, topics.TF_STATIC, topics.DIAGNOSTICS]
+    heard += [
+        topics.CMD_VEL,
+        topics.LEAK,
+        topics.TF_STATIC,
+        topics.DIAGNOSTICS,
+        *topics.FOR_VIEWERS,
+    ]
     with TemporaryDirectory() as path:
         folder = RunFolder(Path(path))
         bag = BagWriter(folder.bag, scenario, mode="physical", transport="ros")

@@ -6,18 +6,19 @@ import numpy as np
 
 from instar.core.arrays import Complexes, Ints
 from instar.core.geometry import Pose
-from instar.core.palette import GREEN, ORANGE, VERMILION, rgb
+from instar.core.palette import VERMILION, rgb
 from instar.core.signals import Marker, Scene, Way
 from instar.core.topics import ROUTE_PATH, ROUTE_PLACE, Signals, Topics
+from instar.sim.styles import CONFIDENCES
 
 TOPICS: Topics = (ROUTE_PATH, ROUTE_PLACE)
+PLOTS = {"Confidence in its place": ("confidence",), "Progress (m)": ("along_m", "route_m")}
 
-_PLACE_EVERY_S, _PATH_EVERY_S = 0.49, 4.99  # no step lasts a whole fraction of these
+_PLACE_EVERY_S, _PATH_EVERY_S = 0.49, 4.99  # a little short, since stamps jitter
 _MOVED_M, _JUMPED_M = 0.05, 0.5
 _NEAR_STRIDES, _FINE_STRIDES = 50, 3
 _MOST_FAR_POINTS = 100
-_PLACE_SIZE_M = 0.25
-_COLOURS = ((0.7, GREEN), (0.4, ORANGE))  # from this confidence up
+_BALL_SIZE_M, _BALL_HEIGHT_M = 0.2, 0.6  # on the floor, the robot would hide it
 
 
 class RouteDisplay:
@@ -59,12 +60,15 @@ class RouteDisplay:
         return Signals({ROUTE_PATH: Way(laid_m)})
 
     def _place(self, place_m: complex, confidence: float) -> Signals:
-        colour = next((colour for least, colour in _COLOURS if confidence >= least), VERMILION)
+        colour = next(
+            (c for c, (least, _) in CONFIDENCES.items() if confidence >= least), VERMILION
+        )
         if colour == self._colour and abs(place_m - self._place_m) < _MOVED_M:
             return Signals()
         self._place_m, self._colour = place_m, colour
         red, green, blue = np.array(rgb(colour), np.float32).tolist()  # as the message holds it
-        ball = Marker.of("place", "spheres", [place_m], _PLACE_SIZE_M, (red, green, blue))
+        above_m = np.array([[place_m.real, place_m.imag, _BALL_HEIGHT_M]])
+        ball = Marker("place", "spheres", above_m, _BALL_SIZE_M, (red, green, blue))
         return Signals({ROUTE_PLACE: Scene((ball,))})
 
 

@@ -22,6 +22,7 @@ from instar.lab.report.picture import (
     TEXT_PX,
     View,
     add_legend,
+    draw_plot,
     legend_columns,
     path_keys,
     spans_m,
@@ -33,7 +34,7 @@ _FRAMES, _FRAME_MS, _PAUSE_MS = 72, 110, 1500
 _COLOURS = 64
 # In pixels: the world, the column beside it, the two lines above, and one row of the legend.
 _WIDTH, _HEIGHT, _SIDE, _TOP, _ROW, _GAP = 520, 340, 190, 42, 20, 6
-_INSET = 140
+_INSET, _PLOT = 140, 44
 _BACKING = {"facecolor": WHITE, "edgecolor": "none", "alpha": 0.8, "pad": 1}
 
 
@@ -79,7 +80,13 @@ class _Frames:
         self._canvas = FigureCanvasAgg(figure)
         below = (0, (bottom - 3) / self._size[1])
         add_legend(figure, keys, columns, loc="upper left", bbox_to_anchor=below)
-        self._spikes = self._panel(_WIDTH + _GAP, bottom, _SIDE, _HEIGHT - _INSET - _GAP)
+        self._plots = [
+            self._plot(plot, bottom + n * _PLOT) for n, plot in enumerate(story["progress"][::-1])
+        ]
+        taken = _PLOT * len(self._plots)
+        self._spikes = self._panel(
+            _WIDTH + _GAP, bottom + taken, _SIDE, _HEIGHT - _INSET - _GAP - taken
+        )
         _draw_spikes(self._spikes, story)
         self._canvas.draw()
         self._backdrop = self._canvas.copy_from_bbox(figure.bbox)  # all that stands still
@@ -106,9 +113,18 @@ class _Frames:
             self._figure.draw_artist(axes)
         if self._spikes.images:
             x = _SIDE * time_s / (story["duration_s"] or 1)
-            cursor = self._spikes.axvline(x, 0, 0.92, color=VERMILION, linewidth=1.5)
+            top = 1 - 15 / self._spikes.bbox.height  # below the title
+            cursor = self._spikes.axvline(x, 0, top, color=VERMILION, linewidth=1.5)
             self._figure.draw_artist(cursor)
+        for axes in self._plots:
+            self._figure.draw_artist(axes.axvline(time_s, color=BLACK, linewidth=1.5))
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+
+    def _plot(self, plot: Timed, bottom: float) -> Axes:
+        axes = self._panel(_WIDTH + _GAP, bottom, _SIDE - 1, _PLOT - 15)
+        draw_plot(axes, plot, self._story["duration_s"])
+        _write(axes, 0, _PLOT - 9, plot["title"], 10)
+        return axes
 
     def _panel(self, left: float, bottom: float, width: float, height: float) -> Axes:
         x, y, wide, tall = np.array([left, bottom, width, height]) / np.tile(self._size, 2)

@@ -16,11 +16,11 @@ from instar.core.arrays import Complexes, Floats
 from instar.core.drawing import Look
 from instar.core.geometry import Pose, frame_of
 from instar.core.palette import GREY, SKY, hexadecimal
-from instar.core.signals import Marker, Odometry, Point
+from instar.core.signals import Marker, Odometry
 from instar.core.topics import Signals
 from instar.core.vectors import angles_of, looking
 from instar.lab.report.playback import Playback
-from instar.lab.report.series import Timed, changes, rounded
+from instar.lab.report.series import Series, Timed, changes, rounded
 from instar.sim import styles
 
 Layer = dict[str, Any]
@@ -39,6 +39,8 @@ _MOST_NUMBERS = 300_000  # in one layer of markers: about 2 MB of the page
 _MOST_SEEN, _SEEN_CELL_M = 6000, 0.04
 _FAN = Look("lidar beams", "fan", SKY, width_px=1, opacity=0.4, on_robot=True)
 _SEEN = Look("every scan, laid along the path", "dots", GREY)
+_ROUTE = Look("route as the robot believes it", "lines", SKY, width_px=3.5)
+_TOGETHER_NS = 5_000_000
 _STILL = {"t": [0.0], "v": [[0, 0, 0, 1, 0, 0, 0, 1, 0]]}
 
 
@@ -58,6 +60,8 @@ def world_layers(playback: Playback) -> list[Layer]:
         *_scans(playback),
         *(layers[name] for name in order if name in layers),
         *_declared(playback),
+        *_route(playback),
+        *_place_on_the_route(playback),
     ]
 
 
@@ -173,16 +177,73 @@ def _seen(playback: Playback) -> list[Layer]:
 def _declared(playback: Playback) -> list[Layer]:
     if not (leaks := playback.series.get(topics.LEAK)):
         return []
-    truth, odometry = map(playback.series.get, (topics.GROUND_TRUTH, topics.ODOM))
-
-    def on_the_path(leak: Point) -> list[float]:
-        """A simulated path is drawn in the map's frame, which the odometry has drifted from."""
-        place = Pose(complex(leak.x, leak.y))
-        if truth and odometry:
-            place = place.since(Pose.of(odometry.values[-1]))
-            place = place.since(Pose().since(Pose.of(truth.values[-1])))
-        return [*_on_the_floor(np.array([place.place_m])), 1, 0, 0, 0, 1, 0]
-
-    said = changes(playback.timed(leaks, on_the_path))
+    odom = _odom_frames(playback).at(playback.last_ns)
+    said = playback.timed(leaks, lambda leak: _standing(odom, complex(leak.x, leak.y)))
     look = styles.cross("where the robot says the leak is")
-    return [as_layer(look, 0.3, {"t": [0.0, *said["t"]], "v": [[], *said["v"]]})]
+    return [as_layer(look, 0.3, _absent_at_first(changes(said)))]
+
+
+def _route(playback: Playback) -> list[Layer]:
+    if not (ways := playback.series.get(topics.ROUTE_PATH)):
+        return []
+    frames, timed = _odom_frames(playback), playback.timed(ways, lambda way: way.places_m)
+    timed["v"] = [
+        _laid(frames.at(time_ns), np.repeat(places_m, 2)[1:-1])
+        for time_ns, places_m in zip(ways.times_ns, timed["v"], strict=True)
+    ]
+    return [as_layer(_ROUTE, 0.0, _absent_at_first(_thinned(timed)))]
+
+
+def _place_on_the_route(playback: Playback) -> list[Layer]:
+    """A layer for each level of confidence that the robot had."""
+    if not (scenes := playback.series.get(topics.ROUTE_PLACE)):
+        return []
+    frames, times_s = _odom_frames(playback), list(map(playback.seconds, scenes.times_ns))
+    places = [
+        {
+            hexadecimal(ball.colour): _standing(frames.at(time_ns), complex(x_m, y_m))
+            for ball in scene.markers
+            for x_m, y_m, _ in ball.points_m[:1]
+        }
+        for time_ns, scene in zip(scenes.times_ns, scenes.values, strict=True)
+    ]
+    return [
+        as_layer(
+            styles.ring(f"its place, {word}", colour),
+            2.4 * playback.robot.radius_m,
+            _absent_at_first(changes({"t": times_s, "v": [at.get(colour, []) for at in places]})),
+        )
+        for colour, (_, word) in styles.CONFIDENCES.items()
+        if any(colour in at for at in places)
+    ]
+
+
+def _odom_frames(playback: Playback) -> Series:
+    """The pose of `odom` in the picture. With a true path, that is in the map's frame."""
+    truth, odometry = map(playback.series.get, (topics.GROUND_TRUTH, topics.ODOM))
+    frames = Series(len(odometry.values) if odometry else 1)
+    if not (truth and odometry):
+        frames.add(0, Pose())
+        return frames
+    # The two are heard and thinned apart, so only some of their poses are of the same moment.
+    true_ns, own_ns = np.array(truth.times_ns), np.array(odometry.times_ns)
+    nearest = np.searchsorted(true_ns[:-1] + np.diff(true_ns) // 2, own_ns)
+    gaps_ns = abs(true_ns[nearest] - own_ns)
+    for i in np.flatnonzero(gaps_ns <= gaps_ns.min() + _TOGETHER_NS):
+        own, true = Pose.of(odometry.values[i]), Pose.of(truth.values[nearest[i]])
+        frames.add(odometry.times_ns[i], Pose().since(own).since(Pose().since(true)))
+    return frames
+
+
+def _laid(odom: Pose, places_m: Complexes) -> list[float]:
+    with np.errstate(all="ignore"):  # any node can send any number
+        return _on_the_floor(odom.places(places_m))
+
+
+def _standing(odom: Pose, place_m: complex) -> list[float]:
+    """A body's numbers, at a place in that frame."""
+    return [*_laid(odom, np.array([place_m])), 1, 0, 0, 0, 1, 0]
+
+
+def _absent_at_first(timed: Timed) -> Timed:
+    return {"t": [0.0, *timed["t"]], "v": [[], *timed["v"]]}

@@ -20,6 +20,7 @@ from instar.lab.report.playback import Playback
 from instar.lab.report.series import Series, Timed, changes, rounded
 
 _MOST_LINES = 6
+_LARGEST = 1e15  # JSON has integers that no float can hold
 _COMMANDS: dict[Topic[Any], str] = {
     topics.CMD_VEL: "Sent to the robot",
     topics.CMD_VEL_SAFE: "Passed by the safety node",
@@ -52,6 +53,15 @@ def senses(playback: Playback) -> list[Timed]:
 def commands(playback: Playback) -> list[Timed]:
     found = (topic for topic in _COMMANDS if topic in playback.series)
     return [_plot(playback, _COMMANDS[topic], playback.series[topic]) for topic in found]
+
+
+def progress(playback: Playback) -> list[Timed]:
+    """The plots of the job's values that the behaviour asks for, if the bag has those values."""
+    plots = (
+        _lines(title, playback.timed(playback.progress, partial(_figures, keys)))
+        for title, keys in playback.drawing.progress.items()
+    )
+    return [plot for plot in plots if plot["names"]]
 
 
 def eye(playback: Playback) -> Timed | None:
@@ -160,6 +170,15 @@ def _circuit(playback: Playback, name: str, labels: Labels) -> dict[str, Any]:
 
 def _by_name(names: Sequence[str], values: Floats) -> dict[str, float]:
     return dict(zip(names, values.tolist(), strict=False))
+
+
+def _figures(keys: Sequence[str], values: dict[str, Any]) -> dict[str, float]:
+    """A key's unit is left to the plot's title."""
+    return {
+        key.removesuffix("_m"): value
+        for key in keys
+        if isinstance(value := values.get(key), float | int) and abs(value) < _LARGEST
+    }
 
 
 def _nearest(points_m: Complexes) -> dict[str, float]:

@@ -19,9 +19,9 @@ from matplotlib.offsetbox import DrawingArea
 from matplotlib.transforms import Affine2D
 
 from instar.core.arrays import Complexes, Floats
-from instar.core.palette import BLACK, GREY, WHITE
+from instar.core.palette import BLACK, GREY, LINES, WHITE
 from instar.lab.report.layers import SWATCHES, Layer, as_layer
-from instar.lab.report.series import index_at, value_at
+from instar.lab.report.series import Timed, index_at, value_at
 from instar.lab.report.story import Story
 from instar.sim import styles
 
@@ -32,6 +32,7 @@ _SWATCH_PX_PER_M, _KEY_PX, _LETTER_PX = 11.0, 40, 5.8
 
 _STILL_PX = np.array([540, 400])  # of the world, at most
 _STILL_REACH_M = 8.0  # of the walls from the path, which may be a small part of a large building
+_PLOT_PX, _PLOT_GAP_PX = 50, 60  # the height of a plot, and the room for the axis above it
 _SIGHT_LINES = 16
 _START = styles.body("start", WHITE, [styles.oval(WHITE, 0, 0.55)])
 
@@ -123,6 +124,15 @@ def add_legend(figure: Figure, keys: Sequence[Any], columns: int, **placing: Any
         text.set_parse_math(False)
 
 
+def draw_plot(axes: Axes, plot: Timed, duration_s: float) -> None:
+    """Over the whole run, from zero up."""
+    values = np.array(plot["v"], float)
+    for name, line, colour in zip(plot["names"], values.T, LINES, strict=False):
+        axes.plot(plot["t"], line, color=colour, linewidth=1.2, label=name)
+    axes.set_xlim(0, duration_s or 1)
+    axes.set_ylim(0, 1.08 * max(np.nanmax(values), 1))
+
+
 def still(story: Story) -> Figure:
     """The whole run from above, and also from the side if its world is seen at a tilt."""
     robot, margin_m = story["robot"], story["view"]["margin_m"]
@@ -159,10 +169,33 @@ def still(story: Story) -> Figure:
     outcome = textwrap.fill(story["outcome"], 90)
     panels[0].set_title(outcome, loc="left", size=TEXT_PX, parse_math=False)
     keys = [start, *path_keys(story), robot | {"label": f"{robot['label']}, at the end"}, *layers]
-    below = (0.5, -40 / heights_px.sum())
+    _add_progress(figure, story)
+    below = (0.5, -(40 + bool(story["progress"]) * (_PLOT_PX + _PLOT_GAP_PX)) / heights_px.sum())
     columns = legend_columns(keys, _STILL_PX[0] + 60)
     add_legend(figure, keys, columns, loc="upper center", bbox_to_anchor=below)
     return figure
+
+
+def _add_progress(figure: Figure, story: Story) -> None:
+    """Side by side, below the world."""
+    count, height_px = len(story["progress"]), figure.bbox.height
+    for n, plot in enumerate(story["progress"]):
+        width, bottom = 1.1 / count - 0.1, -(_PLOT_PX + _PLOT_GAP_PX) / height_px
+        axes = figure.add_axes((1.1 * n / count, bottom, width, _PLOT_PX / height_px))
+        draw_plot(axes, plot, story["duration_s"])
+        axes.set_title(plot["title"], loc="left", size=TEXT_PX, pad=3)
+        axes.set_xlabel("time (s)")
+        if len(plot["names"]) > 1:
+            axes.legend(
+                loc="lower right",
+                bbox_to_anchor=(1, 1),
+                ncols=len(plot["names"]),
+                frameon=False,
+                borderpad=0,
+                borderaxespad=0.2,
+                handlelength=1,
+                columnspacing=1,
+            )
 
 
 def _still_bounds_m(story: Story) -> tuple[Floats, Floats]:

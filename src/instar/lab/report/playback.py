@@ -65,6 +65,7 @@ class Playback:
     turns: list[tuple[int, Control]] = field(default_factory=list)
     arbitrated: bool = False  # whether those are parts in control, and not states of one
     safety: list[tuple[int, Health]] = field(default_factory=list)
+    progress: Series = field(default_factory=lambda: Series(_MOST_FRAMES))  # the job's values
 
     @property
     def duration_s(self) -> float:
@@ -135,7 +136,7 @@ def _describe(source: Source, playback: Playback) -> Topics:
     for name in behaviour.circuits(settings):
         playback.labels[name] = _labels(source, settings, name)
         own += topics.channel(name)
-    return tuple(own)
+    return (*own, *topics.FOR_VIEWERS)  # in another program's bag, these could have any frame
 
 
 def _labels(source: Source, settings: Scenario, name: str) -> Labels:
@@ -212,7 +213,9 @@ def _note(playback: Playback, time_ns: int, health: Health) -> None:
 
 
 def _note_job(playback: Playback, time_ns: int, status: Health) -> None:
-    """Each change of state, but for the start and the end that job 0 shares with its run."""
+    """Its values, and each change of state but the start and end that job 0 shares with its run."""
+    if playback.progress.due(time_ns):
+        playback.progress.add(time_ns, status.values)
     number = status.values.get("number")
     event = Health(
         f"job {number}" if number else "job", status.ok, f"{status.part}: {status.message}"

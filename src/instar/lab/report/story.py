@@ -35,6 +35,7 @@ def tell(playback: Playback) -> Story:
         "control": panels.control(playback),
         "decisions": panels.decisions(playback),
         "safety": panels.safety(playback),
+        "progress": panels.progress(playback),
         "eye": panels.eye(playback),
         "senses": panels.senses(playback),
         "circuits": panels.circuits(playback),

@@ -108,6 +108,7 @@ function circuit({ title, plots, spikes }) {
 
 const panels = [
   ...decision(),
+  ...story.progress.map((series) => plot($("progress"), series)),
   ...story.senses.map((series) => plot($("senses"), series)),
   ...story.circuits.flatMap(circuit),
   ...story.commands.map((series) => plot($("commands"), series)),
