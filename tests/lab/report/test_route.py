@@ -1,7 +1,5 @@
 """A route, the robot's place on it and the job's values, in bags with and without the truth."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -49,9 +47,7 @@ def story_of(folder, steps):
             stamp_ns = 10**9 + step * 10**8
             bag.write(topic, messages.serialise(topic, signal, stamp_ns), stamp_ns + 1000 * number)
     bag.close()
-    playback = read_playback(*with_its_robot(Bag(folder / "bag"), {}))
-    playback.drawing = replace(playback.drawing, progress=PLOTS)
-    return tell(playback) | {"outcome": ""}
+    return tell(read_playback(*with_its_robot(Bag(folder / "bag"), {}))) | {"outcome": ""}
 
 
 def at(story, label, time_s):

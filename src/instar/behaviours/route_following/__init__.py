@@ -85,12 +85,14 @@ class RouteFollowing(Behaviour[Settings]):
         return settings.model_copy(update={"route": route})
 
     def drawing(self, settings: Settings) -> Drawing:
+        from instar.behaviours.route_following.display import PLOTS
+
         markers = {
             "taught route": Look("taught route", "lines", PURPLE, width_px=7),
             "new boxes": Look("new boxes", "lines", ORANGE, width_px=6),
             "removed": Look("removed", "lines", GREY),
         }
-        return Drawing(markers=markers | WALLS)
+        return Drawing(markers=markers | WALLS, progress=PLOTS)
 
     def labels(self, settings: Settings, circuit: str) -> Labels:
         from instar.behaviours.route_following.views import OUTPUTS
