@@ -9,6 +9,8 @@ from typer import Option
 from instar.cli import options
 from instar.cli.output import Output, text_of
 
+_LONGEST = 300
+
 
 @options.setting_flags(without=("seed", "duration"))
 def replay(
@@ -67,5 +69,6 @@ def replay(
 def _brief(value: object) -> object:
     if not isinstance(value, dict):
         return value
-    fields = {name: v if isinstance(v, tuple) else (v,) for name, v in value.items()}
-    return "; ".join(f"{name} {' '.join(map(text_of, parts))}" for name, parts in fields.items())
+    fields = {name: v if isinstance(v, tuple | list) else (v,) for name, v in value.items()}
+    text = "; ".join(f"{name} {' '.join(map(text_of, parts))}" for name, parts in fields.items())
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}..."  # --json has a whole route
