@@ -114,5 +114,10 @@ def drive(
             given = [f"{key}={value}" for key, value in changes.items()]
             summary |= learn(output, behaviour, settings, folder.bag, teach, robot, given)
         output.result(summary)
+    elif teach:
+        raise InputError(
+            f"The recording in {folder.path} was not finished, so no model is made. Check that the"
+            " disk has room, and teach it again."
+        )
     if status := supervisor.job_status(mode, folder):
         raise Exit(status)

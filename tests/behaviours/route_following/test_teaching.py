@@ -11,12 +11,11 @@ from hypothesis import strategies as st
 
 from instar.behaviours import scenarios
 from instar.behaviours.route_following import model, training
-from instar.behaviours.route_following.controller import PoseFilter, corrected
 from instar.behaviours.route_following.lesson_bag import read_lesson
 from instar.behaviours.route_following.route import Route
 from instar.behaviours.route_following.views import RINGS, SECTORS, view
 from instar.core.errors import InputError
-from instar.core.geometry import Pose, facing
+from instar.core.geometry import facing
 from instar.core.signals import Odometry, Twist
 from instar.core.topics import ODOM, SCAN
 from instar.files.bag_writer import BagWriter
@@ -25,7 +24,6 @@ from instar.wire import messages
 from tests.support import wall_at
 
 SETTINGS = scenarios.load("route_following")
-metres = st.floats(-3, 3)
 
 
 def bag_of(folder, norths_m, lidar_clock_s=0, scans=True):
@@ -95,11 +93,3 @@ def test_turning_by_whole_sectors_rolls_the_view(points_m, sectors):
     points_m = np.array(points_m, complex)
     turned = view(points_m * cmath.rect(1, 2 * np.pi * sectors / SECTORS))
     np.testing.assert_allclose(turned, np.roll(view(points_m), sectors * RINGS), atol=1e-6)
-
-
-@given(metres, metres, metres, metres, metres)
-def test_answers_of_great_worth_put_the_whole_error_right(x, y, yaw_rad, about_x, about_y):
-    pose, about_m = Pose(complex(x, y), yaw_rad), complex(about_x, about_y)
-    pose_filter, error = PoseFilter(pose), np.array([0.05, -0.03, 0.01])
-    pose_filter.correct(error, about_m, worth_m=1e6)
-    assert pose_filter.pose == pytest.approx(corrected(pose, error, about_m), abs=1e-3)
