@@ -68,7 +68,14 @@ def learn(
     out = out or new_folder(None, f"{behaviour}-model") / "model.npz"
     save_model(out, settings.behaviour, trained.arrays, provenance)
 
-    output.table(["on held-out data", "score"], trained.scores.items())
+    result: dict[str, Any] = {"model": str(out), "scores": trained.scores}
+    if found := trained.assessment:
+        rows = ((name, score, found.meanings[name]) for name, score in trained.scores.items())
+        output.table(["on held-out data", "score", "meaning"], rows)
+        output.say("\n".join([f"The lesson is {found.verdict}.", *found.reasons]))
+        result["lesson"] = {"verdict": found.verdict, "reasons": found.reasons, **found.facts}
+    else:
+        output.table(["on held-out data", "score"], trained.scores.items())
     trial = ["run", behaviour, "--model", str(out)]
     if trained.for_a_robot:
         trial = ["drive", *trial[1:], "--robot", robot or "PROFILE", "--arm"]
@@ -79,4 +86,4 @@ def learn(
         output.say(f"The model is {out}. Mind the warnings before you let it drive.")
     else:
         output.say(f"Try it: instar {shlex.join(trial)}")
-    return {"model": str(out), "scores": trained.scores, "warnings": output.warnings}
+    return result | {"warnings": output.warnings}

@@ -14,6 +14,23 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Assessment:
+    """How good a lesson is, for someone who cannot tell that from the scores.
+
+    Attributes:
+        verdict: One word.
+        reasons: Sentences that say why, and what the model can do.
+        meanings: Of each score, with its pass mark.
+        facts: What the reasons say, as JSON can hold it.
+    """
+
+    verdict: str
+    reasons: tuple[str, ...]
+    meanings: dict[str, str]
+    facts: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Trained:
     """A fitted circuit: the arrays of its model file, and its scores on held-out data."""
 
@@ -21,6 +38,7 @@ class Trained:
     scores: dict[str, float]
     for_a_robot: bool = False  # it is of use only where it was taught
     doubts: tuple[str, ...] = ()  # why the data may have taught it nothing of use
+    assessment: Assessment | None = None
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,8 @@ class RouteFollowing(Behaviour[Settings]):
                 "Name the bag of a drive along the route, or teach it live with"
                 " `instar drive route_following --robot PROFILE --teach MODEL`."
             )
-        return train(read_lesson(data, settings), settings.seed)
+        lesson = read_lesson(data, settings)
+        return train(lesson, settings.seed, lesson.doubts)
 
 
 def _route(settings: Settings) -> tuple["Route", int]:

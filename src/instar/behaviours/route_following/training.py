@@ -8,6 +8,7 @@ import numpy as np
 from instar import backends
 from instar.behaviours.route_following import model
 from instar.behaviours.route_following.lesson import Lesson
+from instar.behaviours.route_following.lesson_checks import assess, lesson_doubts
 from instar.behaviours.route_following.synthetic_views import synthesise
 from instar.behaviours.route_following.views import INPUTS, OUTPUTS, UNITS
 from instar.circuits import kenyon_memory
@@ -39,7 +40,7 @@ def learn(lesson: Lesson, seed: int) -> KenyonMemory:
     return replace(model.blank(lesson.route), levels=cached(key, taught, "route")["levels"])
 
 
-def train(lesson: Lesson, seed: int) -> Trained:
+def train(lesson: Lesson, seed: int, doubts: tuple[str, ...] = ()) -> Trained:
     """The scores are on views that are synthesised afresh, from the same lesson."""
     memory, everywhere = learn(lesson, seed), np.arange(len(lesson.route.places_m))
     views, places, answers = synthesise(lesson, stream(seed, "test views"), everywhere, _TEST_VIEWS)
@@ -53,4 +54,11 @@ def train(lesson: Lesson, seed: int) -> Trained:
         "offset_left_m": np.hypot(*missed.T[:2]).mean(),
     }
     scores = {name: float(score) for name, score in scores.items()}
-    return Trained(model.arrays(lesson.route, memory), scores, for_a_robot=True)
+    doubts += tuple(lesson_doubts(lesson, scores))
+    return Trained(
+        model.arrays(lesson.route, memory),
+        scores,
+        for_a_robot=True,
+        doubts=doubts,
+        assessment=assess(lesson.route, scores, doubted=bool(doubts)),
+    )
