@@ -13,7 +13,7 @@ from instar.core.findings import Assessment
 _RECOGNISED, _LEFT = 0.7, 0.95  # pass marks; the second is a share of the offset
 _BLIND_M, _BARE_M, _REVERSED_M = 10.0, 3.0, 0.5
 _MOSTLY = 0.75
-_FEWEST_AT_AN_END = 5  # points; with fewer, not even the same scan again scores well
+_FEWEST_AT_AN_END = 5  # points; fewer would fit almost anywhere
 _ALL_ROUND_RAD = np.radians(330)
 _MOST_LISTED = 10
 _REMEDY = "Teach it nearer to walls or furniture, or use a lidar with a longer range."

@@ -102,7 +102,7 @@ def _misfit(steps: list[Step], lidar: Lidar) -> str:
     pairs = [(step.told, step.seen) for step in moving if step.seen]
     if len(moving) < _FEWEST_STEPS:
         return ""
-    if len(pairs) < len(moving) / 2:
+    if len(pairs) < len(moving) / 3:
         return (
             "Most scans do not match the one before. Check that robot.topics.scan names one level"
             " lidar, and that robot.lidar.ignore_within_m leaves out the robot's own parts."

@@ -17,7 +17,7 @@ _STILL, _STILL_S = 0.02, 0.5  # in metres or radians; and how often a robot that
 _LONGEST_S = 1.0
 _MOST_BEAMS = 400
 _CHANGED_M, _CHANGED_SHARE = 0.1, 0.02
-_SAME_PLACE, _CLOSE_FIT, _BETTER = 0.55, 0.75, 0.15  # scores of a match
+_SAME_PLACE, _CLOSE_FIT, _BETTER = 0.5, 0.8, 0.15  # scores of a match
 _MOST_SEARCHES = 100
 
 Reading = tuple[float, Pose, Scan]
@@ -82,12 +82,15 @@ class ScanSteps:
         now, (stride_m, turn_rad) = self._outline(end[2]), end[1].since(start[1])
         told, seen, firm = Pose(stride_m, wrap(turn_rad)), None, False
         sighted = min(len(kept.points_m), len(now.points_m)) >= FEWEST_POINTS
-        if sighted and (match := self._match(kept, now, told)).score > _SAME_PLACE:
+        if (
+            sighted
+            and (match := self._match(kept, now, told, end[0] - start[0])).score > _SAME_PLACE
+        ):
             seen, firm = match.pose, is_firm(match)
         self.steps.append(Step(start[0], end[0], told, seen, sighted, firm))
         return now
 
-    def _match(self, kept: Outline, now: Outline, told: Pose) -> Match:
+    def _match(self, kept: Outline, now: Outline, told: Pose, span_s: float) -> Match:
         """The odometry has the benefit of the doubt."""
         match = refine(kept, now, told)
         if match.score > _CLOSE_FIT and is_firm(match):
@@ -99,8 +102,10 @@ class ScanSteps:
             self._searches += 1
             others += search(kept, now)
         best = max(others, key=lambda each: each.score)
-        margin = _BETTER / 3 if best.score > _CLOSE_FIT and is_firm(best) else _BETTER
-        return best if best.score > match.score + margin else match
+        margin = _BETTER / 2 if is_firm(best) else _BETTER
+        # Scans that are far apart have little in common, and fit at a wrong place more easily.
+        least = _CLOSE_FIT if abs(told.place_m) > 2 * _STEP_M and span_s > _STILL_S else 0
+        return best if best.score > max(match.score + margin, least) else match
 
 
 def is_firm(view: Match | Outline) -> bool:
