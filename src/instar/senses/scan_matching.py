@@ -26,7 +26,7 @@ _ROUNDS, _SETTLED = 8, 0.003
 _CELL_M, _BLUR_M, _MOST_SEARCHED = 0.1, 0.2, 80
 _HEADINGS_RAD = np.linspace(-math.pi, math.pi, 104, endpoint=False)
 _SHIFTS = np.array([(x, y) for x in range(-6, 7, 2) for y in range(-6, 7, 2) if x * x + y * y < 41])
-_PEAKS, _PEAK_WIDTH = 6, 7
+_PEAKS, _PEAK_WIDTH, _WEAKEST_PEAK = 4, 7, 0.35
 
 
 class Outline:
@@ -102,7 +102,7 @@ class Match(NamedTuple):
     """A pose of the present scan in a kept scan's frame, and how well the two agree there.
 
     Attributes:
-        score: From 0 to 1. The same place gives over 0.8, or less if its furniture has changed.
+        score: From 0 to 1. The same place gives 0.7 to 0.9, or less if its furniture has changed.
         points_m, normals: The present scan's that agree, in the kept scan's frame.
     """
 
@@ -169,7 +169,7 @@ def search(kept: Outline, now: Outline) -> list[Match]:
     scores = grid.take(cells).mean(axis=1) - 0.002 * np.hypot(*_SHIFTS.T)
     best = scores.max(axis=1)
     peaks = np.flatnonzero(best == ndimage.maximum_filter1d(best, _PEAK_WIDTH, mode="wrap"))
-    peaks = peaks[best[peaks] > 0.6 * max(best.max(), 0.1)]
+    peaks = peaks[best[peaks] > max(0.7 * best.max(), _WEAKEST_PEAK)]
     guesses = (
         Pose(complex(*_SHIFTS[scores[peak].argmax()]) * _CELL_M, float(_HEADINGS_RAD[peak]))
         for peak in peaks[np.argsort(-best[peaks], kind="stable")][:_PEAKS]

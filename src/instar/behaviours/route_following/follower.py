@@ -6,22 +6,22 @@ from typing import Any
 from instar.behaviours.route_following import states
 from instar.behaviours.route_following.detour import Detour
 from instar.behaviours.route_following.display import RouteDisplay
+from instar.behaviours.route_following.halt import Halt
 from instar.behaviours.route_following.itinerary import Itinerary
 from instar.behaviours.route_following.localiser import Localiser
 from instar.behaviours.route_following.route import STRIDE_M, Route
 from instar.behaviours.route_following.settings import Settings
 from instar.behaviours.route_following.steering import Steering
 from instar.core.arrays import Floats
-from instar.core.geometry import Pose, wrap
+from instar.core.geometry import Pose
 from instar.core.jobs import PROGRESS, Progress
 from instar.core.signals import Control, Twist
 from instar.core.topics import CMD_VEL_RAW, ODOM, ROUTE, SCAN, Signals
 
-_FIRST_LOOK_S = 1.0  # so that someone who walks away from the robot fails no job
+_FIRST_LOOKS_S = 2.0  # so that someone who walks away from the robot fails no job
 # How near a stop is near enough: ahead of the robot; beside it; and when the way is blocked.
 _THERE_M, _BESIDE_M, _BLOCKED_M = 0.04, 0.12, 0.25
-_LEFT_M = 0.4
-_FACING_RAD, _SETTLING_S = 0.04, 0.35
+_LEFT_M, _NUDGE_M = 0.4, 0.01
 _ALL_ROUND_RAD = math.radians(300)
 
 
@@ -34,8 +34,9 @@ class Follower:
         self._display = RouteDisplay()
         self._state, self._said = states.first(settings, route), Control()
         self._detour: Detour | None = None
-        self._time_s, self._still_since_s, self._failed = 0.0, math.inf, False
-        self._at_a_stop = False
+        self._halt: Halt | None = None
+        self._not_found = states.ELSEWHERE if self._state is states.STARTING else states.LOST
+        self._time_s, self._lost_since_s, self._given_up = 0.0, math.inf, False
 
     def retune(self, settings: Settings) -> None:
         self._control = settings.control
@@ -64,24 +65,19 @@ class Follower:
         return signals
 
     def _stand(self) -> Twist:
-        """While it looks for its place. The time counts from when it was last moved."""
-        localiser = self.localiser
-        if localiser.moved_m > 0.01 or self._state.part not in ("starting", "lost"):
-            self._still_since_s = self._time_s
-        self._still_since_s = min(self._still_since_s, self._time_s)
-        self._detour, self._at_a_stop = None, False
-        patience_s = self._control.lost_wait_s if localiser.ever_knew else _FIRST_LOOK_S
-        can_search = self.itinerary.keyframes or not localiser.ever_knew
-        waited = self._time_s - self._still_since_s >= patience_s or not can_search
-        self._failed = waited and localiser.searches > 0
-        if localiser.ever_knew:
-            self._state = states.ALIKE if localiser.alike else states.LOST
-        elif self._failed:
-            self._state = states.ALIKE if localiser.alike else states.not_found(self._state)
+        """While it looks for its place. Its patience counts from when it was last moved."""
+        localiser, self._detour, self._halt = self.localiser, None, None
+        if localiser.moved_m > _NUDGE_M or self._lost_since_s > self._time_s:
+            self._lost_since_s = self._time_s
+        patience_s = self._control.lost_wait_s if localiser.ever_knew else _FIRST_LOOKS_S
+        self._given_up = localiser.searches > 0 and self._time_s >= self._lost_since_s + patience_s
+        if localiser.ever_knew or self._given_up:
+            self._state = states.ALIKE if localiser.alike else self._not_found
         return Twist()
 
     def _drive(self) -> Twist:
-        localiser, itinerary, self._failed = self.localiser, self.itinerary, False
+        localiser, itinerary = self.localiser, self.itinerary
+        self._lost_since_s, self._given_up, self._not_found = math.inf, False, states.LOST
         if itinerary.back and 0 < localiser.beams.span_rad < _ALL_ROUND_RAD:
             self._state = states.UNSEEN_WAY
             return Twist()
@@ -89,12 +85,12 @@ class Follower:
             return self._go_round(self._detour)
         self._detour = None
         itinerary.follow(localiser.pose.place_m, localiser.moved_m)
-        if itinerary.stop_is_next:
+        if itinerary.stop_is_next and not (self._halt and self._halt.announced):
             localiser.check()
         goal_m = complex(localiser.pose.sees(itinerary.goal_m))
         if itinerary.stop_is_next and self._has_reached(goal_m):
-            return self._halt()
-        self._at_a_stop = False
+            return self._at_the_stop()
+        self._halt = None
         command = self._steering.towards(goal_m)
         self._state = states.BLOCKED if self._steering.blocked else states.FOLLOWING
         # A wall where the route should go on, in a place that looks strange, is no mere obstacle.
@@ -110,48 +106,39 @@ class Follower:
         return command
 
     def _has_reached(self, goal_m: complex) -> bool:
-        if self._at_a_stop:
+        if self._halt:
             return abs(goal_m) < _LEFT_M
-        if self._steering.blocked or self._goes_round_again:
+        if self._steering.blocked or self.itinerary.goes_round_again:
             return abs(goal_m) < _BLOCKED_M
         return abs(goal_m) < (_THERE_M if goal_m.real > abs(goal_m.imag) else _BESIDE_M)
 
-    @property
-    def _goes_round_again(self) -> bool:
-        return not self.itinerary.pause and self.itinerary.lap < self.itinerary.laps
-
-    def _halt(self) -> Twist:
-        """At a pause or the end: it takes the taught heading, and then checks where it is."""
-        localiser, itinerary = self.localiser, self.itinerary
-        if self._goes_round_again:
-            if localiser.require_check():
-                localiser.next_lap()
-                return self._drive()
-            return Twist()
-        error_rad = (
-            wrap(itinerary.stop.pose.yaw_rad - localiser.pose.yaw_rad) if itinerary.stop else 0
-        )
-        settling = self._at_a_stop and self._still_since_s < self._time_s
-        self._at_a_stop = True
-        if self._state.part != "paused" and abs(error_rad) > _FACING_RAD * (1 + settling):
-            self._state, self._still_since_s = states.FOLLOWING, math.inf
-            return self._steering.turn_by(error_rad)
-        self._still_since_s = self._still_since_s if settling else self._time_s
-        return self._wait(self._time_s - self._still_since_s - _SETTLING_S)
-
-    def _wait(self, waited_s: float) -> Twist:
-        localiser, itinerary = self.localiser, self.itinerary
-        if waited_s < 0 or (self._state.part != "paused" and not localiser.require_check()):
-            return Twist()
-        if not itinerary.pause:
-            self._state = states.ARRIVED if localiser.is_sure else states.UNSURE
-        elif self._state.part != "paused":
-            self._state = states.paused(itinerary.pauses_passed + 1, len(itinerary.pauses))
-        elif waited_s >= min(itinerary.pause.wait_s, self._control.longest_pause_s):
-            itinerary.pauses_passed += 1
-            self._state, self._at_a_stop = states.FOLLOWING, False
-            localiser.require_check()  # it may have been moved meanwhile
+    def _at_the_stop(self) -> Twist:
+        """It takes the taught heading, and checks where it is before it says so."""
+        localiser, stop = self.localiser, self.itinerary.stop
+        if self.itinerary.goes_round_again:
+            if not localiser.require_check():
+                return Twist()
+            localiser.next_lap()
+            return self._drive()
+        halt = self._halt = self._halt or Halt(stop.pose.yaw_rad if stop else None)
+        if turn_rad := halt.turn_left_rad(self._time_s, localiser.pose.yaw_rad):
+            self._state = states.FOLLOWING
+            return self._steering.turn_by(turn_rad)
+        if halt.waited_s(self._time_s) >= 0 and (halt.announced or localiser.require_check()):
+            self._wait(halt)
         return Twist()
+
+    def _wait(self, halt: Halt) -> None:
+        itinerary, pause = self.itinerary, self.itinerary.pause
+        if not pause:
+            self._state = states.ARRIVED if self.localiser.is_sure else states.UNSURE
+        elif not halt.announced:
+            halt.announced = True
+            self._state = states.paused(itinerary.pauses_passed + 1, len(itinerary.pauses))
+        elif halt.waited_s(self._time_s) >= min(pause.wait_s, self._control.longest_pause_s):
+            itinerary.pauses_passed += 1
+            self._state, self._halt = states.FOLLOWING, None
+            self.localiser.require_check()  # it may have been moved meanwhile
 
     def _progress(self) -> Progress:
         itinerary, state = self.itinerary, self._state
@@ -169,4 +156,4 @@ class Follower:
             "pauses_missed": itinerary.pauses_missed,
             "scan_checks": self.localiser.checks,
         }
-        return Progress(states.job_state(state, given_up=self._failed), state.reason, values)
+        return Progress(states.job_state(state, given_up=self._given_up), state.reason, values)

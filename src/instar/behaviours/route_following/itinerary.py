@@ -67,6 +67,11 @@ class Itinerary:
         return self.aim >= self._stop_stride
 
     @property
+    def goes_round_again(self) -> bool:
+        """Whether the next stop is only the end of a lap."""
+        return not self.pause and self.lap < self.laps
+
+    @property
     def _stop_stride(self) -> int:
         return self.pause.stride if self.pause else self._last
 

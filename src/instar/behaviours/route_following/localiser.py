@@ -22,6 +22,7 @@ _FAMILIAR, _WIDE_M = 0.8, 0.15  # with a lower familiarity or a wider spread, it
 _CHECK_AFTER_M = 0.3  # of driving with some doubt
 _STRANGE = 0.5  # as a share of the doubt at which it is lost
 _SURE_M, _LOST_M = 0.4, 1.5  # of the filter's spread
+_REST_S = 1.0  # between searches
 _SLACK = 0.3  # in metres and radians, by which odometry may outrun the robot's limits in a step
 
 
@@ -42,7 +43,8 @@ class Localiser:
         self._start = FamiliarStart()
         self._search: PlaceSearch | None = None
         self._odometry: Pose | None = None
-        self._time_s, self._unchecked_m, self._searched_from = 0.0, 0.0, Pose()
+        self._time_s = self._rested_s = -math.inf
+        self._unchecked_m, self._searched_from = 0.0, Pose()
         self.knows_its_place = self.ever_knew = self.alike = False
         self.moved_m, self.searches, self.checks = 0.0, 0, 0
 
@@ -128,7 +130,9 @@ class Localiser:
         sighting, self.checks = self.sight(), self.checks + 1
         self._unchecked_m = 0.0
         if sighting.match.score < _FITS_WELL:
-            sighting = max([sighting, *self._others_near(sighting.keyframe)], key=lambda each: each.match.score)
+            sighting = max(
+                [sighting, *self._others_near(sighting.keyframe)], key=lambda each: each.match.score
+            )
         if sighting.match.score > _CONFIRMS:
             self._filter.adopt(sighting.pose, sighting.observable)
         elif not (_is_open_floor(sighting.keyframe.outline) and _is_open_floor(self._outline)):
@@ -174,6 +178,8 @@ class Localiser:
 
     def _search_by_scans(self) -> None:
         itinerary, on_the_mark = self._itinerary, self._at_the_mark and not self.ever_knew
+        if self._time_s < self._rested_s:
+            return
         if not self._search:
             keyframes = itinerary.keyframes[:1] if on_the_mark else itinerary.keyframes
             expected = keyframes[0].pose if on_the_mark else self.pose if self.ever_knew else None
@@ -184,6 +190,7 @@ class Localiser:
         sighting, self.alike = self._search.finding(itinerary.stride, itinerary.route.loop)
         if not sighting:
             self._search, self.searches = None, self.searches + 1
+            self._rested_s = self._time_s + _REST_S
             return
         # In a direction that the scan does not show, such as along a corridor, the keyframe counts.
         self._filter = PoseFilter(Pose(sighting.keyframe.pose.place_m, sighting.pose.yaw_rad))

@@ -10,10 +10,10 @@ from instar.senses.scan_matching import Match, Outline, observability, search
 
 KEYFRAMES_A_STEP = 8
 # Scores. The more places there are to choose from, the likelier it is that one fits by chance.
-_FITS_ONE, _FITS_ANY, _MARGIN, _NOISE = 0.5, 0.68, 0.1, 0.06
+_FITS_ONE, _FITS_ANY, _MARGIN, _NOISE = 0.58, 0.72, 0.1, 0.06
 _FEWEST_POINTS = 20  # that tell one of many places: one post is much like another
 _FARTHEST_M = 0.8  # from a keyframe
-_ON_THE_MARK_M = 0.55
+_ON_THE_MARK_M = 0.5
 _EXPECTED_M, _EXPECTED_RAD = 1.0, 0.6
 
 

@@ -33,10 +33,6 @@ def first(settings: Settings, route: Route) -> Control:
     return STARTING if settings.job.start == "mark" else JOINING
 
 
-def not_found(looking: Control) -> Control:
-    return ELSEWHERE if looking in (STARTING, ELSEWHERE) else LOST
-
-
 def paused(number: int, count: int) -> Control:
     return Control("paused", f"Waiting at pause {number} of {count}, on the taught heading.")
 
