@@ -9,10 +9,11 @@ import pytest
 from PIL import Image
 
 from benchmarks.gazebo import robot, scoring
-from benchmarks.gazebo.__main__ import main, status
+from benchmarks.gazebo.__main__ import main, parse, plan, status
 from benchmarks.gazebo.log import Log
 from benchmarks.gazebo.world import write_world
 from instar.behaviours import scenarios
+from instar.behaviours.route_following.teacher import teacher_of
 from instar.core.geometry import Pose, facing
 from instar.core.signals import Odometry, Twist
 from instar.sim.arena import read_arena
@@ -80,6 +81,50 @@ def test_a_log_is_scored_from_the_first_move_and_every_touch_counts(tmp_path, to
     assert status([{"metrics": metrics}]) == (3 if contacts else 0)
 
 
+def test_each_route_is_taught_once_for_all_its_drives():
+    _, *routes = plan(parse(["--behaviour", "route_following", "--map", "offices", "--keyframes"]))
+    assert [[(d.task, d.settings.controller) for d in route.drives] for route in routes] == [
+        [(task, name) for task in tasks for name in ("kenyon", "keyframes")]
+        for tasks in (["repeat", "wrong_start"], ["laps"])
+    ]
+    for route in routes:
+        assert all(teacher_of(d.settings) is teacher_of(route.settings) for d in route.drives)
+
+
+def test_a_map_with_no_wrong_start_loses_only_that_task(tmp_path, capsys):
+    room(tmp_path, [[255] * 8] * 4)
+    _, route = plan(
+        parse(f"--behaviour route_following --laps 1 --map {tmp_path}/map.yaml".split())
+    )
+    assert [drive.task for drive in route.drives] == ["repeat"]
+    assert "wrong start" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("changes", "laps", "success"),
+    [
+        ({"job.laps": 2}, 2, True),
+        ({"job.laps": 2}, 1, False),
+        ({"route.trouble": "wrong_start"}, 0, True),
+        ({"route.trouble": "wrong_start"}, 0.01, False),
+    ],
+)
+def test_a_log_is_scored_against_the_lesson_for_its_own_task(tmp_path, changes, laps, success):
+    def circling(times):
+        log = Log()
+        for time_s in np.arange(0, 30 * times + 5, 0.05):
+            angle_rad = math.tau * min(time_s / 30, times)
+            place_m = (2 + math.sin(angle_rad), 2 - math.cos(angle_rad), 0)
+            log.truth.add(time_s, Odometry(place_m, facing(angle_rad), Twist()))
+            log.commanded(Twist.planar(0.2 * (time_s < 30 * times), 0))
+        return log
+
+    settings = scenarios.load("route_following", changes)
+    arena = room(tmp_path, [[255] * 8] * 8)
+    metrics, _ = scoring.route_following(circling(laps), circling(1), arena, settings)
+    assert metrics["success"] == success
+
+
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
@@ -111,6 +156,8 @@ def test_a_missing_gazebo_gets_the_command_that_installs_it(
         ("--behaviour pursuit", "wall_following"),
         ("--behaviour wall_following --route 5", "--route is for route_following"),
         ("--behaviour route_following --duration 5", "--duration is for wall_following"),
+        ("--behaviour wall_following --laps 3", "--laps is for route_following"),
+        ("--behaviour wall_following --keyframes", "--keyframes is for route_following"),
         ("--baseline", "needs --behaviour wall_following"),
         ("--route 5000", "from 2 to 1900 m"),
         ("--duration -1", "duration_s"),

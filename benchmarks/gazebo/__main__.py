@@ -10,7 +10,7 @@ from typing import Any
 
 from benchmarks.gazebo import children, install, robot, workers
 from benchmarks.gazebo.network import restart_in_own_network
-from benchmarks.gazebo.workers import Trial
+from benchmarks.gazebo.trials import DURATION_S, LAP_M, LAPS, ROUTE_M, Trial, route_tasks, routes
 from instar import ros
 from instar.behaviours import scenarios
 from instar.core.errors import InstarError
@@ -19,7 +19,6 @@ from instar.files.atomic import new_folder
 from instar.sim.arena import read_arena, start_in
 
 BEHAVIOURS = ("wall_following", "route_following")
-DURATION_S, ROUTE_M = 75.0, 10.0
 FAILED = 3  # the exit status after a contact or a failure, as `instar drive` has it
 
 
@@ -31,17 +30,20 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     add = parser.add_argument
     add("--map", default="two_rooms", help="a Nav2 map's YAML file, or a shipped map's name")
     add("--behaviour", choices=BEHAVIOURS, help="by default both")
-    add("--starts", type=_count, default=1, help="episodes of each behaviour (1)")
+    add("--starts", type=_count, default=1, help="seeds for each behaviour (1)")
     add("--seed", type=int, default=0, help="that of the first start (0)")
     add("--duration", type=float, metavar="S", help=f"of wall following ({DURATION_S:g})")
     add("--baseline", action="store_true", help="follow walls by the threshold rule")
     add("--route", type=float, metavar="M", help=f"the length of each route ({ROUTE_M:g})")
+    add("--laps", type=_count, help=f"of a closed route of {LAP_M:g} m; 1 leaves it out ({LAPS})")
+    add("--keyframes", action="store_true", help="drive each route by scan matching too")
     add("--jobs", type=_count, default=1, help="episodes at a time (1)")
     add("--out", type=Path, help="a new folder for the results; by default under runs/")
     add("--json", action="store_true", help="print one JSON object on standard output")
     options = parser.parse_args(arguments)
-    if options.behaviour == "wall_following" and options.route is not None:
-        parser.error("--route is for route_following")
+    for name in ("route", "laps", "keyframes") if options.behaviour == "wall_following" else ():
+        if getattr(options, name) is not parser.get_default(name):
+            parser.error(f"--{name} is for route_following")
     if options.behaviour == "route_following" and options.duration is not None:
         parser.error("--duration is for wall_following")
     if options.baseline and options.behaviour != "wall_following":
@@ -55,27 +57,22 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def repeat_limit_s(route_m: float) -> float:
-    """Over twice what a repeat needs."""
-    return 30 + 10 * route_m
-
-
 def plan(options: argparse.Namespace) -> list[Trial]:
     """The crash comes first, as a test of the world."""
-    route_m = ROUTE_M if options.route is None else options.route
-    own = {
-        "wall_following": {
-            "duration_s": DURATION_S if options.duration is None else options.duration,
-            "controller": "threshold" if options.baseline else "mushroom_body",
-        },
-        "route_following": {"route.length_m": [route_m] * 2, "duration_s": repeat_limit_s(route_m)},
+    walls = {
+        "duration_s": DURATION_S if options.duration is None else options.duration,
+        "controller": "threshold" if options.baseline else "mushroom_body",
     }
-    shared = {"robot": robot.PROFILE, "world.map": options.map, "backend": "emulator"}
-    trials = [
-        Trial(name, scenarios.load(name, shared | own[name] | {"seed": seed}))
-        for seed in range(options.seed, options.seed + options.starts)
-        for name in ([options.behaviour] if options.behaviour else BEHAVIOURS)
-    ]
+    tasks = route_tasks(ROUTE_M if options.route is None else options.route, options.laps or LAPS)
+    controllers = ("kenyon", "keyframes") if options.keyframes else ("kenyon",)
+    trials = []
+    for seed in range(options.seed, options.seed + options.starts):
+        shared = {"robot": robot.PROFILE, "world.map": options.map, "backend": "emulator"}
+        shared["seed"] = seed
+        if options.behaviour != "route_following":
+            trials.append(Trial("wall_following", scenarios.load("wall_following", shared | walls)))
+        if options.behaviour != "wall_following":
+            trials += routes(shared, tasks, controllers)
     _check_map(trials[0].settings)
     return [Trial("crash", trials[0].settings), *trials]
 
@@ -92,7 +89,8 @@ def status(episodes: Sequence[dict[str, Any]]) -> int:
 
 
 def describe(episode: dict[str, Any]) -> str:
-    name = f"{episode['task']}, seed {episode['seed']}"
+    by = "" if episode["task"] == "crash" else f" by {episode['controller']}"
+    name = f"{episode['task']}{by}, seed {episode['seed']}"
     if "error" in episode:
         return f"{name}: ERROR. {episode['error']}"
     text = f"{name}: {'FAILED' if status([episode]) else 'passed'}. {episode['outcome']}"
@@ -102,7 +100,7 @@ def describe(episode: dict[str, Any]) -> str:
         text += f" instar said: {job['state']}."
     if restarts := episode["restarts"]:
         text += f" Restarts after Gazebo died: {restarts}."
-    if episode["task"] in BEHAVIOURS:
+    if episode["task"] not in ("crash", "wrong_start"):
         text += f" Odometry ended {episode['gazebo']['odometry_error_m']:.2f} m off."
     return text
 

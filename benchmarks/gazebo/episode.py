@@ -1,4 +1,4 @@
-"""One start in Gazebo: following a wall, teaching and repeating a route, or hitting a wall."""
+"""One trial in Gazebo: following a wall, teaching and repeating a route, or hitting a wall."""
 
 import cmath
 import signal
@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from subprocess import Popen
 from typing import Any
@@ -17,6 +18,7 @@ from benchmarks.gazebo.children import child, with_log
 from benchmarks.gazebo.install import Gazebo
 from benchmarks.gazebo.log import Log
 from benchmarks.gazebo.simulation import GazeboDiedError, Simulation
+from benchmarks.gazebo.trials import Trial
 from benchmarks.gazebo.world import origin_m, write_world
 from instar.behaviours.route_following.episode_setup import set_up
 from instar.behaviours.route_following.teacher import Teacher, joystick, teacher_of
@@ -36,31 +38,46 @@ _SLOWEST_M_S = 0.03
 _CRASH_FROM_M, _CRASH_S = 0.3, 4.0
 _SCAN_ERROR_M = 0.05
 _MOST_RESTARTS = 2
+_MODEL = "route.npz"
 
 Result = dict[str, Any]
 
 
 @dataclass
 class Episode:
-    """Each task is a method. Its starts and routes are those of our simulator for the same seed."""
+    """The starts and routes are those of our simulator for the same seed."""
 
     gazebo: Gazebo
-    settings: Scenario
+    trial: Trial
     folder: Path
     ros: Mapping[str, str]  # the environment of instar
     wanted: Callable[[], bool]
 
     def __post_init__(self) -> None:
+        self.settings = self.trial.settings
         self._arena = read_arena(self.settings.world)
 
-    def run(self, task: str) -> Result:
-        """If Gazebo itself dies, the episode begins again, and its old folder is kept."""
+    def run(self) -> list[Result]:
+        if not self.trial.drives:
+            name = "crash" if self.trial.task == "crash" else "run"
+            return [self._with_restarts(name, getattr(self, self.trial.task))]
+        taught = self._with_restarts("lesson", self._lesson)
+        results = []
+        for drive in self.trial.drives:
+            name = f"{drive.task}-{drive.settings.controller}"
+            result = self._with_restarts(name, partial(self._repeat, name, drive, taught["log"]))
+            result["restarts"] += taught.pop("restarts", 0)  # the lesson's count with the first
+            results.append(drive.label | result)
+        return results
+
+    def _with_restarts(self, name: str, task: Callable[[], Result]) -> Result:
+        """If Gazebo itself dies, the task begins again, and its old folder is kept."""
         for restarts in range(_MOST_RESTARTS):
             try:
-                return getattr(self, task)() | {"restarts": restarts}
+                return task() | {"restarts": restarts}
             except GazeboDiedError:
-                self.folder.rename(f"{self.folder}-died-{restarts + 1}")
-        return getattr(self, task)() | {"restarts": _MOST_RESTARTS}
+                (self.folder / name).rename(self.folder / f"{name}-died-{restarts + 1}")
+        return task() | {"restarts": _MOST_RESTARTS}
 
     def crash(self) -> Result:
         """Without instar, straight into the nearest wall: the contact must be counted."""
@@ -80,12 +97,12 @@ class Episode:
         contacts = scoring.contacts(log, self._arena, self.settings)
         metrics = {"success": contacts > 0, "contacts": contacts}
         outcome = f"Driven into a wall on purpose. Contacts counted: {contacts}."
-        return self._result(metrics, outcome, {"crash": log})
+        return self._result("crash", metrics, outcome, {"crash": log})
 
     def wall_following(self) -> Result:
         with self._world("run", self._seeded_start()) as simulation:
             log, duration_s = simulation.log, self.settings.duration_s
-            with self._drive("run", simulation, "--arm") as drive:
+            with self._drive("run", self.settings, simulation, "--arm") as drive:
                 began_s = log.now_s
                 simulation.run_until(
                     lambda: (
@@ -94,33 +111,40 @@ class Episode:
                     )
                 )
         metrics, outcome = scoring.wall_following(log, self._arena, self.settings)
-        return self._result(metrics, outcome, {"true path": log})
+        return self._result("run", metrics, outcome, {"true path": log})
 
-    def route_following(self) -> Result:
-        teacher, model = teacher_of(self.settings), self.folder / "route.npz"
+    def _lesson(self) -> Result:
+        teacher, model = teacher_of(self.settings), self.folder / "lesson" / _MODEL
         with (
             self._world("lesson", teacher.poses[0], robot.LESSON_MISMATCH) as simulation,
-            self._drive("lesson", simulation, "--teach", model),
+            self._drive("lesson", self.settings, simulation, "--teach", model),
         ):
             self._teach(simulation, teacher)
-        lesson = simulation.log
-        with self._world("repeat", set_up(self.settings, teacher).start) as simulation:
-            log, options = simulation.log, ("--model", model, "--arm", "--until-done")
-            with self._drive("repeat", simulation, *options) as drive:
+        return {"log": simulation.log}
+
+    def _repeat(self, name: str, trial: Trial, lesson: Log) -> Result:
+        settings = trial.settings
+        options = (
+            *("--model", self.folder / "lesson" / _MODEL, "--arm", "--until-done"),
+            *("--set", f"job.laps={settings.job.laps}"),
+        )
+        with self._world(name, set_up(settings, teacher_of(settings)).start) as simulation:
+            log = simulation.log
+            with self._drive(name, settings, simulation, *options) as drive:
                 began_s = log.now_s
                 simulation.run_until(
                     lambda: (
                         drive.poll() is not None
                         or log.now_s > max(log.moved_s, began_s) + _STANDING_S
-                        or log.now_s > began_s + self.settings.duration_s
+                        or log.now_s > began_s + settings.duration_s
                     )
                 )
             simulation.run_for(log.moved_s + _SETTLING_S - log.now_s)
-        metrics, outcome = scoring.route_following(log, lesson, self._arena, self.settings)
-        summary = RunFolder(self.folder / "repeat" / "drive").read_summary()
-        return self._result(metrics, outcome, {"lesson": lesson, "repeat": log}) | {
+        metrics, outcome = scoring.route_following(log, lesson, self._arena, settings)
+        summary = RunFolder(self.folder / name / "drive").read_summary()
+        return self._result(name, metrics, outcome, {"lesson": lesson, trial.task: log}) | {
             "job": summary.get("job"),
-            "lesson_contacts": scoring.contacts(lesson, self._arena, self.settings),
+            "lesson_contacts": scoring.contacts(lesson, self._arena, settings),
         }
 
     def _teach(self, simulation: Simulation, teacher: Teacher) -> None:
@@ -150,10 +174,10 @@ class Episode:
 
     @contextmanager
     def _drive(
-        self, name: str, simulation: Simulation, *options: object
+        self, name: str, settings: Scenario, simulation: Simulation, *options: object
     ) -> Iterator["Popen[bytes]"]:
         """`instar drive`, from its first answer until the block ends it with Ctrl-C."""
-        settings, folder, log = self.settings, self.folder / name, simulation.log
+        folder, log = self.folder / name, simulation.log
         command = (
             *(sys.executable, "-m", "instar", "drive", settings.behaviour),
             *("--robot", robot.PROFILE, "--use-sim-time", "--out", folder / "drive"),
@@ -177,13 +201,17 @@ class Episode:
         if drive.returncode not in (0, JOB_FAILED):
             raise InstarError(with_log(f"instar ended with status {drive.returncode}.", said))
 
-    def _result(self, metrics: Mapping[str, Any], outcome: str, logs: Mapping[str, Log]) -> Result:
+    def _result(
+        self, name: str, metrics: Mapping[str, Any], outcome: str, logs: Mapping[str, Log]
+    ) -> Result:
         *_, log = logs.values()
-        picture.draw(self.folder / "path.png", self._arena, self.settings.robot.lidar, logs)
+        picture.draw(
+            path := self.folder / name / "path.png", self._arena, self.settings.robot.lidar, logs
+        )
         fidelity = scoring.fidelity(log, self._arena)
         if (error_m := fidelity["scan_error_m"] or 0.0) > _SCAN_ERROR_M:
             raise InstarError(
                 f"Gazebo's scans are {error_m:.2f} m off the map, so it has not rendered the walls"
-                f" as they are. See {self.folder / 'path.png'}"
+                f" as they are. See {path}"
             )
         return {"metrics": metrics, "outcome": outcome, "gazebo": fidelity}

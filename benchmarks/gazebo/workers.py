@@ -1,28 +1,17 @@
-"""Each episode in a process of its own, since a process has one ROS domain."""
+"""Each trial in a process of its own, since a process has one ROS domain."""
 
 import logging
 import multiprocessing
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
 from benchmarks.gazebo.install import Gazebo
+from benchmarks.gazebo.trials import Trial
 from instar.core.errors import InstarError
 from instar.core.interrupts import catching_interrupts
-from instar.core.settings import Scenario
-
-
-@dataclass(frozen=True)
-class Trial:
-    task: str  # a method of `Episode`
-    settings: Scenario
-
-    @property
-    def name(self) -> str:
-        return f"{self.task}-{self.settings.seed}"
 
 
 def run(
@@ -45,9 +34,9 @@ def run(
                     raise KeyboardInterrupt
                 for pipe in ready:
                     trial, process = running.pop(pipe)
-                    result = _received(pipe)
+                    results = _received(pipe)
                     process.join()
-                    yield {"task": trial.task, "seed": trial.settings.seed} | result
+                    yield from (trial.label | result for result in results)
         finally:
             for _, process in running.values():
                 process.terminate()
@@ -55,12 +44,12 @@ def run(
                 process.join()
 
 
-def _received(pipe: Connection) -> dict[str, Any]:
+def _received(pipe: Connection) -> list[dict[str, Any]]:
     with pipe:
         try:
             return pipe.recv()
         except EOFError:
-            return {"error": "The episode's process died."}
+            return [{"error": "The episode's process died."}]
 
 
 def _work(gazebo: Gazebo, trial: Trial, folder: Path, pipe: Connection) -> None:
@@ -75,9 +64,9 @@ def _work(gazebo: Gazebo, trial: Trial, folder: Path, pipe: Connection) -> None:
             from benchmarks.gazebo.episode import Episode
 
             with private_ros() as ros:
-                result = Episode(gazebo, trial.settings, folder, ros, wanted).run(trial.task)
+                results = Episode(gazebo, trial, folder, ros, wanted).run()
         except KeyboardInterrupt:
             return
         except (InstarError, OSError) as error:
-            result = {"error": str(error)}
-        pipe.send(result)
+            results = [{"error": str(error)}]
+        pipe.send(results)
