@@ -18,7 +18,7 @@ from instar.senses.scans import FAR_M
 from instar.sim.arena import Arena, read_arena, start_in
 
 _POSES_A_STRIDE = 4
-_LEAST_AGREED = 0.4
+_LEAST_SCORE = 0.4
 # How far drift and a start off the mark may take a shape from the route that it was.
 _SAME_M, _SAME_A_METRE, _SAME_RAD = 0.6, 0.05, 0.7
 _TEACHERS = "The model keeps no scans. Its route has the teacher's shape, and is scored as that."
@@ -67,7 +67,7 @@ def _matched(keyframe: Keyframe, arena: Arena, predicted: Pose) -> Pose:
     shares = arena.cast(_after(predicted, Pose(beams.origin_m)).place_m, rays_m)
     in_map = beams._replace(ranges_m=np.where(shares < 1, shares * reach_m, FAR_M))
     match = refine(Outline(in_map, reach_m), keyframe.outline, Pose())
-    if match.agreed < _LEAST_AGREED:
+    if match.score < _LEAST_SCORE:
         return predicted
     shift_m, turn_rad = match.pose
     shown = observability(match.points_m - shift_m, match.normals)
