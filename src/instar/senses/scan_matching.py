@@ -18,15 +18,17 @@ FARTHEST_M = 10.0
 _APART_M = 0.12  # an outline keeps one point for each square of this size
 _ON_M, _OFF_M, _PAIRED_M = 0.04, 0.2, 0.4  # a point's distance from the other scan's surface
 _FURNITURE_M = 2.3  # what is smaller may have come or gone
-# What a point counts against a match: one that contradicts it, and one that is merely unmatched.
-_CONTRADICTS, _UNMATCHED = 2.0, 0.2
-_SPARE_POINTS = 4.0  # count against every match, so that two or three points never score well
+# What a point counts for a match: on a wall, and on furniture, which differs more between places.
+_WALL, _FURNITURE = 1.0, 3.0
+# And against it: just off a surface; on a wall that has come, or gone; and any other.
+_NEAR_MISS, _NEW_WALL, _GONE_WALL, _UNMATCHED = 3.0, 4.0, 0.8, 0.2
+_SPARE_POINTS = 12.0  # count against every match, so that a few points never score well
 _ROUNDS, _SETTLED = 8, 0.003
 
 _CELL_M, _BLUR_M, _MOST_SEARCHED = 0.1, 0.2, 80
 _HEADINGS_RAD = np.linspace(-math.pi, math.pi, 104, endpoint=False)
 _SHIFTS = np.array([(x, y) for x in range(-6, 7, 2) for y in range(-6, 7, 2) if x * x + y * y < 41])
-_PEAKS, _PEAK_WIDTH, _WEAKEST_PEAK = 4, 7, 0.35
+_PEAKS, _PEAK_WIDTH, _WEAKEST_PEAK = 4, 7, 0.25
 
 
 class Outline:
@@ -71,6 +73,8 @@ class Outline:
 
     def saw_through(self, points_m: Complexes) -> Bools:
         """Which of these its beams passed, and went on."""
+        if not len(self._beams.ranges_m):
+            return np.zeros(points_m.shape, bool)
         offsets_m = points_m - self._beams.origin_m
         clear_m = self._clear_m.take(self._beams.towards(offsets_m), mode="clip")
         return abs(offsets_m) + _OFF_M < clear_m
@@ -116,27 +120,28 @@ def compare(kept: Outline, now: Outline, pose: Pose) -> Match:
     """Both ways: what has come is in one scan's way, and what has gone is in the other's."""
     if not (len(kept.points_m) and len(now.points_m)):
         return Match(pose, 0.0, now.points_m[:0], now.normals[:0])
-    on, there = _evidence(kept, now, pose)
-    agreeing, against = there + _evidence(now, kept, Pose().since(pose))[1]
+    on, there = _evidence(kept, now, pose, _NEW_WALL)
+    agreeing, against = there + _evidence(now, kept, Pose().since(pose), _GONE_WALL)[1]
     score = float(agreeing / (agreeing + against + _SPARE_POINTS))
     normals = now.normals[on] * cmath.rect(1, pose.yaw_rad)
     return Match(pose, score, pose.places(now.points_m[on]), normals)
 
 
-def _evidence(fixed: Outline, placed: Outline, pose: Pose) -> tuple[Bools, Floats]:
+def _evidence(fixed: Outline, placed: Outline, pose: Pose, wall: float) -> tuple[Bools, Floats]:
     """Which of the placed points lie on the fixed outline; and the weights for and against.
 
-    Furniture that agrees counts double, since walls are alike everywhere. A near miss contradicts,
-    and so does a wall that the other scan saw through.
+    `wall` is the weight of a point on a wall that the fixed scan saw through.
     """
     points_m = pose.places(placed.points_m)
     gaps_m, nearest_m, normals = fixed.nearest(points_m)
     off_m = np.where(normals == 0, gaps_m, ((nearest_m - points_m) * normals.conj()).real)
     near = gaps_m < _OFF_M + 0.01 * abs(points_m)
     on = near * _bell(off_m, _ON_M)
-    contradicts = near | (fixed.saw_through(points_m) & ~placed.movable)
-    against = np.where(contradicts, _CONTRADICTS, _UNMATCHED * (abs(points_m) < fixed.reach_m))
-    return on > 0.5, np.array([on @ (1 + placed.movable), (1 - on) @ against])
+    against = _UNMATCHED * (abs(points_m) < fixed.reach_m)
+    against[fixed.saw_through(points_m) & ~placed.movable], against[near] = wall, _NEAR_MISS
+    return on > 0.5, np.array(
+        [on @ np.where(placed.movable, _FURNITURE, _WALL), (1 - on) @ against]
+    )
 
 
 def refine(kept: Outline, now: Outline, pose: Pose) -> Match:

@@ -81,7 +81,7 @@ class Follower:
         if itinerary.back and 0 < localiser.beams.span_rad < _ALL_ROUND_RAD:
             self._state = states.UNSEEN_WAY
             return Twist()
-        if self._detour and not self._detour.is_over(localiser.pose):
+        if self._detour and self._control.detour_m and not self._detour.is_over(localiser.pose):
             return self._go_round(self._detour)
         self._detour = None
         itinerary.follow(localiser.pose.place_m, localiser.moved_m)
@@ -99,10 +99,12 @@ class Follower:
         return command
 
     def _go_round(self, detour: Detour) -> Twist:
-        waypoint_m = detour.waypoint_m(self.localiser.pose)
+        waypoint_m = detour.waypoint_m(self.localiser.pose, self.localiser.outline)
         command = Twist() if waypoint_m is None else self._steering.towards(waypoint_m)
-        going = waypoint_m is not None and not self._steering.blocked
-        self._detour, self._state = (detour, states.DETOURING) if going else (None, states.BLOCKED)
+        held = waypoint_m is None or self._steering.blocked
+        self._detour, self._state = detour, states.BLOCKED if held else states.DETOURING
+        if held:
+            self.localiser.require_check()
         return command
 
     def _has_reached(self, goal_m: complex) -> bool:

@@ -80,7 +80,7 @@ class Localiser:
 
     def sense(self, time_s: float, odometry: Pose, scan: Scan) -> None:
         self.beams = scans.beams(scan, self._robot.lidar)
-        self._outline, self.moved_m = Outline(self.beams, reach_of(scan)), 0.0
+        self.outline, self.moved_m = Outline(self.beams, reach_of(scan)), 0.0
         if not odometry.finite:
             return
         step, lapse_s = odometry.since(self._odometry or odometry), time_s - self._time_s
@@ -101,8 +101,8 @@ class Localiser:
     def track(self, answer: Floats) -> None:
         """Answers are much alike until the robot has moved on, so a metre's worth counts as one."""
         turned = Pose(0j, self.pose.yaw_rad)
-        arms_m = self.pose.places(self._outline.points_m) - self.place_m
-        observable = observability(arms_m, turned.places(self._outline.normals))
+        arms_m = self.pose.places(self.outline.points_m) - self.place_m
+        observable = observability(arms_m, turned.places(self.outline.normals))
         familiarity = float(answer[3])
         trust = min(max(familiarity + 0.5, 0.0), 1.0) * min(len(arms_m) / _FEW_POINTS, 1.0)
         worth = self.moved_m * trust**2 * observable
@@ -117,7 +117,7 @@ class Localiser:
     def sight(self) -> Sighting:
         """The scan, fitted to the nearest kept scan from the believed pose."""
         keyframe = self._itinerary.keyframe_near(self.pose)
-        match = refine(keyframe.outline, self._outline, self.pose.since(keyframe.pose))
+        match = refine(keyframe.outline, self.outline, self.pose.since(keyframe.pose))
         return Sighting(keyframe, match)
 
     def check(self) -> bool:
@@ -135,14 +135,14 @@ class Localiser:
             )
         if sighting.match.score > _CONFIRMS:
             self._filter.adopt(sighting.pose, sighting.observable)
-        elif not (_is_open_floor(sighting.keyframe.outline) and _is_open_floor(self._outline)):
+        elif not (_is_open_floor(sighting.keyframe.outline) and _is_open_floor(self.outline)):
             return False
         self._doubt.set_share(0)
         return True
 
     def _others_near(self, keyframe: Keyframe) -> list[Sighting]:
         """Fits that are too far from the belief to be reached from it."""
-        sightings = (Sighting(keyframe, match) for match in search(keyframe.outline, self._outline))
+        sightings = (Sighting(keyframe, match) for match in search(keyframe.outline, self.outline))
         return [
             each
             for each in sightings
@@ -183,7 +183,7 @@ class Localiser:
         if not self._search:
             keyframes = itinerary.keyframes[:1] if on_the_mark else itinerary.keyframes
             expected = keyframes[0].pose if on_the_mark else self.pose if self.ever_knew else None
-            self._search = PlaceSearch(keyframes, self._outline, expected, again=self.searches > 0)
+            self._search = PlaceSearch(keyframes, self.outline, expected, again=self.searches > 0)
             self._searched_from, self.checks = self.odometry, self.checks + 1
         if not self._search.step():
             return

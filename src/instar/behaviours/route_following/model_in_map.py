@@ -48,7 +48,7 @@ def laid(route: Route, arena: Arena, start: Pose) -> TrueRoute:
     poses, pauses = [start], []
     for before, keyframe in zip(route.keyframes, route.keyframes[1:], strict=False):
         last, step = poses[-1], keyframe.pose.since(before.pose)
-        pose = _matched(keyframe, arena, predicted := _after(last, step))
+        pose = _matched(keyframe, arena, predicted := last.then(step))
         between_m = before.pose.sees(route.path_m[before.stride + 1 : keyframe.stride])
         stretch_m = np.r_[last.place_m, last.places(between_m), predicted.place_m]
         stretch_m += np.linspace(0, pose.place_m - predicted.place_m, len(stretch_m))
@@ -64,7 +64,7 @@ def _matched(keyframe: Keyframe, arena: Arena, predicted: Pose) -> Pose:
     if not (len(beams.ranges_m) and reach_m):
         return predicted
     rays_m = beams.directions * cmath.rect(reach_m, predicted.yaw_rad)
-    shares = arena.cast(_after(predicted, Pose(beams.origin_m)).place_m, rays_m)
+    shares = arena.cast(predicted.then(Pose(beams.origin_m)).place_m, rays_m)
     in_map = beams._replace(ranges_m=np.where(shares < 1, shares * reach_m, FAR_M))
     match = refine(Outline(in_map, reach_m), keyframe.outline, Pose())
     if match.score < _LEAST_SCORE:
@@ -72,11 +72,7 @@ def _matched(keyframe: Keyframe, arena: Arena, predicted: Pose) -> Pose:
     shift_m, turn_rad = match.pose
     shown = observability(match.points_m - shift_m, match.normals)
     x_m, y_m, turn_rad = (shown @ [shift_m.real, shift_m.imag, wrap(turn_rad)]).tolist()
-    return _after(predicted, Pose(complex(x_m, y_m), turn_rad))
-
-
-def _after(pose: Pose, step: Pose) -> Pose:
-    return step.since(Pose().since(pose))
+    return predicted.then(Pose(complex(x_m, y_m), turn_rad))
 
 
 def _poses_along(line_m: Complexes) -> list[Pose]:

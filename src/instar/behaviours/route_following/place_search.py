@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from instar.behaviours.route_following.route import STRIDE_M, Keyframe
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose, wrap
@@ -10,7 +12,7 @@ from instar.senses.scan_matching import Match, Outline, observability, search
 
 KEYFRAMES_A_STEP = 8
 # Scores. The more places there are to choose from, the likelier it is that one fits by chance.
-_FITS_ONE, _FITS_ANY, _MARGIN, _NOISE = 0.58, 0.72, 0.1, 0.06
+_FITS_ONE, _FITS_ANY, _MARGIN, _NOISE = 0.58, 0.7, 0.1, 0.06
 _FEWEST_POINTS = 20  # that tell one of many places: one post is much like another
 _FARTHEST_M = 0.8  # from a keyframe
 _ON_THE_MARK_M = 0.5
@@ -32,6 +34,12 @@ class Sighting(NamedTuple):
         frame = Pose(0j, self.keyframe.pose.yaw_rad)
         arms_m = self.match.points_m - self.match.pose.place_m
         return observability(frame.places(arms_m), frame.places(self.match.normals))
+
+    @property
+    def offset_m(self) -> float:
+        """From the keyframe, as far as the scan shows that: along a bare wall it does not."""
+        offset_m = self.pose.place_m - self.keyframe.pose.place_m
+        return float(np.linalg.norm(self.observable[:2, :2] @ (offset_m.real, offset_m.imag)))
 
     def is_near(self, pose: Pose, within_m: float, within_rad: float) -> bool:
         offset_m, turn_rad = self.pose.since(pose)
@@ -64,10 +72,11 @@ class PlaceSearch:
         """Whether it has finished."""
         farthest_m = _ON_THE_MARK_M if self._only else _FARTHEST_M
         for keyframe in self._left[:KEYFRAMES_A_STEP]:
+            found = (Sighting(keyframe, match) for match in search(keyframe.outline, self._now))
             self._sightings += [
-                Sighting(keyframe, match)
-                for match in search(keyframe.outline, self._now)
-                if match.score > _FITS_ONE - _MARGIN and abs(match.pose.place_m) < farthest_m
+                each
+                for each in found
+                if each.match.score > _FITS_ONE - _MARGIN and each.offset_m < farthest_m
             ]
         del self._left[:KEYFRAMES_A_STEP]
         return not self._left

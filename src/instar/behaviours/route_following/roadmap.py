@@ -1,7 +1,5 @@
 """The ways that the simulated teacher can take through a building."""
 
-import math
-
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
@@ -9,6 +7,7 @@ from scipy.spatial import KDTree
 
 from instar.behaviours.route_following.route import distances_m
 from instar.core.arrays import Complexes, Floats
+from instar.core.grids import links_between, shortest_way
 from instar.sim.arena import Arena
 
 _CELL_M = 0.1
@@ -97,12 +96,7 @@ class Roadmap:
 
     def _leg(self, start: int, goal: int, costs: Floats) -> list[int]:
         """The cheapest way, without its start. It is empty if there is none."""
-        _, before = dijkstra(self._links.multiply(costs), indices=start, return_predecessors=True)
-        leg = []
-        while before[goal] >= 0:
-            leg.append(goal)
-            goal = before[goal]
-        return leg[::-1]
+        return shortest_way(self._links.multiply(costs), start, goal)[1:]
 
     def _node_at(self, place_m: complex) -> int:
         return int(abs(self._places_m - place_m).argmin())
@@ -122,13 +116,5 @@ def _graph(
     places_m, count = grid.centres_m(roomy), np.count_nonzero(roomy)
     if not count:
         return np.array([start_m]), np.ones(1), sparse.csr_array((1, 1))
-    numbers = np.full(roomy[::every, ::every].shape, -1)
-    numbers[roomy[::every, ::every]] = np.arange(count)
-    numbers = np.pad(numbers, 1, constant_values=-1)
-    links = sparse.csr_array((count, count))
-    for step in ((0, 1), (1, 0), (1, 1), (1, -1)):
-        beside = np.roll(numbers, step, axis=(0, 1))
-        both = (numbers >= 0) & (beside >= 0)
-        lengths_m = np.full(np.count_nonzero(both), math.hypot(*step) * every * grid.resolution_m)
-        links += sparse.csr_array((lengths_m, (numbers[both], beside[both])), links.shape)
-    return places_m, arena.clearances_m[roomy], links + links.T
+    links = links_between(roomy[::every, ::every]) * every * grid.resolution_m
+    return places_m, arena.clearances_m[roomy], links
