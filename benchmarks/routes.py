@@ -7,9 +7,9 @@ from pathlib import Path
 
 from benchmarks import Figures
 from instar.behaviours import scenarios
-from instar.behaviours.route_following import training
 from instar.behaviours.route_following.baselines import PlainRepeater
-from instar.behaviours.route_following.teacher import teacher_of
+from instar.behaviours.route_following.simulation.teacher import teacher_of
+from instar.behaviours.route_following.teaching import training
 from instar.files.models import Provenance, save_model
 
 HOUSE = "maps/aws_small_house/map.yaml"

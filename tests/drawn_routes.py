@@ -1,4 +1,4 @@
-"""Routes that are drawn by corners, in rooms that are drawn by boxes, and a robot with no physics."""
+"""Routes drawn by their corners, in rooms drawn as boxes, and a robot with no physics."""
 
 import cmath
 import math
@@ -10,8 +10,8 @@ import numpy as np
 from instar import behaviours
 from instar.behaviours import scenarios
 from instar.behaviours.route_following import model
-from instar.behaviours.route_following.teacher import Teacher
-from instar.behaviours.route_following.training import learn
+from instar.behaviours.route_following.simulation.teacher import Teacher
+from instar.behaviours.route_following.teaching.training import learn
 from instar.control.control_step import ControlStep
 from instar.core.geometry import Pose, facing, wrap
 from instar.core.signals import Odometry, Twist

@@ -13,7 +13,7 @@ from benchmarks.gazebo.__main__ import main, parse, plan, status
 from benchmarks.gazebo.log import Log
 from benchmarks.gazebo.world import write_world
 from instar.behaviours import scenarios
-from instar.behaviours.route_following.teacher import teacher_of
+from instar.behaviours.route_following.simulation.teacher import teacher_of
 from instar.core.geometry import Pose, facing
 from instar.core.signals import Odometry, Twist
 from instar.sim.arena import read_arena

@@ -20,8 +20,8 @@ from benchmarks.gazebo.log import Log
 from benchmarks.gazebo.simulation import GazeboDiedError, Simulation
 from benchmarks.gazebo.trials import Trial
 from benchmarks.gazebo.world import origin_m, write_world
-from instar.behaviours.route_following.episode_setup import set_up
-from instar.behaviours.route_following.teacher import Teacher, joystick, teacher_of
+from instar.behaviours.route_following.simulation.episode_setup import set_up
+from instar.behaviours.route_following.simulation.teacher import Teacher, joystick, teacher_of
 from instar.core.errors import InstarError
 from instar.core.geometry import Pose
 from instar.core.settings import Scenario

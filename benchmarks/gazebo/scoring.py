@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.gazebo import robot
 from benchmarks.gazebo.log import Log, Step
-from instar.behaviours.route_following import score as routes
-from instar.behaviours.route_following.true_route import TrueRoute
+from instar.behaviours.route_following.simulation import score as routes
+from instar.behaviours.route_following.simulation.true_route import TrueRoute
 from instar.behaviours.wall_following import world as walls
 from instar.core.contracts import Metrics
 from instar.core.geometry import Pose

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following.episode_setup import set_up
-from instar.behaviours.route_following.teacher import teacher_of
+from instar.behaviours.route_following.simulation.episode_setup import set_up
+from instar.behaviours.route_following.simulation.teacher import teacher_of
 from instar.core.errors import InputError
 from instar.core.settings import Scenario
 

@@ -17,7 +17,7 @@ from benchmarks.results.gazebo_runs import (
     spread,
 )
 from benchmarks.results.page import Page, figure, rate
-from instar.behaviours.route_following.passage import AT_GOAL_M
+from instar.behaviours.route_following.simulation.passage import AT_GOAL_M
 
 STARTS = 5
 _CONTROLLERS = ("kenyon", "keyframes")

@@ -35,3 +35,8 @@ def test_a_steady_turn_keeps_its_centre_in_one_place(speed_m_s, turn_rad_s, dura
     moved = start.after(Twist.planar(speed_m_s, turn_rad_s), duration_s).since(start)
     assert moved.sees(centre_m) == pytest.approx(centre_m, abs=1e-9)
     assert moved.yaw_rad == pytest.approx(turn_rad_s * duration_s, abs=1e-9)
+
+
+@given(*[st.builds(Pose, st.complex_numbers(max_magnitude=100), angles)] * 2)
+def test_a_move_from_a_pose_is_what_is_seen_of_it_from_there(start, move):
+    assert start.then(move).since(start) == pytest.approx(move, abs=1e-9)

@@ -45,4 +45,4 @@ def test_a_route_that_a_user_drove_is_repeated_to_its_end(harness, instar):
 
 def test_teaching_is_refused_when_it_cannot_work(instar):
     assert "leave --arm out" in instar.refusal("drive", *ROBOT, "--teach=m.npz", "--arm")
-    assert "no physical robot" in instar.refusal("drive", *ROBOT, "--controller=keyframes")
+    assert "no physical robot" in instar.refusal("drive", *ROBOT, "--controller=odometry")

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following.teacher import teacher_of
+from instar.behaviours.route_following.simulation.teacher import teacher_of
 from instar.sim.arena import read_arena, start_in
 from instar.sim.building import Place
 from instar.sim.leak import LeakSite

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following.episode_setup import set_up
-from instar.behaviours.route_following.teacher import teacher_of
+from instar.behaviours.route_following.simulation.episode_setup import set_up
+from instar.behaviours.route_following.simulation.teacher import teacher_of
 from instar.core.signals import Twist
 from instar.core.topics import CMD_VEL, ROUTE
 from tests.support import episode

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from instar.behaviours.route_following.display import TOPICS, RouteDisplay
+from instar.behaviours.route_following.driving.display import TOPICS, RouteDisplay
 from instar.core.geometry import Pose
 from instar.core.palette import GREEN, ORANGE, VERMILION, hexadecimal
 from instar.core.topics import ROUTE_PATH, ROUTE_PLACE

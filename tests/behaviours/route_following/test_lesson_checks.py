@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following import odometry_log
-from instar.behaviours.route_following.lesson import Lesson
-from instar.behaviours.route_following.lesson_bag import read_lesson
-from instar.behaviours.route_following.lesson_checks import assess, lesson_doubts
-from instar.behaviours.route_following.teacher import teacher_of
+from instar.behaviours.route_following.simulation.teacher import teacher_of
+from instar.behaviours.route_following.teaching import odometry_log
+from instar.behaviours.route_following.teaching.lesson import Lesson
+from instar.behaviours.route_following.teaching.lesson_bag import read_lesson
+from instar.behaviours.route_following.teaching.lesson_checks import assess, lesson_doubts
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing
 from instar.core.robot import Lidar

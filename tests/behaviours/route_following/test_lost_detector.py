@@ -1,6 +1,7 @@
 import numpy as np
+import pytest
 
-from instar.behaviours.route_following.lost_detector import LostDetector
+from instar.behaviours.route_following.driving.lost_detector import LostDetector
 
 
 def lost_after_m(familiarities, places=None):
@@ -22,3 +23,11 @@ def test_middling_views_mean_lost_only_if_they_come_all_at_once():
     assert lost_after_m([1.7] + [0.4] * 100) < 3
     assert lost_after_m([*np.linspace(1.7, 0.4, 10), *[0.4] * 100]) is None
     assert lost_after_m([1.7] + [0.4] * 100, places=[0] + [1] * 100) is None  # other cells answer
+
+
+def test_only_new_doubt_is_discounted():
+    doubt = LostDetector()
+    doubt.raise_to(0.5)
+    doubt.add(-0.7, 0, 0.9)  # another half
+    doubt.discount(0.2)
+    assert doubt.share == pytest.approx(0.6)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following import model_in_map
-from instar.behaviours.route_following.model_in_map import laid, route_of_model
 from instar.behaviours.route_following.route import Route
-from instar.behaviours.route_following.teacher import teacher_of
+from instar.behaviours.route_following.simulation import model_in_map
+from instar.behaviours.route_following.simulation.model_in_map import laid, route_of_model
+from instar.behaviours.route_following.simulation.teacher import teacher_of
 
 DRIFTING = {"route.length_m": 15, "route.pauses": 1, "robot.odometry_drift": 0.03}
 

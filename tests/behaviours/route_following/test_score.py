@@ -9,8 +9,8 @@ import pytest
 
 from instar.behaviours import scenarios
 from instar.behaviours.route_following.route import distances_m
-from instar.behaviours.route_following.score import Score
-from instar.behaviours.route_following.true_route import Pause, TrueRoute
+from instar.behaviours.route_following.simulation.score import Score
+from instar.behaviours.route_following.simulation.true_route import Pause, TrueRoute
 from instar.core.geometry import Pose, facing
 from instar.core.signals import Odometry, Twist
 from instar.files.maps import OccupancyMap

@@ -10,16 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following import model, training
-from instar.behaviours.route_following.lesson_bag import read_lesson
-from instar.behaviours.route_following.route import Route
+from instar.behaviours.route_following.teaching import training
+from instar.behaviours.route_following.teaching.lesson_bag import read_lesson
 from instar.behaviours.route_following.views import RINGS, SECTORS, view
 from instar.core.errors import InputError
 from instar.core.geometry import facing
 from instar.core.signals import Odometry, Twist
 from instar.core.topics import ODOM, SCAN
 from instar.files.bag_writer import BagWriter
-from instar.files.models import Provenance, save_model
 from instar.wire import messages
 from tests.support import wall_at
 
@@ -72,17 +70,6 @@ def test_a_route_is_learned_once_and_again_when_the_emulator_changes(tmp_path, m
         monkeypatch.setattr(training, "source_in", lambda at, c=changed: bytes([at.name == c]))
         training.learn(lesson, seed=0)
         assert teach.call_count == lessons
-
-
-def test_a_model_holds_its_route_and_weights_exactly(tmp_path):
-    route = Route.through(np.exp(1j * np.linspace(0, 5, 300)) * 4 - 4)
-    levels = np.random.default_rng(0).integers(-127, 128, (2048, 4), np.int8)
-    arrays = model.arrays(route, replace(model.blank(route), levels=levels))
-    save_model(tmp_path / "m.npz", "route_following", arrays, Provenance("test", 0))
-    loaded, memory = model.load(tmp_path / "m.npz")
-    np.testing.assert_allclose(loaded.path_m, route.path_m, atol=1e-9)
-    np.testing.assert_array_equal(memory.levels, levels)
-    assert memory.contexts == (8,)  # for 20 m
 
 
 @given(

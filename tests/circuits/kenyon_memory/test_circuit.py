@@ -39,3 +39,11 @@ def test_it_learns_as_in_nengo_loihi(taught):
 def test_the_cells_that_stored_memories_depend_on_never_change():
     firing = np.sort(winners(np.cos(np.arange(512.0)), 5, 16))
     assert firing[:6].tolist() == [645, 646, 648, 651, 652, 655]
+
+
+@pytest.mark.parametrize("backend", ["cpu", "emulator"])
+def test_joined_to_another_it_recalls_as_before_in_later_contexts(taught, backend):
+    with Backend(KenyonMemory.joined([KenyonMemory.blank(512, 3, 4), taught]), backend) as running:
+        answers = [running.infer(request(pattern, context=5)).response for pattern in PATTERNS]
+        np.testing.assert_allclose(answers, TARGETS, atol=0.05)
+        assert not running.infer(request(PATTERNS[0], context=2)).response.any()

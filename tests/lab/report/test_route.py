@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following.display import PLOTS, RouteDisplay
+from instar.behaviours.route_following.driving.display import PLOTS, RouteDisplay
 from instar.core.geometry import Pose, facing
 from instar.core.signals import Health, Odometry, Twist
 from instar.core.topics import GROUND_TRUTH, JOB, ODOM, SPIKES

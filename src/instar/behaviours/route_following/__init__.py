@@ -18,8 +18,8 @@ from instar.core.topics import GROUND_TRUTH, MAP, MARKERS, ODOM, ROUTE, SCAN, To
 from instar.sim.styles import WALLS
 
 if TYPE_CHECKING:
-    from instar.behaviours.route_following.lesson import Lesson
     from instar.behaviours.route_following.route import Route
+    from instar.behaviours.route_following.teaching.lesson import Lesson
     from instar.circuits.kenyon_memory.circuit import KenyonMemory
 
 _log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ class RouteFollowing(Behaviour[Settings]):
         return (SCAN, ODOM)
 
     def findings(self, settings: Settings) -> Topics:
-        from instar.behaviours.route_following.display import TOPICS
+        from instar.behaviours.route_following.driving.display import TOPICS
 
         return (ROUTE, *TOPICS)
 
@@ -73,7 +73,7 @@ class RouteFollowing(Behaviour[Settings]):
     def circuit(self, settings: Settings) -> "KenyonMemory":
         if settings.model or not settings.route.teacher:
             return _memory(settings)
-        from instar.behaviours.route_following.training import learn
+        from instar.behaviours.route_following.teaching.training import learn
 
         return learn(_simulated_lesson(settings), settings.seed)
 
@@ -85,7 +85,7 @@ class RouteFollowing(Behaviour[Settings]):
         return settings.model_copy(update={"route": route})
 
     def drawing(self, settings: Settings) -> Drawing:
-        from instar.behaviours.route_following.display import PLOTS
+        from instar.behaviours.route_following.driving.display import PLOTS
 
         markers = {
             "taught route": Look("taught route", "lines", PURPLE, width_px=7),
@@ -111,13 +111,13 @@ class RouteFollowing(Behaviour[Settings]):
         return interface(sum(_memory(settings).contexts))
 
     def world(self, settings: Settings, *, gui: bool = False) -> World:
-        from instar.behaviours.route_following.world import RouteWorld
+        from instar.behaviours.route_following.simulation.world import RouteWorld
 
         return RouteWorld(settings, gui=gui)
 
     def train(self, settings: Settings, data: Path | None) -> Trained:
-        from instar.behaviours.route_following.lesson_bag import read_lesson
-        from instar.behaviours.route_following.training import train
+        from instar.behaviours.route_following.teaching.lesson_bag import read_lesson
+        from instar.behaviours.route_following.teaching.training import train
 
         if data is None:
             raise InputError(
@@ -172,6 +172,8 @@ def _check_without_scans(settings: Settings) -> None:
 
 
 def _simulated_lesson(settings: Settings) -> "Lesson":
-    from instar.behaviours.route_following.teacher import teacher_of  # a robot needs no simulator
+    from instar.behaviours.route_following.simulation.teacher import (
+        teacher_of,  # a robot needs no simulator
+    )
 
     return teacher_of(settings).lesson

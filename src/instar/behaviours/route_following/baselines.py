@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from instar.behaviours.route_following.follower import Follower
-from instar.behaviours.route_following.lesson import Lesson
-from instar.behaviours.route_following.pose_filter import error_of
+from instar.behaviours.route_following.driving.follower import Follower
+from instar.behaviours.route_following.driving.pose_filter import error_of
 from instar.behaviours.route_following.route import Route
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.synthetic_views import synthesise
+from instar.behaviours.route_following.teaching.lesson import Lesson
+from instar.behaviours.route_following.teaching.synthetic_views import synthesise
 from instar.behaviours.route_following.views import UNITS, view
 from instar.core.arrays import Floats
 from instar.core.topics import Signals
 
 Memory = Callable[[Follower], Floats]  # it answers as the circuit does
-_CHANCE_SCORE = 0.3
+_SCORES, _FAMILIARITIES = (0.3, 0.55), (-0.5, 1.0)  # from no trust in a match to full trust
 
 
 class PlainRepeater:
@@ -40,7 +40,7 @@ def keyframes(follower: Follower) -> Floats:
         return np.zeros(len(UNITS))
     sighting = localiser.sight()
     error = error_of(localiser.pose, sighting.pose, localiser.place_m)
-    return np.r_[error, min(4 * (sighting.match.score - _CHANCE_SCORE), 1)] / UNITS
+    return np.r_[error, np.interp(sighting.match.score, _SCORES, _FAMILIARITIES)] / UNITS
 
 
 class NearestView:

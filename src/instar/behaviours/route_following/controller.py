@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instar.behaviours.route_following.follower import Follower
+from instar.behaviours.route_following.driving.follower import Follower
 from instar.behaviours.route_following.route import Route
 from instar.behaviours.route_following.settings import Settings
 from instar.behaviours.route_following.views import OUTPUTS, view

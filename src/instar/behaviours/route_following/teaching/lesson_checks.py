@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instar.behaviours.route_following.lesson import Lesson
 from instar.behaviours.route_following.route import STRIDE_M, Route
-from instar.behaviours.route_following.scan_steps import FEWEST_POINTS, is_firm
+from instar.behaviours.route_following.teaching.lesson import Lesson
+from instar.behaviours.route_following.teaching.scan_steps import FEWEST_POINTS, is_firm
 from instar.core.arrays import Bools, Floats
 from instar.core.findings import Assessment
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from instar import backends
 from instar.behaviours.route_following import model
-from instar.behaviours.route_following.lesson import Lesson
-from instar.behaviours.route_following.lesson_checks import assess, lesson_doubts
-from instar.behaviours.route_following.synthetic_views import synthesise
+from instar.behaviours.route_following.teaching.lesson import Lesson
+from instar.behaviours.route_following.teaching.lesson_checks import assess, lesson_doubts
+from instar.behaviours.route_following.teaching.synthetic_views import synthesise
 from instar.behaviours.route_following.views import INPUTS, OUTPUTS, UNITS
 from instar.circuits import kenyon_memory
 from instar.circuits.kenyon_memory.circuit import KenyonMemory
@@ -33,7 +33,7 @@ def learn(lesson: Lesson, seed: int) -> KenyonMemory:
             banks.append(teach(bank, views, places - own[0], answers))
         return {"levels": model.as_stored(KenyonMemory.joined(banks)).levels}
 
-    files = (__file__, kenyon_memory.__file__, backends.__file__)  # the emulator does the learning
+    files = (model.__file__, kenyon_memory.__file__, backends.__file__)  # the emulator learns
     code = (source_in(Path(file).parent) for file in files)
     sensed = (moment.points_m.tobytes() for moment in lesson.moments)
     key = digest([str(seed).encode(), *code, lesson.track_m.tobytes(), *sensed])

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from instar.behaviours.route_following.itinerary import Itinerary
+from instar.behaviours.route_following.driving.itinerary import Itinerary
 from instar.behaviours.route_following.route import STRIDE_M
 from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.geometry import Pose

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from instar.behaviours.route_following.pose_filter import corrected
+from instar.behaviours.route_following.driving.pose_filter import corrected
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose, wrap
 
 _HEADINGS_RAD = (0.0, 0.3, -0.3, 0.6, -0.6)
 _LOOKS = 4  # at each of them
-_FAMILIAR = 0.3
+_FAMILIAR = 0.4
 _NEAR_M, _NEAR_RAD = 0.6, 0.8
 
 
@@ -17,23 +17,25 @@ class FamiliarStart:
 
     Attributes:
         pose: That from which the memory is to be asked next.
+        failures: How often it has tried them all in vain.
     """
 
     def __init__(self) -> None:
-        self.pose, self._looks = Pose(), 0
+        self.pose, self._looks, self.failures = Pose(), 0, 0
         self._tried: list[tuple[float, Pose]] = []
 
-    def step(self, error: Floats, familiarity: float, place_m: complex) -> bool:
-        """Whether it has finished."""
+    def step(self, error: Floats, familiarity: float, place_m: complex) -> Pose | None:
+        """The robot's pose, once it is found."""
         self.pose = corrected(self.pose, 0.8 * error, place_m)
         self._looks += 1
         if self._looks % _LOOKS:
-            return False
+            return None
         self._tried.append((familiarity - float(np.linalg.norm(error)), self.pose))
         self.pose = Pose(0j, _HEADINGS_RAD[len(self._tried) % len(_HEADINGS_RAD)])
-        return len(self._tried) == len(_HEADINGS_RAD)
-
-    def finding(self) -> Pose | None:
-        best, pose = max(self._tried, key=lambda trial: trial[0])
-        near = abs(pose.place_m) < _NEAR_M and abs(wrap(pose.yaw_rad)) < _NEAR_RAD
-        return pose if near and best > _FAMILIAR else None
+        if len(self._tried) < len(_HEADINGS_RAD):
+            return None
+        (best, pose), self._tried = max(self._tried, key=lambda trial: trial[0]), []
+        if best > _FAMILIAR and abs(pose.place_m) < _NEAR_M and abs(wrap(pose.yaw_rad)) < _NEAR_RAD:
+            return pose
+        self.failures += 1
+        return None

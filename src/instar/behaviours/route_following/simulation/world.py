@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from instar.behaviours.route_following.episode_setup import set_up
-from instar.behaviours.route_following.model_in_map import route_of_model
-from instar.behaviours.route_following.score import Score
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.teacher import teacher_of
+from instar.behaviours.route_following.simulation.episode_setup import set_up
+from instar.behaviours.route_following.simulation.model_in_map import route_of_model
+from instar.behaviours.route_following.simulation.score import Score
+from instar.behaviours.route_following.simulation.teacher import teacher_of
 from instar.core.contracts import Metrics
 from instar.core.signals import Marker
 from instar.core.topics import CMD_VEL, Signals

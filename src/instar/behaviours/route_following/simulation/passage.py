@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from instar.behaviours.route_following.true_route import TrueRoute
+from instar.behaviours.route_following.simulation.true_route import TrueRoute
 from instar.core.arrays import Bools, Complexes, Floats, Ints
 from instar.core.geometry import Pose, wrap
 

@@ -2,16 +2,18 @@
 
 import math
 
-from instar.behaviours.route_following.familiar_start import FamiliarStart
-from instar.behaviours.route_following.itinerary import Itinerary
-from instar.behaviours.route_following.lost_detector import LostDetector
-from instar.behaviours.route_following.place_search import PlaceSearch, Sighting
-from instar.behaviours.route_following.pose_filter import PoseFilter
+from instar.behaviours.route_following.driving.familiar_start import FamiliarStart
+from instar.behaviours.route_following.driving.itinerary import Itinerary
+from instar.behaviours.route_following.driving.lost_detector import LostDetector
+from instar.behaviours.route_following.driving.odometry_steps import OdometrySteps
+from instar.behaviours.route_following.driving.place_finder import PlaceFinder
+from instar.behaviours.route_following.driving.place_search import Sighting
+from instar.behaviours.route_following.driving.pose_filter import PoseFilter
 from instar.behaviours.route_following.route import Keyframe
 from instar.behaviours.route_following.settings import Settings
 from instar.behaviours.route_following.views import UNITS
 from instar.core.arrays import Complexes, Floats
-from instar.core.geometry import Pose, wrap
+from instar.core.geometry import Pose
 from instar.core.signals import Scan
 from instar.senses import scans
 from instar.senses.scan_matching import Outline, observability, reach_of, refine, search
@@ -19,11 +21,11 @@ from instar.senses.scan_matching import Outline, observability, reach_of, refine
 _CONFIRMS, _FITS_WELL = 0.4, 0.55  # scores
 _FEW_POINTS, _FEW_ON_WALLS = 45, 12
 _FAMILIAR, _WIDE_M = 0.8, 0.15  # with a lower familiarity or a wider spread, it has some doubt
+_FURNITURE_DOUBT = 0.4  # the most that strange furniture counts, where strange walls count 1
 _CHECK_AFTER_M = 0.3  # of driving with some doubt
 _STRANGE = 0.5  # as a share of the doubt at which it is lost
 _SURE_M, _LOST_M = 0.4, 1.5  # of the filter's spread
-_REST_S = 1.0  # between searches
-_SLACK = 0.3  # in metres and radians, by which odometry may outrun the robot's limits in a step
+_REACH_M, _REACH_RAD = 0.8, 0.4  # how wrong a belief a check may put right
 
 
 class Localiser:
@@ -31,22 +33,18 @@ class Localiser:
 
     Attributes:
         moved_m: In this step, by odometry.
-        alike: Whether the last search failed because several places fit.
-        searches: How many have failed since it last knew its place.
         checks: How often it has used the kept scans.
     """
 
     def __init__(self, settings: Settings, itinerary: Itinerary) -> None:
-        self._robot, self._itinerary = settings.robot, itinerary
-        self._at_the_mark = settings.job.start == "mark"
+        self._lidar, self._itinerary = settings.robot.lidar, itinerary
         self._filter, self._doubt = PoseFilter(Pose()), LostDetector()
-        self._start = FamiliarStart()
-        self._search: PlaceSearch | None = None
-        self._odometry: Pose | None = None
-        self._time_s = self._rested_s = -math.inf
-        self._unchecked_m, self._searched_from = 0.0, Pose()
-        self.knows_its_place = self.ever_knew = self.alike = False
-        self.moved_m, self.searches, self.checks = 0.0, 0, 0
+        self._steps, self._start = OdometrySteps(settings.robot), FamiliarStart()
+        self.finder = PlaceFinder(itinerary, on_the_mark=settings.job.start == "mark")
+        self.knows_its_place = self.ever_knew = False
+        self._matched = True  # at the last check
+        self._time_s = self._unchecked_m = self.moved_m = 0.0
+        self.checks = 0
 
     @property
     def pose(self) -> Pose:
@@ -55,7 +53,7 @@ class Localiser:
 
     @property
     def odometry(self) -> Pose:
-        return self._odometry or Pose()
+        return self._steps.pose
 
     @property
     def place_m(self) -> complex:
@@ -76,27 +74,18 @@ class Localiser:
     @property
     def is_sure(self) -> bool:
         """Whether it has lately seen enough to say where it is, within some decimetres."""
-        return self._filter.spread_m < _SURE_M
+        return self._filter.spread_m < (_SURE_M if self._matched else _SURE_M / 2)
 
     def sense(self, time_s: float, odometry: Pose, scan: Scan) -> None:
-        self.beams = scans.beams(scan, self._robot.lidar)
-        self.outline, self.moved_m = Outline(self.beams, reach_of(scan)), 0.0
-        if not odometry.finite:
-            return
-        step, lapse_s = odometry.since(self._odometry or odometry), time_s - self._time_s
-        self._odometry, self._time_s = odometry, time_s
-        if self._is_possible(step, min(lapse_s, 10.0)):
-            self._filter.move(step)
-            self.moved_m = abs(step.place_m)
-        else:  # the odometry was reset
-            self._doubt.set_share(max(self._doubt.share, _STRANGE))
-            self._search, self._unchecked_m = None, math.inf
-
-    def _is_possible(self, step: Pose, lapse_s: float) -> bool:
-        return (
-            abs(step.place_m) < _SLACK + 2 * self._robot.max_speed_m_s * lapse_s
-            and abs(wrap(step.yaw_rad)) < _SLACK + 1.2 * self._robot.max_turn_rad_s * lapse_s
-        )
+        self._time_s, self.beams = time_s, scans.beams(scan, self._lidar)
+        self.outline, move = Outline(self.beams, reach_of(scan)), self._steps.step(time_s, odometry)
+        self.moved_m = abs(move.place_m) if move else 0.0
+        if move:
+            self._filter.move(move)
+        else:
+            self._doubt.raise_to(_STRANGE)
+            self._unchecked_m = math.inf
+            self.finder.start_again()
 
     def track(self, answer: Floats) -> None:
         """Answers are much alike until the robot has moved on, so a metre's worth counts as one."""
@@ -128,17 +117,22 @@ class Localiser:
         if not self._itinerary.keyframes:
             return self._doubt.share < _STRANGE
         sighting, self.checks = self.sight(), self.checks + 1
-        self._unchecked_m = 0.0
+        keyframe, self._unchecked_m = sighting.keyframe, 0.0
         if sighting.match.score < _FITS_WELL:
             sighting = max(
-                [sighting, *self._others_near(sighting.keyframe)], key=lambda each: each.match.score
+                [sighting, *self._others_near(keyframe)], key=lambda each: each.match.score
             )
-        if sighting.match.score > _CONFIRMS:
+        self._matched, outlines = sighting.match.score > _CONFIRMS, (keyframe.outline, self.outline)
+        if self._matched:
             self._filter.adopt(sighting.pose, sighting.observable)
-        elif not (_is_open_floor(sighting.keyframe.outline) and _is_open_floor(self.outline)):
+            self._doubt.settle()
+        elif all(map(_is_open_floor, outlines)):
+            crowding = max(len(outline.points_m) for outline in outlines) / _FEW_POINTS
+            self._doubt.discount(_FURNITURE_DOUBT * crowding)
+        else:
+            self._doubt.discount(1)
             return False
-        self._doubt.set_share(0)
-        return True
+        return self._doubt.share < _STRANGE
 
     def _others_near(self, keyframe: Keyframe) -> list[Sighting]:
         """Fits that are too far from the belief to be reached from it."""
@@ -146,7 +140,7 @@ class Localiser:
         return [
             each
             for each in sightings
-            if each.match.score > _FITS_WELL and each.is_near(self.pose, 0.8, 0.4)
+            if each.match.score > _FITS_WELL and each.is_near(self.pose, _REACH_M, _REACH_RAD)
         ]
 
     def require_check(self) -> bool:
@@ -157,54 +151,34 @@ class Localiser:
     def next_lap(self) -> None:
         self._filter.pose = self._itinerary.next_lap(self.pose)
 
+    @property
+    def has_looked(self) -> bool:
+        """Whether a whole search has been made in vain."""
+        if self._itinerary.keyframes:
+            return self.finder.failures > 0
+        return self.ever_knew or self._start.failures > 0
+
     def search(self, answer: Floats) -> None:
+        """Without kept scans, only the start can be found."""
         if not self._itinerary.keyframes:
-            self._search_by_memory(answer)
-        elif self.ever_knew and self._filter.spread_m < _LOST_M and self.check():
-            self._found()
+            error, familiarity = (answer * UNITS)[:3], min(float(answer[3]), 1.0)
+            if not self.ever_knew and (pose := self._start.step(error, familiarity, self.place_m)):
+                self._found(PoseFilter(pose))
+        elif self.ever_knew and self._filter.spread_m < _LOST_M and self.check() and self._matched:
+            self._found(self._filter)
         else:
-            self._search_by_scans()
+            believed = self.pose if self.ever_knew else None
+            if found := self.finder.step(self._time_s, self.odometry, self.outline, believed):
+                self._itinerary.join(found[1], first=not self.ever_knew)
+                self._found(found[0])
+                self.checks += 1
 
-    def _search_by_memory(self, answer: Floats) -> None:
-        familiarity = min(max(float(answer[3]), -1.0), 1.0)
-        if self.ever_knew:
-            self.searches += 1
-        elif self._start.step((answer * UNITS)[:3], familiarity, self.place_m):
-            if pose := self._start.finding():
-                self._filter = PoseFilter(pose)
-                self._found()
-            else:
-                self._start, self.searches = FamiliarStart(), self.searches + 1
-
-    def _search_by_scans(self) -> None:
-        itinerary, on_the_mark = self._itinerary, self._at_the_mark and not self.ever_knew
-        if self._time_s < self._rested_s:
-            return
-        if not self._search:
-            keyframes = itinerary.keyframes[:1] if on_the_mark else itinerary.keyframes
-            expected = keyframes[0].pose if on_the_mark else self.pose if self.ever_knew else None
-            self._search = PlaceSearch(keyframes, self.outline, expected, again=self.searches > 0)
-            self._searched_from, self.checks = self.odometry, self.checks + 1
-        if not self._search.step():
-            return
-        sighting, self.alike = self._search.finding(itinerary.stride, itinerary.route.loop)
-        if not sighting:
-            self._search, self.searches = None, self.searches + 1
-            self._rested_s = self._time_s + _REST_S
-            return
-        # In a direction that the scan does not show, such as along a corridor, the keyframe counts.
-        self._filter = PoseFilter(Pose(sighting.keyframe.pose.place_m, sighting.pose.yaw_rad))
-        self._filter.adopt(sighting.pose, 10 * sighting.observable)
-        self._filter.move(self.odometry.since(self._searched_from))
-        stride = itinerary.nearest(self._filter.pose.place_m, sighting.keyframe.stride, 10)
-        itinerary.join(0 if on_the_mark else stride, first=not self.ever_knew)
-        self._found()
-
-    def _found(self) -> None:
+    def _found(self, pose_filter: PoseFilter) -> None:
         self.knows_its_place = self.ever_knew = True
-        self._search, self._doubt, self.searches, self.alike = None, LostDetector(), 0, False
+        self._filter, self._doubt = pose_filter, LostDetector()
+        self.finder = PlaceFinder(self._itinerary)
 
 
 def _is_open_floor(outline: Outline) -> bool:
-    """What little it shows may have been moved, so another like it is no cause for doubt."""
+    """What little it shows may have been moved, so a mismatch with it proves little."""
     return len(outline.points_m) < _FEW_POINTS and (~outline.movable).sum() < _FEW_ON_WALLS

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from instar.behaviours.route_following.itinerary import AHEAD_M
+from instar.behaviours.route_following.driving.itinerary import AHEAD_M
 from instar.behaviours.route_following.settings import Settings
 from instar.core.geometry import Pose
 from instar.core.signals import Scan, Twist

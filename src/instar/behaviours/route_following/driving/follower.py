@@ -3,15 +3,15 @@
 import math
 from typing import Any
 
-from instar.behaviours.route_following import states
-from instar.behaviours.route_following.detour import Detour
-from instar.behaviours.route_following.display import RouteDisplay
-from instar.behaviours.route_following.halt import Halt
-from instar.behaviours.route_following.itinerary import Itinerary
-from instar.behaviours.route_following.localiser import Localiser
+from instar.behaviours.route_following.driving import states
+from instar.behaviours.route_following.driving.detour import Detour
+from instar.behaviours.route_following.driving.display import RouteDisplay
+from instar.behaviours.route_following.driving.halt import Halt
+from instar.behaviours.route_following.driving.itinerary import Itinerary
+from instar.behaviours.route_following.driving.localiser import Localiser
+from instar.behaviours.route_following.driving.steering import Steering
 from instar.behaviours.route_following.route import STRIDE_M, Route
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.steering import Steering
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose
 from instar.core.jobs import PROGRESS, Progress
@@ -70,9 +70,9 @@ class Follower:
         if localiser.moved_m > _NUDGE_M or self._lost_since_s > self._time_s:
             self._lost_since_s = self._time_s
         patience_s = self._control.lost_wait_s if localiser.ever_knew else _FIRST_LOOKS_S
-        self._given_up = localiser.searches > 0 and self._time_s >= self._lost_since_s + patience_s
+        self._given_up = localiser.has_looked and self._time_s >= self._lost_since_s + patience_s
         if localiser.ever_knew or self._given_up:
-            self._state = states.ALIKE if localiser.alike else self._not_found
+            self._state = states.ALIKE if localiser.finder.alike else self._not_found
         return Twist()
 
     def _drive(self) -> Twist:
@@ -87,7 +87,7 @@ class Follower:
         itinerary.follow(localiser.pose.place_m, localiser.moved_m)
         if itinerary.stop_is_next and not (self._halt and self._halt.announced):
             localiser.check()
-        goal_m = complex(localiser.pose.sees(itinerary.goal_m))
+        goal_m = Pose(itinerary.goal_m).since(localiser.pose).place_m
         if itinerary.stop_is_next and self._has_reached(goal_m):
             return self._at_the_stop()
         self._halt = None

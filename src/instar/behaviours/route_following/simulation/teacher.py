@@ -8,11 +8,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from instar.behaviours.route_following.lesson import Lesson
-from instar.behaviours.route_following.roadmap import Roadmap
 from instar.behaviours.route_following.route import SHORTEST_M, distances_m
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.true_route import Pause, TrueRoute
+from instar.behaviours.route_following.simulation.roadmap import Roadmap
+from instar.behaviours.route_following.simulation.true_route import Pause, TrueRoute
+from instar.behaviours.route_following.teaching.lesson import Lesson
 from instar.core.arrays import Complexes
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, facing

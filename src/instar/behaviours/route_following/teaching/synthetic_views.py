@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instar.behaviours.route_following.lesson import Lesson
+from instar.behaviours.route_following.teaching.lesson import Lesson
 from instar.behaviours.route_following.views import INPUTS, OUTPUTS, UNITS, view
 from instar.core.arrays import Complexes, Floats, Ints
 from instar.senses.scans import FAR_M

@@ -14,7 +14,7 @@ class LostDetector:
 
     def __init__(self) -> None:
         self._doubt_m, self._strange = 0.0, _STRANGE
-        self._place, self._before = -1, 0.0
+        self._place, self._before, self._weighed_m = -1, 0.0, 0.0
 
     @property
     def share(self) -> float:
@@ -30,5 +30,13 @@ class LostDetector:
         growth = self._strange - min(max(familiarity, -1.0), 1.0)
         self._doubt_m = max(self._doubt_m + growth * stride_m, 0.0)
 
-    def set_share(self, share: float) -> None:
-        self._doubt_m = share * _MOST_DOUBT_M
+    def settle(self) -> None:
+        self._doubt_m = self._weighed_m = 0.0
+
+    def discount(self, weight: float) -> None:
+        """Count only this share of the doubt that has grown since the last such call."""
+        grown_m = max(self._doubt_m - self._weighed_m, 0.0)
+        self._doubt_m = self._weighed_m = self._doubt_m - (1 - weight) * grown_m
+
+    def raise_to(self, share: float) -> None:
+        self._doubt_m = self._weighed_m = max(self._doubt_m, share * _MOST_DOUBT_M)

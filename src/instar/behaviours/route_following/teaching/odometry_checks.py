@@ -7,8 +7,8 @@ from itertools import groupby
 
 import numpy as np
 
-from instar.behaviours.route_following.odometry_log import Break, OdometryLog
-from instar.behaviours.route_following.scan_steps import Step
+from instar.behaviours.route_following.teaching.odometry_log import Break, OdometryLog
+from instar.behaviours.route_following.teaching.scan_steps import Step
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, wrap
 from instar.core.robot import Lidar

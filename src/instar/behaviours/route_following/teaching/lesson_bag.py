@@ -9,12 +9,16 @@ from typing import Any
 import numpy as np
 from mcap.reader import make_reader
 
-from instar.behaviours.route_following.lesson import Lesson
-from instar.behaviours.route_following.odometry_checks import odometry_doubts
-from instar.behaviours.route_following.odometry_log import SAME_CLOCK_S, TOO_LONG, OdometryLog
 from instar.behaviours.route_following.route import LONGEST_M, SHORTEST_M, distances_m
-from instar.behaviours.route_following.scan_steps import Reading, ScanSteps
 from instar.behaviours.route_following.settings import Settings
+from instar.behaviours.route_following.teaching.lesson import Lesson
+from instar.behaviours.route_following.teaching.odometry_checks import odometry_doubts
+from instar.behaviours.route_following.teaching.odometry_log import (
+    SAME_CLOCK_S,
+    TOO_LONG,
+    OdometryLog,
+)
+from instar.behaviours.route_following.teaching.scan_steps import Reading, ScanSteps
 from instar.core.errors import InputError
 from instar.core.topics import ODOM, SCAN
 from instar.files.input_files import natural_order

@@ -9,7 +9,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.true_route import TrueRoute
+from instar.behaviours.route_following.simulation.true_route import TrueRoute
 from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.errors import InputError
 from instar.core.geometry import Pose

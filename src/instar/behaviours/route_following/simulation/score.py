@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from instar.behaviours.route_following.passage import AT_GOAL_M, Passage, Way
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.true_route import TrueRoute
+from instar.behaviours.route_following.simulation.passage import AT_GOAL_M, Passage, Way
+from instar.behaviours.route_following.simulation.true_route import TrueRoute
 from instar.core.contracts import Metrics
 from instar.core.geometry import Pose, wrap
 from instar.core.signals import Twist

@@ -8,8 +8,8 @@ import numpy as np
 from instar.behaviours.route_following.library import chosen_route
 from instar.behaviours.route_following.route import Keyframe, Route, distances_m
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.teacher import teacher_of
-from instar.behaviours.route_following.true_route import Pause, TrueRoute
+from instar.behaviours.route_following.simulation.teacher import teacher_of
+from instar.behaviours.route_following.simulation.true_route import Pause, TrueRoute
 from instar.core.arrays import Complexes
 from instar.core.errors import InputError
 from instar.core.geometry import Pose, wrap

@@ -1,0 +1,1 @@
+"""The simulated teacher, the world of a repeat, and its score."""

@@ -1,0 +1,1 @@
+"""From a person's drive to a route and its memory, if the drive can be trusted."""
