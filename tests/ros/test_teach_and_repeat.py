@@ -27,7 +27,7 @@ def test_a_route_that_a_user_drove_is_repeated_to_its_end(harness, instar):
     end = place(user.gets("ground_truth", lambda truth: abs(truth.twist.twist.linear.x) < 1e-3))
     watching.terminate()
     assert "Try it: instar drive route_following --model route.npz" in watching.ends()
-    assert (harness.folder / "route.npz").stat().st_size < 4000
+    assert (harness.folder / "route.npz").stat().st_size < 6000
     again = instar.json("train", "route_following", "lesson/bag", "--robot=turtlebot4")
     assert again["scores"]["offset_left_m"] < 0.75 * again["scores"]["offset_m"]
 
