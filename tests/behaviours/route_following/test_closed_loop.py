@@ -26,9 +26,16 @@ def test_it_repeats_the_route_among_new_boxes_and_stops_at_its_end(controller):
     assert said == ["starting", "following", "arrived"]
 
 
-@pytest.mark.parametrize("without", [{"controller": "odometry"}, {"lesion": "frozen"}])
-def test_without_its_memory_it_fails(without):
+@pytest.mark.parametrize(
+    "without", [{"controller": "odometry"}, {"lesion": "frozen", "route.keep_scans": False}]
+)
+def test_without_its_memory_and_its_scans_it_fails(without):
     assert not repeat(without)[0]["success"]
+
+
+def test_between_the_checks_it_is_the_circuit_that_keeps_it_on_the_route():
+    assert repeat({"lesion": "frozen"})[0]["cross_track_m"] > 0.15
+    assert repeat({"route.keep_scans": False})[0]["cross_track_m"] < 0.1
 
 
 def test_carried_off_it_stops_and_says_that_it_is_lost():
