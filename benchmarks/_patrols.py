@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping
+import sys
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from multiprocessing import get_context
@@ -36,6 +37,7 @@ DRIVERS: dict[str, Changes] = {
     "frozen": {},
     "scrambled": {},
     "no scans": {"route.keep_scans": False},
+    "nearest_neighbour": {"controller": "nearest_neighbour"},
     "odometry": {"controller": "odometry"},
 }
 
@@ -53,28 +55,31 @@ class Site(NamedTuple):
     seed: int
 
 
-def measure(tasks: Iterable[tuple[Lesson, Site]], processes: int | None = None) -> Iterator[Result]:
+def measure(tasks: Sequence[tuple[Lesson, Site]], processes: int | None = None) -> Iterator[Result]:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
-        for results in pool.map(_drive_all, tasks):
+        for done, results in enumerate(pool.map(_drive_all, tasks), 1):
+            print(f"{done} of {len(tasks)} lessons", file=sys.stderr)
             yield from results
 
 
 def _drive_all(task: tuple[Lesson, Site]) -> list[Result]:
-    """`kenyon` drives first, and a lesion's answers are those that it gave."""
+    """`kenyon` drives first, and a lesion's answers are those that it gave in the same trial."""
     (lesson, site), results = task, []
     logging.disable(logging.WARNING)  # of each map's thresholds
     where = Path(os.environ["INSTAR_DATA"], "maps", MAPS[site.building])
     world = {"world.map": where, "robot.lidar.range_m": site.lidar_m, "seed": site.seed}
     taught = scenarios.load("route_following", {"backend": "emulator", **world, **lesson.changes})
-    answers: list[Floats] = []
     with start_circuits(taught) as rack:
         for trial, (changes, drivers) in lesson.trials.items():
+            answers: list[Floats] = []
             for driver in drivers:
                 rack[UNNAMED].lesion = None
                 rack.restart(site.seed)
                 if driver in LESIONS:
-                    rack[UNNAMED].lesion = Lesion(driver, np.array(answers[::3]), site.seed)
+                    rack[UNNAMED].lesion = Lesion(
+                        driver, np.array(answers[:: 1 + len(answers) // 1000]), site.seed
+                    )
                 settings = scenarios.override(taught, {**changes, **DRIVERS[driver]})
                 result = _episode(settings, rack, answers if driver == "kenyon" else [])
                 results.append({"trial": trial, "driver": driver, **site._asdict(), **result})

@@ -19,7 +19,7 @@ from benchmarks.results.gazebo_runs import (
 from benchmarks.results.page import Page, figure, rate
 from instar.behaviours.route_following.simulation.passage import AT_GOAL_M
 
-STARTS = 5
+STARTS = 4
 _CONTROLLERS = ("kenyon", "keyframes")
 _TASKS = {
     "repeat": (

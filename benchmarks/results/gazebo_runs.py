@@ -6,9 +6,9 @@ from typing import Any
 
 from scipy.stats import binomtest
 
+from benchmarks._patrols import MAPS
 from benchmarks.gazebo.robot import PROFILE
 from benchmarks.results.page import Page, figure, rate
-from benchmarks.results.route_following import BUILDINGS
 
 PLACES, SEED = ("house", "depot"), 200
 Row = dict[str, Any]
@@ -26,7 +26,7 @@ def in_ours(page: Page, place: str, starts: int, behaviour: str, options: str) -
 
 
 def _map(place: str) -> str:
-    return f"$INSTAR_DATA/maps/{BUILDINGS[place]}"
+    return f"$INSTAR_DATA/maps/{MAPS[place]}"
 
 
 def episodes_of(runs: Sequence[Row]) -> list[Row]:

@@ -1,79 +1,158 @@
-from statistics import mean
 from typing import Any
 
-from benchmarks.results.page import Page, figure, rate
-from benchmarks.results.wall_following import MAPS
+from scipy.stats import binomtest
 
-BUILDINGS = {"house": MAPS[0], "willow": MAPS[4], "depot": MAPS[1]}
-CHANGES = ("none", "boxes", "rearranged")
-CONTROLLERS = ("kenyon", "keyframes", "nearest_neighbour", "odometry")
+from benchmarks._patrols import LIDARS_M, MAPS
+from benchmarks.patrols import FIRST_SEED
+from benchmarks.results.page import Page
 
-
-def sweep(building: str, options: str, episodes: int = 20) -> str:
-    return (
-        f"route_following --backend emulator --seed 200 --episodes {episodes}"
-        f" --set world.map=$INSTAR_DATA/maps/{BUILDINGS[building]} {options}"
-    )
-
-
-def repeats(building: str, controller: str) -> str:
-    options = f"--controller {controller} --vary route.changes={','.join(CHANGES)}"
-    return sweep(building, options, episodes=20 if controller == "kenyon" else 10)
-
-
-def carried(building: str) -> str:
-    return sweep(building, "--set route.trouble=carried")
-
-
-def frozen(building: str) -> str:
-    return sweep(building, "--set lesion=frozen", episodes=5)
+Rows = dict[str, dict[str, Any]]
+_FOUR = ("kenyon", "keyframes", "frozen", "scrambled")
+_SITES = [f"{building}, {lidar_m:g} m" for building in MAPS for lidar_m in LIDARS_M]
+# What a line counts: its caption, its trial, and the key of the count.
+_LINES = (
+    ("Wrong start: it moved", "wrong start", "set_off"),
+    ("Right start, at any heading, among new boxes: it set off", "right start", "set_off"),
+    ("The same: success, with two pauses", "right start", "success"),
+    ("Furniture rearranged: success", "rearranged", "success"),
+    ("Back: success", "back", "success"),
+    ("Joined anywhere: success", "joined", "success"),
+    ("Joined anywhere: it went the wrong way", "joined", "wrong_way"),
+    ("Ten laps: success", "ten laps", "success"),
+    (
+        "The same, with the last lap's error at most 1.5 times the first's",
+        "ten laps",
+        "steady",
+    ),
+)
+_ERRORS = (
+    ("The end (m)", "right start", "goal_distance_m"),
+    ("The end (rad)", "right start", "goal_heading_rad"),
+    ("A pause (m)", "right start", "pause_distance_m"),
+    ("A pause (rad)", "right start", "pause_heading_rad"),
+    ("Across the route, rearranged (m)", "rearranged", "cross_track_m"),
+    ("Across the route, back (m)", "back", "cross_track_m"),
+    ("Across the route, first lap (m)", "ten laps", "first_lap_m"),
+    ("Across the route, tenth lap (m)", "ten laps", "last_lap_m"),
+)
 
 
 def write(page: Page) -> None:
+    rows = {row["name"]: row for row in page.benchmark("patrols")}
     page.text(
-        "## Route following\n\nEach cell gives the success rate and the median `cross_track_m`"
-        " in metres, on 20 routes, or on the first 10 for a baseline. The seeds start at 200,"
-        " and tuning used those below 20."
+        "## Route following\n\nThe runs are shared equally among the house, willow and the depot,"
+        f" with lidars of 3.5 and 8 m, and seeds from {FIRST_SEED}. Tuning used seeds below 100,"
+        " and did not use willow. Routes are 20 to 40 m long, but 8 to 12 m for the starts, and"
+        " 10 to 20 m for laps. `frozen` and `scrambled` are `kenyon` with a lesion, whose answers"
+        " are drawn from the intact circuit's in the same run. They keep their scans."
     )
-    rows = {(b, c): page.sweep(repeats(b, c)) for b in BUILDINGS for c in CONTROLLERS}
     page.table(
-        ["Building", "`route.changes`", *(f"`{name}`" for name in CONTROLLERS)],
+        ["Trial", *(f"`{name}`" for name in _FOUR)],
+        [
+            *(
+                [caption, *(_share(rows[f"{trial}/{name}/all"], key) for name in _FOUR)]
+                for caption, trial, key in _LINES
+            ),
+            [
+                'All runs: "arrived" over 0.5 m from the goal',
+                *(_false(rows, n) for n in _FOUR),
+            ],
+            ["All runs: contacts", *(_total(rows, name, "contacts") for name in _FOUR)],
+        ],
+    )
+    page.text("`kenyon` in each map, with each lidar:")
+    carried = ("Carried off: it stopped within 3 m", "carried", "success")
+    page.table(
+        ["Trial", *_SITES],
         (
-            [building, change, *(_cell(rows[building, name][n]) for name in CONTROLLERS)]
-            for building in BUILDINGS
-            for n, change in enumerate(CHANGES)
+            [caption, *(_count(rows[f"{trial}/kenyon/{site}"], key) for site in _SITES)]
+            for caption, trial, key in (*_LINES, carried)
         ),
     )
-    page.text(
-        "The next table shows how often `kenyon` stops within 0.5 m of the end, for each of the"
-        " three changes, and within 3 m of being carried off. The lesion has 5 routes."
-    )
+    page.text("Median errors, of the runs that set off:")
     page.table(
-        ["Building", "At the end", "Carried off", "Success when `frozen`"],
+        ["Error", *(f"`{name}`" for name in _FOUR)],
+        (
+            [caption, *(f"{rows[f'{trial}/{name}/all'][key]:.2g}" for name in _FOUR)]
+            for caption, trial, key in _ERRORS
+        ),
+    )
+    _shares(page, rows)
+    _lengths(page)
+
+
+def _shares(page: Page, rows: Rows) -> None:
+    page.text(
+        "What the circuit and the kept scans each earn. The circuit alone is how a model from an"
+        " earlier release drives."
+    )
+    drivers = {
+        "kenyon": "The circuit, checked by the scans (`kenyon`)",
+        "no scans": "The circuit alone (`route.keep_scans=false`)",
+        "frozen": "The checks alone (`lesion=frozen`)",
+        "keyframes": "The scans at every step (`keyframes`)",
+        "nearest_neighbour": "Stored views, checked by the scans (`nearest_neighbour`)",
+        "odometry": "Neither (`odometry`)",
+    }
+    page.table(
+        ["Driver", "Rearranged: success", "Median error across (m)", "Wrong start: it moved"],
         (
             [
-                building,
-                ", ".join(map(_at_the_end, rows[building, "kenyon"])),
-                rate(page.sweep(carried(building))[0]),
-                rate(page.sweep(frozen(building))[0]),
+                caption,
+                _share(row := rows[f"rearranged/{name}/all"], "success"),
+                f"{row['cross_track_m']:.2g}",
+                _share(wrong, "set_off") if (wrong := rows.get(f"wrong start/{name}/all")) else "-",
             ]
-            for building in BUILDINGS
+            for name, caption in drivers.items()
         ),
     )
+
+
+def _lengths(page: Page) -> None:
+    rows = page.benchmark("routes")
     page.text(
-        "The last table gives the size of each controller's memory, with the route's shape, as"
-        " the mean of five routes in the house."
+        "Memory and time against a route's length, for one route of each length in willow, with a"
+        " lidar of 8 m. `kenyon` needs the shape, the weights and the scans; `keyframes` the shape"
+        " and the scans; and `odometry` the shape. `nearest_neighbour` has its views in place of"
+        " the weights, and they are not compressed. Times are CPU time, and a repeat's includes the"
+        " simulator's."
     )
-    sizes = page.benchmark("routes")
+    figures = {
+        "Shape (kB)": "shape_kb",
+        "Weights (kB)": "weights_kb",
+        "Scans (kB)": "scans_kb",
+        "Views (kB)": "views_kb",
+        "Training (s)": "training_s",
+        "Repeat by `kenyon` (s)": "kenyon_repeat_s",
+        "Repeat by `keyframes` (s)": "keyframes_repeat_s",
+        "Peak memory, teaching and repeating (MB)": "peak_mb",
+    }
     page.table(
-        ["Route (m)", *(f"`{name}` (kB)" for name in CONTROLLERS)],
-        [[f"{mean(row[key] for row in sizes):.1f}" for key in ("route_m", *CONTROLLERS)]],
+        ["Route", *(row["name"] for row in rows)],
+        [
+            *([name, *(f"{row[key]:,.1f}" for row in rows)] for name, key in figures.items()),
+            *(
+                [f"Success, `{name}`", *("yes" if row[f"{name}_success"] else "no" for row in rows)]
+                for name in _FOUR[:2]
+            ),
+        ],
     )
 
 
-def _cell(row: dict[str, Any]) -> str:
-    return f"{rate(row)}, {figure(row, 'cross_track_m', digits=2)}"
+def _count(row: dict[str, Any], key: str) -> str:
+    return f"{row[key]} of {row['runs']}"
 
 
-def _at_the_end(row: dict[str, Any]) -> str:
-    return f"{row['metrics']['stopped_at_goal']['mean']:.0%}"
+def _share(row: dict[str, Any], key: str) -> str:
+    """With its 95% interval."""
+    low, high = binomtest(row[key], row["runs"]).proportion_ci(method="wilson")
+    return f"{_count(row, key)}, {row[key] / row['runs']:.0%} ({100 * low:.0f}-{100 * high:.0f})"
+
+
+def _total(rows: Rows, driver: str, key: str) -> int:
+    trials = dict.fromkeys(trial for _, trial, _ in _LINES)
+    return sum(rows[f"{trial}/{driver}/all"][key] for trial in trials)
+
+
+def _false(rows: Rows, driver: str) -> str:
+    return f"{_total(rows, driver, 'arrived_elsewhere')} of {_total(rows, driver, 'runs')}"

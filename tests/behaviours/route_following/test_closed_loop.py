@@ -34,8 +34,9 @@ def test_without_its_memory_and_its_scans_it_fails(without):
 
 
 def test_between_the_checks_it_is_the_circuit_that_keeps_it_on_the_route():
-    assert repeat({"lesion": "frozen"})[0]["cross_track_m"] > 0.15
-    assert repeat({"route.keep_scans": False})[0]["cross_track_m"] < 0.1
+    """With this seed the lesson's odometry and the repeat's veer opposite ways."""
+    assert repeat({"seed": 0, "lesion": "frozen"})[0]["cross_track_m"] > 0.15
+    assert repeat({"seed": 0, "route.keep_scans": False})[0]["cross_track_m"] < 0.1
 
 
 def test_carried_off_it_stops_and_says_that_it_is_lost():

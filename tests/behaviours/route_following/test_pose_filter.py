@@ -38,3 +38,11 @@ def test_a_veer_that_it_has_learned_carries_it_through_a_blind_stretch():
             pose_filter.adopt(Pose(0.1 * step + 0j), np.eye(3))
     assert abs(pose_filter.pose.place_m - 15) < 0.1  # with the veer, it would be 0.37 m
     assert pose_filter.spread_m > 0.15
+
+
+def test_it_stays_sound_for_kilometres():
+    pose_filter, rng = PoseFilter(Pose()), np.random.default_rng(0)
+    for turn_rad in rng.normal(0, 0.1, 10_000).tolist():
+        pose_filter.move(Pose(0.3 + 0j, turn_rad))
+        pose_filter.correct(np.zeros(3), pose_filter.pose.place_m + 1, 0.3 * np.eye(3))
+        assert 0.01 < pose_filter.spread_m < 0.2

@@ -22,7 +22,7 @@ _CONFIRMS, _FITS_WELL = 0.4, 0.55  # scores
 _FEW_POINTS, _FEW_ON_WALLS = 45, 12
 _FAMILIAR, _WIDE_M = 0.8, 0.15  # with a lower familiarity or a wider spread, it has some doubt
 _FURNITURE_DOUBT = 0.4  # the most that strange furniture counts, where strange walls count 1
-_CHECK_AFTER_M = 0.3  # of driving with some doubt
+_CHECK_AFTER_M = 0.3  # of driving with some doubt, which familiar views soon dispel
 _STRANGE = 0.5  # as a share of the doubt at which it is lost
 _SURE_M, _LOST_M = 0.4, 1.5  # of the filter's spread
 _REACH_M, _REACH_RAD = 0.8, 0.4  # how wrong a belief a check may put right
@@ -97,8 +97,8 @@ class Localiser:
         worth = self.moved_m * trust**2 * observable
         self._filter.correct((answer * UNITS)[:3], self.place_m, worth)
         self._doubt.add(familiarity, self._itinerary.place, self.moved_m)
-        if familiarity < _FAMILIAR or self._filter.spread_m > _WIDE_M:
-            self._unchecked_m += self.moved_m
+        doubts = familiarity < _FAMILIAR or self._filter.spread_m > _WIDE_M
+        self._unchecked_m = max(self._unchecked_m + (1 if doubts else -2) * self.moved_m, 0.0)
         if self._unchecked_m > _CHECK_AFTER_M:
             self.check()
         self.knows_its_place = self._doubt.share <= 1 and self._filter.spread_m < _LOST_M

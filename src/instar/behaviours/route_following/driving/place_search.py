@@ -11,8 +11,9 @@ from instar.core.geometry import Pose, wrap
 from instar.senses.scan_matching import Match, Outline, observability, search
 
 KEYFRAMES_A_STEP = 8
-# Scores. The more places there are to choose from, the likelier it is that one fits by chance.
-_FITS_ONE, _FITS_ANY, _MARGIN, _NOISE = 0.58, 0.7, 0.1, 0.06
+# Scores. The more poses there are to choose from, the likelier it is that one fits by chance.
+_FITS_EXPECTED, _FITS_ONE, _FITS_ANY = 0.5, 0.58, 0.7
+_MARGIN, _NOISE = 0.1, 0.06
 _FEWEST_POINTS = 20  # that tell one of many places: one post is much like another
 _FARTHEST_M = 0.8  # from a keyframe
 _ON_THE_MARK_M = 0.5
@@ -76,7 +77,7 @@ class PlaceSearch:
             self._sightings += [
                 each
                 for each in found
-                if each.match.score > _FITS_ONE - _MARGIN and each.offset_m < farthest_m
+                if each.match.score > _FITS_EXPECTED - _MARGIN and each.offset_m < farthest_m
             ]
         del self._left[:KEYFRAMES_A_STEP]
         return not self._left
@@ -93,7 +94,8 @@ class PlaceSearch:
         rivals = [each for each in self._sightings if each.match.score > rivalling]
         if expected := [each for each in rivals if self._is_expected(each)]:
             nearest = min(expected, key=lambda each: abs(each.keyframe.stride - stride))
-            if nearest.match.score > _FITS_ONE + self._extra:
+            firm = np.trace(nearest.observable) > 2.99  # bare walls are alike everywhere
+            if nearest.match.score > (_FITS_EXPECTED if firm else _FITS_ONE) + self._extra:
                 return Finding(nearest)
         if best.match.score < (_FITS_ONE if self._only else _FITS_ANY) + self._extra:
             return Finding()

@@ -50,7 +50,8 @@ class PoseFilter:
         self.pose = Pose(self.pose.place_m + complex(x_m, y_m), self.pose.yaw_rad + turn_rad)
         self._veer_rad_m += veer_rad_m
         self._scale += scale
-        self._covariance -= gain @ spread.T
+        left = self._covariance - gain @ spread.T
+        self._covariance = (left + left.T) / 2  # or rounding grows, and ruins it within a kilometre
 
     def adopt(self, pose: Pose, observable: Floats) -> None:
         """Take on a measured pose, however sure the filter was, as far as it is `observable`."""
