@@ -193,6 +193,11 @@ def observability(arms_m: Complexes, normals: Complexes) -> Floats:
     return directions * ((points - by_noise) / 2).clip(0, 1) @ directions.T
 
 
+def is_firm(view: Match | Outline) -> bool:
+    """Whether these surfaces would show a move in any direction, as a bare corridor's do not."""
+    return bool(np.linalg.eigvalsh(observability(view.points_m, view.normals))[0] > 0.5)
+
+
 def _slopes(arms_m: Complexes, normals: Complexes) -> Floats:
     """How far each point leaves its surface for a shift in x, one in y, and a turn."""
     return np.column_stack([normals.real, normals.imag, -(arms_m * normals.conj()).imag])

@@ -14,6 +14,7 @@ from instar.core.signals import Scan
 from instar.senses.flaws import senseless_field
 
 FAR_M = 1000.0
+_ALL_ROUND_RAD = math.radians(300)
 _LONE_BEAM_RAD = 0.1  # the least width of a scan's only beam, whose increment may be zero
 
 # For telling a false echo from a thin obstacle.
@@ -49,6 +50,11 @@ class Beams(NamedTuple):
     @property
     def span_rad(self) -> float:
         return len(self.ranges_m) * abs(self.step_rad)
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether it has beams, but too few to see all round."""
+        return 0 < self.span_rad < _ALL_ROUND_RAD
 
     def at_most(self, count: int) -> "Beams":
         """With every second or third beam, say, if it has more than these."""

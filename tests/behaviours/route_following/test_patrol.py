@@ -274,3 +274,18 @@ def test_a_model_without_scans_stays_still_where_the_view_is_strange(old, start)
 def test_a_model_without_scans_refuses_what_needs_them(old, changes):
     with pytest.raises(InputError, match=r"needs the scans.*Teach it again"):
         Robot(old, changes=KENYON | changes)
+
+
+def test_pauses_can_be_switched_off_and_on_under_way(tmp_path):
+    robot = Robot(teach(tmp_path / "m.npz", (1, (0, 9), 2, (0, 3), 3.5, (0, 3), 4.5)))
+
+    def set_longest(pause_s):
+        changes = {"control.longest_pause_s": pause_s}
+        robot.control.retune(scenarios.override(robot.settings, changes))
+
+    robot.run(lambda: robot.job.values.get("pause"))
+    set_longest(0)
+    robot.run(lambda: robot.pose.place_m.real > 2.5, limit_s=8)
+    set_longest(1)
+    assert robot.run(lambda: robot.job.values["pause"]).is_at(3.5, 0)
+    assert (robot.job.values["pause"], robot.job.values["pauses_missed"]) == (3, 0)

@@ -29,7 +29,7 @@ class RouteFollowing(Behaviour[Settings]):
     summary = "Kenyon cells learn a route from one drive, and repeat it"
     settings = Settings
     observed = (GROUND_TRUTH, MAP, MARKERS)
-    live = ("control.speed_m_s", "control.detour_m", "control.lost_wait_s")
+    live = ("control",)
     learns_from_a_drive = True
 
     def sensors(self, settings: Settings) -> Topics:
@@ -100,7 +100,7 @@ class RouteFollowing(Behaviour[Settings]):
 
         return Labels(
             title="Route memory",
-            populations=populations(OUTPUTS, len(_memory(settings).contexts)),
+            populations=populations(OUTPUTS),
             outputs=("shift in x", "shift in y", "turn", "familiarity"),
             meaning=lambda _, answer: f"the view is {'familiar' if answer[3] > 0 else 'strange'}",
         )
@@ -134,14 +134,14 @@ def _route(settings: Settings) -> tuple["Route", int]:
     from instar.behaviours.route_following.route import NOWHERE
 
     if settings.model:
-        return read_library(settings.model).chosen(settings.job.route)
-    if settings.job.route:
+        route, first_place = read_library(settings.model).chosen(settings.job.route)
+    elif settings.job.route:
         raise InputError("job.route chooses among the routes of a folder: give that as --model.")
-    if not settings.route.teacher:
-        return NOWHERE, 0
-    route = _simulated_lesson(settings).route
+    else:
+        route = _simulated_lesson(settings).route if settings.route.teacher else NOWHERE
+        first_place = 0
     keeps_scans = settings.route.keep_scans and settings.controller != "odometry"
-    return route if keeps_scans else replace(route, keyframes=()), 0
+    return route if keeps_scans else replace(route, keyframes=()), first_place
 
 
 def _memory(settings: Settings) -> "KenyonMemory":
@@ -154,11 +154,12 @@ def _memory(settings: Settings) -> "KenyonMemory":
 
 
 def _check_without_scans(settings: Settings) -> None:
-    job, cause = settings.job, "route.keep_scans is false"
-    if settings.model:
-        cause = "this route is from an earlier release. Teach it again, or train on its bag again"
-    elif settings.controller == "odometry":
+    job = settings.job
+    cause = "this route is from an earlier release. Teach it again, or train on its bag again"
+    if settings.controller == "odometry":
         cause = "the odometry baseline uses none"
+    elif not settings.route.keep_scans:
+        cause = "route.keep_scans is false"
     for what, wanted in (
         ("controller=keyframes", settings.controller == "keyframes"),
         ("job.direction=back", job.direction == "back"),

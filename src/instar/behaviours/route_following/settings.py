@@ -22,7 +22,7 @@ class Trial(Section):
     pauses: int = Field(0, ge=0, le=100)
     """How often the teacher stops on the way, turns to look at something, and waits."""
     keep_scans: bool = True
-    """Without them, the teacher's route is driven as a model from an earlier release is."""
+    """Without them, a route is driven by the circuit alone, as one from an earlier release is."""
     start_error_m: float = Field(0.3, ge=0, le=10)
     """The repeat starts up to this far from where the lesson did."""
     start_error_rad: float = Field(0.5, ge=0, le=3.2)

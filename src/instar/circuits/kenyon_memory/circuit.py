@@ -119,9 +119,9 @@ class KenyonMemory:
         return Inference(weights.sum(axis=0) * LEVEL, spikes=WINNERS, synaptic_ops=weights.size)
 
 
-def populations(outputs: int, banks: int) -> dict[str, int]:
-    """nengo-loihi adds two neurons for each output, one for each sign."""
-    return {"Kenyon cells": banks * CELLS, "Outputs, read without firing": banks * 2 * outputs}
+def populations(outputs: int) -> dict[str, int]:
+    """Of one bank. nengo-loihi adds two neurons for each output, one for each sign."""
+    return {"Kenyon cells": CELLS, "Outputs, read without firing": 2 * outputs}
 
 
 def _wire(*blanks: Floats) -> tuple[Any, Any, Any]:

@@ -22,7 +22,6 @@ _FIRST_LOOKS_S = 2.0  # so that someone who walks away from the robot fails no j
 # How near a stop is near enough: ahead of the robot; beside it; and when the way is blocked.
 _THERE_M, _BESIDE_M, _BLOCKED_M = 0.04, 0.12, 0.25
 _LEFT_M, _NUDGE_M = 0.4, 0.01
-_ALL_ROUND_RAD = math.radians(300)
 
 
 class Follower:
@@ -40,6 +39,7 @@ class Follower:
 
     def retune(self, settings: Settings) -> None:
         self._control = settings.control
+        self.itinerary.set_pausing(settings.control.longest_pause_s > 0)
         self._steering.pilot.set_speed(settings.control.speed_m_s)
 
     def look(self, time_s: float, senses: Signals) -> None:
@@ -78,7 +78,7 @@ class Follower:
     def _drive(self) -> Twist:
         localiser, itinerary = self.localiser, self.itinerary
         self._lost_since_s, self._given_up, self._not_found = math.inf, False, states.LOST
-        if itinerary.back and 0 < localiser.beams.span_rad < _ALL_ROUND_RAD:
+        if itinerary.back and localiser.beams.is_narrow:
             self._state = states.UNSEEN_WAY
             return Twist()
         if self._detour and self._control.detour_m and not self._detour.is_over(localiser.pose):
@@ -108,21 +108,22 @@ class Follower:
         return command
 
     def _has_reached(self, goal_m: complex) -> bool:
-        if self._halt:
+        if self._halt and self._halt.stop is self.itinerary.stop:
             return abs(goal_m) < _LEFT_M
+        self._halt = None
         if self._steering.blocked or self.itinerary.goes_round_again:
             return abs(goal_m) < _BLOCKED_M
         return abs(goal_m) < (_THERE_M if goal_m.real > abs(goal_m.imag) else _BESIDE_M)
 
     def _at_the_stop(self) -> Twist:
         """It takes the taught heading, and checks where it is before it says so."""
-        localiser, stop = self.localiser, self.itinerary.stop
+        localiser = self.localiser
         if self.itinerary.goes_round_again:
             if not localiser.require_check():
                 return Twist()
             localiser.next_lap()
             return self._drive()
-        halt = self._halt = self._halt or Halt(stop.pose.yaw_rad if stop else None)
+        halt = self._halt = self._halt or Halt(self.itinerary.stop)
         if turn_rad := halt.turn_left_rad(self._time_s, localiser.pose.yaw_rad):
             self._state = states.FOLLOWING
             return self._steering.turn_by(turn_rad)
@@ -145,10 +146,9 @@ class Follower:
     def _progress(self) -> Progress:
         itinerary, state = self.itinerary, self._state
         route_m = itinerary.route.length_m
+        along_m = route_m if state is states.ARRIVED else itinerary.stride * STRIDE_M
         values: dict[str, Any] = {
-            "along_m": round(
-                route_m if state is states.ARRIVED else itinerary.stride * STRIDE_M, 2
-            ),
+            "along_m": round(along_m, 2),
             "route_m": round(route_m, 2),
             "confidence": round(self.localiser.confidence, 2),
             "lap": itinerary.lap,

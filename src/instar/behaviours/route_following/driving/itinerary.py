@@ -41,8 +41,8 @@ class Itinerary:
                 replace(each, stride=self._last - each.stride) for each in route.keyframes[::-1]
             )
         self._strides = np.array([each.stride for each in self.keyframes])
-        paused = settings.control.longest_pause_s > 0
-        self.pauses = [each for each in self.keyframes if each.wait_s and paused]
+        self.pauses = [each for each in self.keyframes if each.wait_s]
+        self._pausing = settings.control.longest_pause_s > 0
         self.stride = self.aim = self.pauses_passed = self.pauses_missed = 0
         self._left_at, self._away_m = 0, 0.0
 
@@ -55,7 +55,14 @@ class Itinerary:
     @property
     def pause(self) -> Keyframe | None:
         """The next of this lap."""
-        return self.pauses[self.pauses_passed] if self.pauses_passed < len(self.pauses) else None
+        due = self._pausing and self.pauses_passed < len(self.pauses)
+        return self.pauses[self.pauses_passed] if due else None
+
+    def set_pausing(self, pausing: bool) -> None:
+        """Pauses that were left out on purpose are not missed."""
+        if pausing and not self._pausing:
+            self.pauses_passed = sum(each.stride <= self.aim for each in self.pauses)
+        self._pausing = pausing
 
     @property
     def stop(self) -> Keyframe | None:

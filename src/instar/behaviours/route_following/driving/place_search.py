@@ -8,7 +8,7 @@ import numpy as np
 from instar.behaviours.route_following.route import STRIDE_M, Keyframe
 from instar.core.arrays import Floats
 from instar.core.geometry import Pose, wrap
-from instar.senses.scan_matching import Match, Outline, observability, search
+from instar.senses.scan_matching import Match, Outline, is_firm, observability, search
 
 KEYFRAMES_A_STEP = 8
 # Scores. The more poses there are to choose from, the likelier it is that one fits by chance.
@@ -94,7 +94,7 @@ class PlaceSearch:
         rivals = [each for each in self._sightings if each.match.score > rivalling]
         if expected := [each for each in rivals if self._is_expected(each)]:
             nearest = min(expected, key=lambda each: abs(each.keyframe.stride - stride))
-            firm = np.trace(nearest.observable) > 2.99  # bare walls are alike everywhere
+            firm = is_firm(nearest.match)  # bare walls are alike everywhere
             if nearest.match.score > (_FITS_EXPECTED if firm else _FITS_ONE) + self._extra:
                 return Finding(nearest)
         if best.match.score < (_FITS_ONE if self._only else _FITS_ANY) + self._extra:

@@ -6,15 +6,15 @@ import numpy as np
 
 from instar.behaviours.route_following.route import STRIDE_M, Route
 from instar.behaviours.route_following.teaching.lesson import Lesson
-from instar.behaviours.route_following.teaching.scan_steps import FEWEST_POINTS, is_firm
+from instar.behaviours.route_following.teaching.scan_steps import FEWEST_POINTS
 from instar.core.arrays import Bools, Floats
 from instar.core.findings import Assessment
+from instar.senses.scan_matching import is_firm
 
 _RECOGNISED, _LEFT = 0.7, 0.95  # pass marks; the second is a share of the offset
 _BLIND_M, _BARE_M, _REVERSED_M = 10.0, 3.0, 0.5
 _MOSTLY = 0.75
 _FEWEST_AT_AN_END = 5  # points; fewer would fit almost anywhere
-_ALL_ROUND_RAD = np.radians(330)
 _MOST_LISTED = 10
 _REMEDY = "Teach it nearer to walls or furniture, or use a lidar with a longer range."
 
@@ -46,16 +46,16 @@ def lesson_doubts(lesson: Lesson, scores: dict[str, float]) -> Iterator[str]:
 
 
 def _reversing(lesson: Lesson) -> Iterator[str]:
-    span_rad = max(moment.beams.span_rad for moment in lesson.moments)
+    beams = max((moment.beams for moment in lesson.moments), key=lambda each: each.span_rad)
     yaws_rad = np.array([moment.pose.yaw_rad for moment in lesson.moments[:-1]])
     strides_m = np.diff(lesson.track_m) * np.exp(-1j * yaws_rad)
     strides_m = strides_m[abs(strides_m) > STRIDE_M / 10]
     from_m, length_m = _longest(strides_m.real < 0, abs(strides_m))
-    if length_m > _REVERSED_M and span_rad < _ALL_ROUND_RAD:
+    if length_m > _REVERSED_M and beams.is_narrow:
         yield (
             f"The robot reversed for {length_m:.1f} m, from {from_m:.1f} m along the route. It will"
-            f" drive that forwards, and a lidar of {np.degrees(span_rad):.0f} degrees has not seen"
-            " that view. Teach the route again, driving forwards."
+            f" drive that forwards, and a lidar of {np.degrees(beams.span_rad):.0f} degrees has not"
+            " seen that view. Teach the route again, driving forwards."
         )
 
 

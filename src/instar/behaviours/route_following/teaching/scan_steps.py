@@ -9,7 +9,14 @@ from instar.core.geometry import Pose, wrap
 from instar.core.robot import Lidar
 from instar.core.signals import Scan
 from instar.senses import scans
-from instar.senses.scan_matching import Match, Outline, observability, reach_of, refine, search
+from instar.senses.scan_matching import (
+    Match,
+    Outline,
+    is_firm,
+    reach_of,
+    refine,
+    search,
+)
 
 FEWEST_POINTS = 12  # of an outline that can be matched: about a metre and a half of wall
 _STEP_M, _STEP_RAD = 0.3, 0.25
@@ -106,11 +113,6 @@ class ScanSteps:
         # Scans that are far apart have little in common, and fit at a wrong place more easily.
         least = _CLOSE_FIT if abs(told.place_m) > 2 * _STEP_M and span_s > _STILL_S else 0
         return best if best.score > max(match.score + margin, least) else match
-
-
-def is_firm(view: Match | Outline) -> bool:
-    """Whether these surfaces would show a move in any direction, as a bare corridor's do not."""
-    return bool(np.linalg.eigvalsh(observability(view.points_m, view.normals))[0] > 0.5)
 
 
 def _is_still(move: Pose) -> bool:
