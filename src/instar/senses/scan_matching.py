@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from instar.core.arrays import Bools, Complexes, Floats, Floats32
 from instar.core.geometry import Pose
+from instar.core.nearest import Nearest
 from instar.core.signals import Scan
 from instar.senses.scans import Beams
 
@@ -63,12 +63,12 @@ class Outline:
         return np.bincount(things, outlying)[things] == 0
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(_pairs(self.points_m))
+    def _nearest(self) -> Nearest:
+        return Nearest(self.points_m)
 
     def nearest(self, points_m: Complexes) -> tuple[Floats, Complexes, Complexes]:
         """For each of these: how far the outline's nearest point is, that point, and its normal."""
-        gaps_m, nearest = self._tree.query(_pairs(points_m))
+        gaps_m, nearest = self._nearest.to(points_m)
         return gaps_m, self.points_m[nearest], self.normals[nearest]
 
     def saw_through(self, points_m: Complexes) -> Bools:
@@ -90,7 +90,8 @@ class Outline:
         """A square grid round the body, [x, y]: 1 on a surface, below 0 where beams passed."""
         half = math.ceil((self.reach_m + abs(self._beams.origin_m)) / _CELL_M) + 8
         centres_m, clear = np.arange(-half, half + 1) * _CELL_M, np.ones((2 * half + 1,) * 2, bool)
-        clear[tuple(np.rint(_pairs(self.points_m).T / _CELL_M).astype(int) + half)] = False
+        cells = np.rint(self.points_m / _CELL_M)
+        clear[cells.real.astype(int) + half, cells.imag.astype(int) + half] = False
         gaps_m = ndimage.distance_transform_edt(clear) * _CELL_M
         passed = self.saw_through(np.add.outer(centres_m, 1j * centres_m))
         grid = np.where(passed & (gaps_m > 1.5 * _BLUR_M), -0.15, _bell(gaps_m, _BLUR_M))
@@ -205,7 +206,3 @@ def _slopes(arms_m: Complexes, normals: Complexes) -> Floats:
 
 def _bell(gaps_m: Floats, width_m: float) -> Floats:
     return np.exp(-0.5 * (gaps_m / width_m) ** 2)
-
-
-def _pairs(points_m: Complexes) -> Floats:
-    return np.column_stack([points_m.real, points_m.imag])

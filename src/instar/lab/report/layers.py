@@ -231,7 +231,7 @@ def _odom_frames(playback: Playback) -> Series:
     gaps_ns = abs(true_ns[nearest] - own_ns)
     for i in np.flatnonzero(gaps_ns <= gaps_ns.min() + _TOGETHER_NS):
         own, true = Pose.of(odometry.values[i]), Pose.of(truth.values[nearest[i]])
-        frames.add(odometry.times_ns[i], Pose().since(own).since(Pose().since(true)))
+        frames.add(odometry.times_ns[i], true.then(Pose().since(own)))
     return frames
 
 

@@ -1,13 +1,13 @@
 """A way round something that stands on the route."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from instar.behaviours.route_following.driving.itinerary import Itinerary
 from instar.behaviours.route_following.route import STRIDE_M
 from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.geometry import Pose
 from instar.core.grids import links_between, shortest_way
+from instar.core.nearest import Nearest
 from instar.senses.local_planner import Pilot
 from instar.senses.scan_matching import Outline
 
@@ -55,15 +55,15 @@ class Detour:
 
     def _plan(self, pose: Pose, obstacles_m: Complexes, clear_m: float) -> Complexes | None:
         """To the first stretch of the route ahead that is clear."""
-        itinerary = self._itinerary
+        itinerary, obstacles = self._itinerary, Nearest(obstacles_m)
         path_m = pose.sees(itinerary.path_m[self._left_at : self._left_at + _LONGEST + _CLEAR])
-        free = np.r_[_gaps_m(path_m, obstacles_m) > clear_m, [True] * (_CLEAR - 1)]
+        free = np.r_[obstacles.gaps_m(path_m) > clear_m, [True] * (_CLEAR - 1)]
         runs = np.lib.stride_tricks.sliding_window_view(free, _CLEAR).all(axis=1)
         runs[: itinerary.aim - self._left_at] = False
         if not runs.any():
             return None
-        goal, gaps_m = int(runs.argmax()), _gaps_m(_CELLS_M, obstacles_m)
-        roomy = (gaps_m > clear_m) & (_gaps_m(_CELLS_M, path_m) <= self._farthest_m)
+        goal, gaps_m = int(runs.argmax()), obstacles.gaps_m(_CELLS_M)
+        roomy = (gaps_m > clear_m) & (Nearest(path_m).gaps_m(_CELLS_M) <= self._farthest_m)
         way_m = _way(roomy, gaps_m[roomy] - clear_m, complex(path_m[goal]))
         if way_m is not None:
             itinerary.aim_past(self._left_at + goal)
@@ -88,9 +88,3 @@ def _way(roomy: Bools, room_m: Floats, goal_m: complex) -> Complexes | None:
         return None
     way = shortest_way(links_between(roomy).multiply(1 + 0.1 / (0.02 + room_m)), start, goal)
     return places_m[way] if way else None
-
-
-def _gaps_m(places_m: Complexes, others_m: Complexes) -> Floats:
-    """From each place to the nearest of the others."""
-    tree = KDTree(np.column_stack([others_m.real, others_m.imag]))
-    return tree.query(np.stack([places_m.real, places_m.imag], axis=-1))[0]

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from instar.behaviours.route_following.settings import Settings
 from instar.behaviours.route_following.simulation.true_route import TrueRoute
 from instar.core.arrays import Bools, Complexes, Floats
 from instar.core.errors import InputError
 from instar.core.geometry import Pose
+from instar.core.nearest import Nearest
 from instar.core.seeds import stream
 from instar.files.maps import OccupancyMap
 from instar.sim.arena import START_GAP_M, Arena
@@ -80,9 +80,9 @@ def _wrong_start(
     arena: Arena, path_m: Complexes, radius_m: float, rng: np.random.Generator
 ) -> Pose:
     floor_m = rng.permutation(_floor_m(arena, path_m, radius_m))
-    path = _tree(path_m)
+    path = Nearest(path_m)
     for places_m in np.split(floor_m, range(_DRAWS, len(floor_m), _DRAWS)):
-        if (far := _gaps_m(path, places_m) >= _OFF_THE_ROUTE_M).any():
+        if (far := path.gaps_m(places_m) >= _OFF_THE_ROUTE_M).any():
             return Pose(complex(places_m[far.argmax()]), rng.uniform(-math.pi, math.pi))
     raise InputError(
         f"{arena.grid.path}: route.trouble=wrong_start needs a free place {_OFF_THE_ROUTE_M:g} m"
@@ -95,7 +95,7 @@ def _off_the_route(
 ) -> Pose:
     """Somewhere in the same building, or as far off as a small one allows."""
     places_m = rng.choice(_floor_m(arena, path_m, radius_m), _DRAWS)
-    off_m = np.minimum(_gaps_m(_tree(path_m), places_m), _OFF_THE_ROUTE_M)
+    off_m = np.minimum(Nearest(path_m).gaps_m(places_m), _OFF_THE_ROUTE_M)
     return Pose(complex(places_m[off_m.argmax()]), rng.uniform(-math.pi, math.pi))
 
 
@@ -115,33 +115,25 @@ def _changed(
     if changes == "rearranged":
         gone = _half_the_furniture(grid, rng)
         grid = replace(grid, free=grid.free | gone, occupied=grid.occupied & ~gone)
-    path_m, path = route.path_m, _tree(route.path_m)
+    path_m, path = route.path_m, Nearest(route.path_m)
     wanted = math.ceil(route.along_m[-1] / _METRES_A_BOX[changes])
     boxes_m: list[Complexes] = []
     for _ in range(_DRAWS * wanted):
         centre_m = rng.choice(path_m) + cmath.rect(rng.uniform(0.5, 2.5), rng.uniform(0, math.tau))
         sides_m, yaw_rad = rng.uniform(*_SIDES_M, 2), rng.uniform(0, math.pi)
         # Most draws end here where a long route fills the map.
-        if path.query((centre_m.real, centre_m.imag))[0] < radius_m + _BESIDE_M[0]:
+        if path.gaps_m(centre_m) < radius_m + _BESIDE_M[0]:
             continue
         box_m = _box(grid, centre_m, sides_m, yaw_rad)
         if len(_on_the_floor(taught_in, box_m)) < len(box_m):
             continue
-        near = path.query_ball_point((centre_m.real, centre_m.imag), 3, return_sorted=True)
-        gap_m = _gaps_m(_tree(path_m[near[::2]]), box_m[::3]).min() - radius_m
+        near = path.within(centre_m, 3)
+        gap_m = Nearest(path_m[near[::2]]).gaps_m(box_m[::3]).min() - radius_m
         if _BESIDE_M[0] < gap_m < _BESIDE_M[1]:
             boxes_m.append(box_m)
             if len(boxes_m) == wanted:
                 break
     return _with(grid, np.concatenate(boxes_m)) if boxes_m else grid
-
-
-def _tree(places_m: Complexes) -> KDTree:
-    return KDTree(np.column_stack([places_m.real, places_m.imag]))
-
-
-def _gaps_m(tree: KDTree, places_m: Complexes) -> Floats:
-    return tree.query(np.column_stack([places_m.real, places_m.imag]))[0]
 
 
 def _blocked(grid: OccupancyMap, place_m: complex, heading_rad: float) -> OccupancyMap:

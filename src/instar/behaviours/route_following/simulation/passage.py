@@ -15,7 +15,7 @@ _AS_NEAR_M, _BESIDE_M = 0.05, 0.3
 _LOOKED_AT = 256  # points at a time
 
 
-class Way:
+class Course:
     """A route so many times over. Its points are numbered on from lap to lap.
 
     Attributes:
@@ -71,7 +71,7 @@ class Passage:
         wrong_way_m: The furthest that it has gone backwards along it.
     """
 
-    def __init__(self, way: Way, start: int) -> None:
+    def __init__(self, way: Course, start: int) -> None:
         self._way, self._start = way, start
         self._rear = self._passed = self._front = start
         self.farthest_m = self.wrong_way_m = self._back_m = 0.0

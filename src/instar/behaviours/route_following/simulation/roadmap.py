@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import KDTree
 
 from instar.behaviours.route_following.route import distances_m
 from instar.core.arrays import Complexes, Floats
 from instar.core.grids import links_between, shortest_way
+from instar.core.nearest import Nearest
 from instar.sim.arena import Arena
 
 _CELL_M = 0.1
@@ -60,10 +60,7 @@ class Roadmap:
         turn = max(int(np.searchsorted(shortest_m, length_m)), 1)
         ways = [out[:turn] + self._leg(out[turn - 1], home, self._costs)]
         for _ in range(_TURNING_POINTS):
-            passed = KDTree(self._places_m[out[:turn], None].view(float))
-            gaps_m, _ = passed.query(
-                self._places_m[:, None].view(float), distance_upper_bound=_OLD_GROUND_M
-            )
+            gaps_m = Nearest(self._places_m[out[:turn]]).gaps_m(self._places_m)
             costs = self._costs * (1 + _OLD_GROUND_COST * np.maximum(1 - gaps_m / _OLD_GROUND_M, 0))
             ways.append(out[:turn] + self._leg(out[turn - 1], home, costs))
             spare_m = length_m - distances_m(self._places_m[ways[-1]])[-1]

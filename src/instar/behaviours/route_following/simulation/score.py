@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from instar.behaviours.route_following.settings import Settings
-from instar.behaviours.route_following.simulation.passage import AT_GOAL_M, Passage, Way
+from instar.behaviours.route_following.simulation.passage import AT_GOAL_M, Course, Passage
 from instar.behaviours.route_following.simulation.true_route import TrueRoute
 from instar.core.contracts import Metrics
 from instar.core.geometry import Pose, wrap
@@ -38,7 +38,7 @@ class Score:
         boxed = np.zeros(len(route.poses), bool)
         if self._trouble == "blocked":
             boxed[:] = [not robot.arena.clearance_m(p.real, p.imag) for p in route.path_m.tolist()]
-        way = Way(route, settings.job.laps, boxed, settings.control.detour_m)
+        way = Course(route, settings.job.laps, boxed, settings.control.detour_m)
         within_m = settings.route.start_error_m + AT_GOAL_M
         starts = way.passes(robot.place_m, within_m) if self._trouble == "joined" else [0]
         self._passages = [Passage(way, start) for start in starts]
