@@ -15,6 +15,7 @@ import numpy as np
 from instar.backends import Rack
 from instar.backends.lesion import Lesion
 from instar.behaviours import scenarios
+from instar.behaviours.route_following.simulation.teacher import teacher_of
 from instar.core.arrays import Floats
 from instar.core.settings import Scenario
 from instar.core.topics import RESPONSE, UNNAMED
@@ -76,7 +77,7 @@ def _drive_all(task: tuple[Lesson, Site]) -> list[Result]:
             for driver in drivers:
                 rack[UNNAMED].lesion = None
                 rack.restart(site.seed)
-                if driver in LESIONS:
+                if driver in LESIONS and answers:
                     rack[UNNAMED].lesion = Lesion(
                         driver, np.array(answers[:: 1 + len(answers) // 1000]), site.seed
                     )
@@ -87,6 +88,9 @@ def _drive_all(task: tuple[Lesson, Site]) -> list[Result]:
 
 
 def _episode(settings: Scenario, rack: Rack, answers: list[Floats]) -> Result:
+    if settings.job.laps > 1 and not teacher_of(settings).lesson.route.closure:
+        # The scans do not show that the route is closed, so instar refuses the job: a failure.
+        return dict.fromkeys(("success", "set_off", "contacts", "arrived"), False)
     with closing(Loop(settings, rack)) as loop:
         while not loop.robot.over:
             if (answer := loop.step().get(RESPONSE)) is not None:
