@@ -18,6 +18,7 @@ ELL = (4, 4 + 2j, (WEST, 0))
 SQUARE = (3, 3 + 2.5j, 2.5j, 0.2j)
 BOX = (1.9 - 0.3j, 2.3 + 0.3j)
 FRONT_LIDAR = {"robot.lidar.span_deg": 180, "robot.lidar.first_deg": -90, "robot.lidar.beams": 180}
+SHORT_LIDAR = {"robot.lidar.range_m": 3.5}
 KENYON = {"controller": "kenyon"}
 
 
@@ -87,6 +88,43 @@ def test_after_a_long_way_with_nothing_to_count_it_does_not_claim_to_have_arrive
     room, fast = ((-10 - 0.7j, 45 + 0.7j),), {"control.speed_m_s": 0.5, "rate_hz": 2}
     robot = Robot(teach(tmp_path / "m.npz", (32,), room), room=room, changes=fast).run()
     assert robot.pose.place_m.real > 30
+    assert (robot.job.part, "too little to be sure" in robot.job.message) == ("failed", True)
+
+
+def hall(*centres_m):
+    """Its side walls are out of a short lidar's range."""
+    corner = (-1.5 + 1j, -0.5 + 2j)
+    return (
+        (-1.5 - 12j, 15 + 12j),
+        corner,
+        *((at - 0.3 - 0.3j, at + 0.3 + 0.3j) for at in centres_m),
+    )
+
+
+TAUGHT_HALL = hall(3 + 1.5j, 6 - 2.5j, 9 + 2.5j, 14.2 + 1.5j)
+OTHER_BOXES = [x + side for x in (5, 6.3, 7.6, 8.9) for side in (1.3j, 0.5 - 1.2j)]
+
+
+def test_it_crosses_open_floor_on_which_all_the_furniture_has_changed(tmp_path):
+    route = teach(tmp_path / "m.npz", (14,), TAUGHT_HALL, SHORT_LIDAR)
+    robot = Robot(route, room=hall(3 + 1.5j, 14.2 + 1.5j, *OTHER_BOXES), changes=SHORT_LIDAR).run()
+    assert (robot.job.part, robot.is_at(14, 0), "lost" in robot.said) == ("succeeded", True, False)
+
+
+def test_carried_to_other_furniture_on_open_floor_it_soon_stops(tmp_path):
+    route = teach(tmp_path / "m.npz", (14,), TAUGHT_HALL, SHORT_LIDAR)
+    room = hall(3 + 1.5j, *(at + 7j for at in OTHER_BOXES))
+    robot = Robot(route, room=room, changes=SHORT_LIDAR | {"control.lost_wait_s": 1})
+    robot.run(lambda: robot.pose.place_m.real > 4)
+    robot.pose = Pose(5 + 7j, 0)
+    assert (robot.run().job.part, robot.said[-1]) == ("failed", "lost")
+    assert abs(robot.pose.place_m - (5 + 7j)) < 3
+
+
+def test_at_an_end_among_changed_furniture_it_does_not_claim_to_have_arrived(tmp_path):
+    route = teach(tmp_path / "m.npz", (11,), TAUGHT_HALL, SHORT_LIDAR)
+    robot = Robot(route, room=hall(3 + 1.5j, *OTHER_BOXES), changes=SHORT_LIDAR).run()
+    assert robot.pose.place_m.real > 10.5
     assert (robot.job.part, "too little to be sure" in robot.job.message) == ("failed", True)
 
 

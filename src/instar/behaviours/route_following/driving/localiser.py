@@ -4,11 +4,16 @@ import math
 
 from instar.behaviours.route_following.driving.familiar_start import FamiliarStart
 from instar.behaviours.route_following.driving.itinerary import Itinerary
-from instar.behaviours.route_following.driving.lost_detector import LostDetector
+from instar.behaviours.route_following.driving.lost_detector import (
+    FEW_POINTS,
+    LostDetector,
+    weight_of_mismatch,
+)
 from instar.behaviours.route_following.driving.odometry_steps import OdometrySteps
 from instar.behaviours.route_following.driving.place_finder import PlaceFinder
 from instar.behaviours.route_following.driving.place_search import Sighting
 from instar.behaviours.route_following.driving.pose_filter import PoseFilter
+from instar.behaviours.route_following.driving.scan_chain import ScanChain
 from instar.behaviours.route_following.route import Keyframe
 from instar.behaviours.route_following.settings import Settings
 from instar.behaviours.route_following.views import UNITS
@@ -19,12 +24,11 @@ from instar.senses import scans
 from instar.senses.scan_matching import Outline, observability, reach_of, refine, search
 
 _CONFIRMS, _FITS_WELL = 0.4, 0.55  # scores
-_FEW_POINTS, _FEW_ON_WALLS = 45, 12
 _FAMILIAR, _WIDE_M = 0.8, 0.15  # with a lower familiarity or a wider spread, it has some doubt
-_FURNITURE_DOUBT = 0.4  # the most that strange furniture counts, where strange walls count 1
 _CHECK_AFTER_M = 0.3  # of driving with some doubt, which familiar views soon dispel
 _STRANGE = 0.5  # as a share of the doubt at which it is lost
 _SURE_M, _LOST_M = 0.4, 1.5  # of the filter's spread
+_RECKONED_M = 3.0  # how far from a known place it is still sure, with no scan to bear it out
 _REACH_M, _REACH_RAD = 0.8, 0.4  # how wrong a belief a check may put right
 
 
@@ -40,9 +44,10 @@ class Localiser:
         self._lidar, self._itinerary = settings.robot.lidar, itinerary
         self._filter, self._doubt = PoseFilter(Pose()), LostDetector()
         self._steps, self._start = OdometrySteps(settings.robot), FamiliarStart()
+        self._chain = ScanChain()
         self.finder = PlaceFinder(itinerary, on_the_mark=settings.job.start == "mark")
         self.knows_its_place = self.ever_knew = False
-        self._matched = True  # at the last check
+        self._score = 1.0  # of the last check
         self._time_s = self._unchecked_m = self.moved_m = 0.0
         self.checks = 0
 
@@ -74,7 +79,13 @@ class Localiser:
     @property
     def is_sure(self) -> bool:
         """Whether it has lately seen enough to say where it is, within some decimetres."""
-        return self._filter.spread_m < (_SURE_M if self._matched else _SURE_M / 2)
+        if self._matched:
+            return self._filter.spread_m < _SURE_M
+        return self._filter.spread_m < _SURE_M / 2 and self._chain.length_m < _RECKONED_M
+
+    @property
+    def _matched(self) -> bool:
+        return self._score > _CONFIRMS
 
     def sense(self, time_s: float, odometry: Pose, scan: Scan) -> None:
         self._time_s, self.beams = time_s, scans.beams(scan, self._lidar)
@@ -93,12 +104,16 @@ class Localiser:
         arms_m = self.pose.places(self.outline.points_m) - self.place_m
         observable = observability(arms_m, turned.places(self.outline.normals))
         familiarity = float(answer[3])
-        trust = min(max(familiarity + 0.5, 0.0), 1.0) * min(len(arms_m) / _FEW_POINTS, 1.0)
+        trust = min(max(familiarity + 0.5, 0.0), 1.0) * min(len(arms_m) / FEW_POINTS, 1.0)
+        if self._chain.length_m:  # a check has failed: the memory may take new furniture for old
+            trust *= min(self._score / _CONFIRMS, 1.0)
         worth = self.moved_m * trust**2 * observable
         self._filter.correct((answer * UNITS)[:3], self.place_m, worth)
         self._doubt.add(familiarity, self._itinerary.place, self.moved_m)
         doubts = familiarity < _FAMILIAR or self._filter.spread_m > _WIDE_M
         self._unchecked_m = max(self._unchecked_m + (1 if doubts else -2) * self.moved_m, 0.0)
+        if not self._unchecked_m and not doubts:
+            self._chain.begin(self.odometry, self.outline)
         if self._unchecked_m > _CHECK_AFTER_M:
             self.check()
         self.knows_its_place = self._doubt.share <= 1 and self._filter.spread_m < _LOST_M
@@ -122,17 +137,16 @@ class Localiser:
             sighting = max(
                 [sighting, *self._others_near(keyframe)], key=lambda each: each.match.score
             )
-        self._matched, outlines = sighting.match.score > _CONFIRMS, (keyframe.outline, self.outline)
+        self._score = sighting.match.score
         if self._matched:
             self._filter.adopt(sighting.pose, sighting.observable)
             self._doubt.settle()
-        elif all(map(_is_open_floor, outlines)):
-            crowding = max(len(outline.points_m) for outline in outlines) / _FEW_POINTS
-            self._doubt.discount(_FURNITURE_DOUBT * crowding)
-        else:
-            self._doubt.discount(1)
-            return False
-        return self._doubt.share < _STRANGE
+            self._chain.begin(self.odometry, self.outline)
+            return True
+        carried = not self._chain.extend(self.odometry, self.outline)
+        weight = weight_of_mismatch(keyframe.outline, self.outline, maybe_carried=carried)
+        self._doubt.discount(weight)
+        return weight < 1 and self._doubt.share < _STRANGE
 
     def _others_near(self, keyframe: Keyframe) -> list[Sighting]:
         """Fits that are too far from the belief to be reached from it."""
@@ -177,8 +191,4 @@ class Localiser:
         self.knows_its_place = self.ever_knew = True
         self._filter, self._doubt = pose_filter, LostDetector()
         self.finder = PlaceFinder(self._itinerary)
-
-
-def _is_open_floor(outline: Outline) -> bool:
-    """What little it shows may have been moved, so a mismatch with it proves little."""
-    return len(outline.points_m) < _FEW_POINTS and (~outline.movable).sum() < _FEW_ON_WALLS
+        self._chain.begin(self.odometry, self.outline)

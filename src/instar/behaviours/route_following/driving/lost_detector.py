@@ -1,5 +1,9 @@
 """How long the memory has found the view strange."""
 
+from instar.senses.scan_matching import Outline
+
+FEW_POINTS, _FEW_ON_WALLS = 45, 12  # of an outline
+_FURNITURE_DOUBT = 0.4  # the most that strange furniture counts, where strange walls count 1
 _STRANGE = 0.3  # a familiarity below which doubt grows
 _MOST_DOUBT_M = 1.8
 _STARTLING = 0.8  # a fall in familiarity that one step's move cannot explain
@@ -40,3 +44,13 @@ class LostDetector:
 
     def raise_to(self, share: float) -> None:
         self._doubt_m = self._weighed_m = max(self._doubt_m, share * _MOST_DOUBT_M)
+
+
+def weight_of_mismatch(kept: Outline, now: Outline, *, maybe_carried: bool) -> float:
+    """Walls stay where they are. On open floor, all that a scan shows may have been moved."""
+    if any((~outline.movable).sum() >= _FEW_ON_WALLS for outline in (kept, now)):
+        return 1.0
+    if not maybe_carried:
+        return 0.0
+    crowding = max(len(kept.points_m), len(now.points_m)) / FEW_POINTS
+    return _FURNITURE_DOUBT * crowding if crowding < 1 else 1.0
