@@ -14,7 +14,7 @@ from benchmarks._patrols import DRIVERS, LIDARS_M, MAPS, Lesson, Result, Site, m
 from instar.behaviours.route_following.simulation.passage import AT_GOAL_M
 from instar.behaviours.route_following.simulation.score import WRONG_WAY_M
 
-FIRST_SEED, SEEDS = 200, 17  # in each map, with each lidar
+FIRST_SEED, SEEDS = 300, 17  # in each map, with each lidar
 _FOUR = ("kenyon", "keyframes", "frozen", "scrambled")
 _ANY_HEADING = {"route.changes": "boxes", "route.start_error_rad": 3.14}
 _WRONG = {"route.trouble": "wrong_start"}
