@@ -41,10 +41,10 @@ def write(page: Page) -> None:
     rows = {row["name"]: row for row in page.benchmark("patrols")}
     page.text(
         "## Route following\n\nThe runs are shared equally among the house, willow and the depot,"
-        f" with lidars of 3.5 and 8 m, and seeds from {FIRST_SEED}. Tuning used seeds below 100,"
-        " and did not use willow. Routes are 20 to 40 m long, but 8 to 12 m for the starts, and"
-        " 10 to 20 m for laps. `frozen` and `scrambled` are `kenyon` with a lesion, whose answers"
-        " are drawn from the intact circuit's in the same run. They keep their scans."
+        f" with lidars of 3.5 and 8 m, and seeds from {FIRST_SEED}. Constants were tuned on seeds"
+        " below 100, and not in willow. Routes are 20 to 40 m long, but 8 to 12 m for the starts,"
+        " and 10 to 20 m for laps. `frozen` and `scrambled` are `kenyon` with a lesion, whose"
+        " answers are drawn from the intact circuit's in the same run. They keep their scans."
     )
     page.table(
         ["Trial", *(f"`{name}`" for name in _FOUR)],
