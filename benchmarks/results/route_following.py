@@ -14,6 +14,7 @@ _LINES = (
     ("Wrong start: it moved", "wrong start", "set_off"),
     ("Right start, at any heading, among new boxes: it set off", "right start", "set_off"),
     ("The same: success, with two pauses", "right start", "success"),
+    ("Furniture rearranged: it set off", "rearranged", "set_off"),
     ("Furniture rearranged: success", "rearranged", "success"),
     ("Back: success", "back", "success"),
     ("Joined anywhere: success", "joined", "success"),
