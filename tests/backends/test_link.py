@@ -90,9 +90,10 @@ def test_a_worker_that_cannot_start_is_named(monkeypatch, command, cause):
 def test_a_silent_command_is_given_up_and_ended(monkeypatch):
     monkeypatch.setattr(link, "START_DEADLINE_S", 0.2)
     monkeypatch.setattr(link, "GRACE_S", 0.0)
+    sleep = ["sleep", f"600.{os.getpid()}"]  # unlike any other on the machine
     with pytest.raises(InstarError, match=r"did not start within 0\.2 s"):
-        link.Link(["sh", "-c", "sleep 600"])
-    assert not [p for p in psutil.Process().children(True) if p.name() == "sleep"]
+        link.Link(["sh", "-c", f"{shlex.join(sleep)}; exit"])
+    wait_until(lambda: all(p.info["cmdline"] != sleep for p in psutil.process_iter(["cmdline"])))
 
 
 def test_another_nengo_loihi_is_refused_with_both_versions(tmp_path):
