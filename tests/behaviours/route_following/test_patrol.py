@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from instar.behaviours import scenarios
-from instar.behaviours.route_following import library
+from instar.behaviours.route_following import baselines, library
+from instar.behaviours.route_following.driving import localiser
 from instar.core.errors import InputError
 from instar.core.geometry import Pose
 from instar.core.signals import Twist
@@ -121,7 +122,24 @@ def test_carried_to_other_furniture_on_open_floor_it_soon_stops(tmp_path):
     assert abs(robot.pose.place_m - (5 + 7j)) < 3
 
 
-def test_at_an_end_among_changed_furniture_it_does_not_claim_to_have_arrived(tmp_path):
+def test_a_memory_that_takes_new_furniture_for_old_does_not_lead_it_off(tmp_path, monkeypatch):
+    def mistaken(follower):
+        among_new_boxes = 7 < follower.localiser.pose.place_m.real < 10
+        return np.array([0, 0.5, 0, 0.5]) if among_new_boxes else sound(follower)
+
+    sound = baselines.keyframes
+    monkeypatch.setattr(baselines, "keyframes", mistaken)
+    route = teach(tmp_path / "m.npz", (14,), TAUGHT_HALL, SHORT_LIDAR)
+    robot = Robot(route, room=hall(3 + 1.5j, 14.2 + 1.5j, *OTHER_BOXES), changes=SHORT_LIDAR).run()
+    assert (robot.job.part, abs(robot.path_m.imag).max() < 0.5) == ("succeeded", True)
+
+
+@pytest.mark.parametrize("overconfident", [False, True])
+def test_at_an_end_among_changed_furniture_it_does_not_claim_to_have_arrived(
+    tmp_path, monkeypatch, overconfident
+):
+    if overconfident:
+        monkeypatch.setattr(localiser.PoseFilter, "spread_m", 0.05)
     route = teach(tmp_path / "m.npz", (11,), TAUGHT_HALL, SHORT_LIDAR)
     robot = Robot(route, room=hall(3 + 1.5j, *OTHER_BOXES), changes=SHORT_LIDAR).run()
     assert robot.pose.place_m.real > 10.5
