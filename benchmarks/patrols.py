@@ -15,28 +15,28 @@ from instar.behaviours.route_following.simulation.passage import AT_GOAL_M
 from instar.behaviours.route_following.simulation.score import WRONG_WAY_M
 
 FIRST_SEED, SEEDS = 300, 17  # in each map, with each lidar
-_FOUR = ("kenyon", "keyframes", "frozen", "scrambled")
+COMPARED = ("kenyon", "keyframes", "frozen", "scrambled")
 _ANY_HEADING = {"route.changes": "boxes", "route.start_error_rad": 3.14}
 _WRONG = {"route.trouble": "wrong_start"}
 STARTS = Lesson(
     {"route.length_m": (8, 12), "route.pauses": 2},
     {
-        "right start": (_ANY_HEADING, _FOUR),
-        "wrong start": (_WRONG, (*_FOUR, "no scans")),
+        "right start": (_ANY_HEADING, COMPARED),
+        "wrong start": (_WRONG, (*COMPARED, "no scans")),
     },
 )
 PATROLS = Lesson(
     {},
     {
         "rearranged": ({"route.changes": "rearranged"}, tuple(DRIVERS)),
-        "back": ({"job.direction": "back"}, _FOUR),
-        "joined": ({"route.trouble": "joined", "job.start": "anywhere"}, _FOUR),
-        "carried": ({"route.trouble": "carried"}, _FOUR[:1]),
+        "back": ({"job.direction": "back"}, COMPARED),
+        "joined": ({"route.trouble": "joined", "job.start": "anywhere"}, COMPARED),
+        "carried": ({"route.trouble": "carried"}, COMPARED[:1]),
     },
 )
 LAPS = Lesson(
     {"route.length_m": (10, 20), "route.closed": True},
-    {"ten laps": ({"job.laps": 10, "duration_s": 2000}, _FOUR)},
+    {"ten laps": ({"job.laps": 10, "duration_s": 2000}, COMPARED)},
 )
 _MEDIANS = (
     *("cross_track_m", "goal_distance_m", "goal_heading_rad", "pause_distance_m"),

@@ -3,11 +3,10 @@ from typing import Any
 from scipy.stats import binomtest
 
 from benchmarks._patrols import LIDARS_M, MAPS
-from benchmarks.patrols import FIRST_SEED
+from benchmarks.patrols import COMPARED, FIRST_SEED
 from benchmarks.results.page import Page
 
 Rows = dict[str, dict[str, Any]]
-_FOUR = ("kenyon", "keyframes", "frozen", "scrambled")
 _SITES = [f"{building}, {lidar_m:g} m" for building in MAPS for lidar_m in LIDARS_M]
 # What a line counts: its caption, its trial, and the key of the count.
 _LINES = (
@@ -48,17 +47,17 @@ def write(page: Page) -> None:
         " answers are drawn from the intact circuit's in the same run. They keep their scans."
     )
     page.table(
-        ["Trial", *(f"`{name}`" for name in _FOUR)],
+        ["Trial", *(f"`{name}`" for name in COMPARED)],
         [
             *(
-                [caption, *(_share(rows[f"{trial}/{name}/all"], key) for name in _FOUR)]
+                [caption, *(_share(rows[f"{trial}/{name}/all"], key) for name in COMPARED)]
                 for caption, trial, key in _LINES
             ),
             [
                 'All runs: "arrived" over 0.5 m from the goal',
-                *(_false(rows, n) for n in _FOUR),
+                *(_false(rows, n) for n in COMPARED),
             ],
-            ["All runs: contacts", *(_total(rows, name, "contacts") for name in _FOUR)],
+            ["All runs: contacts", *(_total(rows, name, "contacts") for name in COMPARED)],
         ],
     )
     page.text("`kenyon` in each map, with each lidar:")
@@ -72,9 +71,9 @@ def write(page: Page) -> None:
     )
     page.text("Median errors, of the runs that set off:")
     page.table(
-        ["Error", *(f"`{name}`" for name in _FOUR)],
+        ["Error", *(f"`{name}`" for name in COMPARED)],
         (
-            [caption, *(f"{rows[f'{trial}/{name}/all'][key]:.2g}" for name in _FOUR)]
+            [caption, *(f"{rows[f'{trial}/{name}/all'][key]:.2g}" for name in COMPARED)]
             for caption, trial, key in _ERRORS
         ),
     )
@@ -134,7 +133,7 @@ def _lengths(page: Page) -> None:
             *([name, *(f"{row[key]:,.1f}" for row in rows)] for name, key in figures.items()),
             *(
                 [f"Success, `{name}`", *("yes" if row[f"{name}_success"] else "no" for row in rows)]
-                for name in _FOUR[:2]
+                for name in COMPARED[:2]
             ),
         ],
     )
